@@ -14,10 +14,10 @@ from app.model.problems import Protected, Scheme
 from app.model.verification import verify_pair
 from app.readers.builtin import read_builtin
 from app.readers.errors import ReadError
-from app.readers.node_link import read_node_link
+from app.readers.formats.node_link import read_node_link
 from app.service.errors import RequestError
-from app.service.link_metrics import Metrics
-from app.service.weighting import weigh
+from app.service.network.link_metrics import Metrics
+from app.service.network.weighting import weigh
 from app.solvers.budget import Budget, Options
 from app.solvers.heuristic import pair as auto
 from app.solvers.published import mph, pph, snh

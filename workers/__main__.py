@@ -10,7 +10,7 @@ import time
 from redis.exceptions import RedisError
 
 from app.settings import Settings
-from app.store.connection import connect, connect_patiently
+from app.store.connection import connect, connect_with_retries
 from app.warmup import load_solvers
 from workers.worker import SolverWorker
 
@@ -39,7 +39,7 @@ def _exit_at_once_on_signals() -> None:
 def _work_until_stopped(redis_url: str, job_memory: int) -> bool:
     """False if it was an error that ended the work."""
     _wait_for_redis(redis_url)
-    with connect_patiently(redis_url) as redis:
+    with connect_with_retries(redis_url) as redis:
         worker = SolverWorker(redis, job_memory)
         try:
             worker.work(logging_level="ERROR")

@@ -7,14 +7,14 @@ import sys
 from redis.exceptions import RedisError
 
 from app.store.connection import connect
-from app.store.heartbeats import hosts_of_living_workers
+from app.store.heartbeats import live_worker_hosts
 from app.store.jobs import job_queue
 
 
 def complaint(redis_url: str) -> str | None:
     try:
         with connect(redis_url) as redis:
-            hosts = hosts_of_living_workers(job_queue(redis))
+            hosts = live_worker_hosts(job_queue(redis))
     except RedisError as error:
         return f"Redis is unavailable: {error}"
     return None if socket.gethostname() in hosts else "No worker on this host is taking jobs."

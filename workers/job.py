@@ -8,9 +8,9 @@ from redis.exceptions import ResponseError
 from rq import get_current_job
 
 from app.service.batch.reading import is_batch, read_batch
-from app.service.body import parse_body
 from app.service.errors import RequestError
-from app.service.networks import NamedTopology
+from app.service.network.lookup import NamedTopology
+from app.service.request.body import parse_body
 from app.service.solve import prepare, solve
 from app.store.connection import cause_of
 from app.store.runs import Answer, Claim, Run

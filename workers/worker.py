@@ -27,7 +27,7 @@ from rq.worker_registration import clean_worker_registry, register
 
 from app.logs import request_id
 from app.processes import describe_exit, die_with_parent
-from app.store.heartbeats import SILENCE_SECONDS
+from app.store.heartbeats import HEARTBEAT_TIMEOUT
 from app.store.jobs import JobStore, job_queue
 from app.store.runs import Run
 from workers.guard import Allowance, Guard
@@ -35,7 +35,7 @@ from workers.guard import Allowance, Guard
 logger = logging.getLogger(__name__)
 
 # RQ rounds a heartbeat down to a whole second, and another second is left for clocks that differ.
-_LEASE_SECONDS = SILENCE_SECONDS - 2
+_LEASE_SECONDS = HEARTBEAT_TIMEOUT - 2
 _STOP_SECONDS = 5
 
 
@@ -84,7 +84,7 @@ class SolverWorker(Worker):
             writes.execute()
 
     def get_heartbeat_ttl(self, job: Job, working_time: float = 0.0) -> int:
-        return SILENCE_SECONDS
+        return HEARTBEAT_TIMEOUT
 
     def execute_job(self, job: Job, queue: Queue) -> None:
         """Whatever this process or its horse logs meanwhile names the request that submitted the job."""
@@ -186,7 +186,7 @@ class SolverWorker(Worker):
         """Requeue the jobs of dead workers."""
         self.last_cleaned_at = datetime.now(UTC)  # type: ignore[assignment]
         # After a restart of Redis every heartbeat looks old: give the living time to beat again.
-        if self.connection.info("server")["uptime_in_seconds"] < SILENCE_SECONDS:
+        if self.connection.info("server")["uptime_in_seconds"] < HEARTBEAT_TIMEOUT:
             return
         queue = self.queues[0]
         # RQ holds these two locks for minutes, and a worker that is killed while it sweeps never releases them.
@@ -200,7 +200,7 @@ class SolverWorker(Worker):
         queue.release_maintenance_lock()
 
     def _take_sweeping_lock(self) -> bool:
-        return bool(self.connection.set(self.queues[0].registry_cleaning_key, self.name, nx=True, ex=SILENCE_SECONDS))
+        return bool(self.connection.set(self.queues[0].registry_cleaning_key, self.name, nx=True, ex=HEARTBEAT_TIMEOUT))
 
 
 class _NoAlarm(BaseDeathPenalty):

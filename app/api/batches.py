@@ -22,7 +22,7 @@ from app.pool.spreading import answer_batch
 from app.service.batch.reading import Batch, check_shared, read_batch
 from app.service.errors import RequestError
 from app.service.kinds import KINDS
-from app.service.validation import unknown_kind
+from app.service.request.validation import unknown_kind
 
 router = APIRouter(tags=["batches"])
 

@@ -10,11 +10,11 @@ from app.api.errors import ApiError
 from app.api.limits import limits_of
 from app.api.line import HEAVY_BODY, ticket_of
 from app.model.wording import quote
-from app.readers.decoding import GZIP_MARK, unpack
 from app.readers.errors import ReadError, TooLargeError
-from app.readers.sizes import check_json_shape
-from app.service.body import parse_body
+from app.readers.parsing.decoding import GZIP_MAGIC, unpack
+from app.readers.parsing.sizes import check_json_shape
 from app.service.errors import RequestError
+from app.service.request.body import parse_body
 from app.settings import Limits
 
 # Up to here, parsing takes less than a visit to a thread.
@@ -35,9 +35,9 @@ async def read_body(request: Request) -> bytes:
     ticket_of(request).has_whole_body = True
     if encoding.endswith("gzip"):
         data = await _unpacked(request, data, largest)
-    if data.startswith(GZIP_MARK):  # a packed file, which its client may have packed once more on the way
+    if data.startswith(GZIP_MAGIC):  # a packed file, which its client may have packed once more on the way
         data = await _unpacked(request, data, largest)
-    if data.startswith(GZIP_MARK):
+    if data.startswith(GZIP_MAGIC):
         raise ApiError(422, "The file is packed with gzip more than once. Unpack it, and send that.")
     return data
 

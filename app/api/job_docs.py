@@ -7,8 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.api.errors import documented
 from app.api.pictures import PICTURE_CONTENT
-from app.service.answers import Answer, FrontAnswer, PairAnswer
 from app.service.batch.answers import batch_answer
+from app.service.result.schema import Answer, FrontAnswer, PairAnswer
 from app.store.records import State
 
 

@@ -13,7 +13,7 @@ from app.api.errors import ApiError, problem_response
 from app.api.line import ticket_of
 from app.api.pictures import FORMAT_PARAMETER, job_picture, picture_response, wants_picture
 from app.model.wording import quote
-from app.service.pictures import picture
+from app.service.result.pictures import picture
 from app.service.solve import Prepared
 from app.store.client import JobClient, StoreUnavailableError
 from app.store.records import SUMMARY_FIELDS, JobRecord

@@ -7,7 +7,7 @@ from fastapi import Request
 
 from app.model.topology import Topology
 from app.readers.errors import FieldPath, TooLargeError
-from app.readers.sizes import check_counts
+from app.readers.parsing.sizes import check_counts
 from app.service.errors import RequestError, json_pointer
 from app.settings import Limits
 

@@ -16,7 +16,7 @@ from starlette.types import Scope
 from app.settings import METRICS_FOLDER_VARIABLE
 from app.solvers.methods import METHODS
 from app.store.client import StoreUnavailableError
-from app.store.jobs import Census
+from app.store.jobs import QueueStats
 
 router = APIRouter(tags=["health"])
 
@@ -75,7 +75,7 @@ async def read_metrics(request: Request) -> Response:
 
 
 class _Scrape(Collector):
-    def __init__(self, census: Census | None) -> None:
+    def __init__(self, census: QueueStats | None) -> None:
         self._census = census
 
     def collect(self) -> Iterator[Metric]:

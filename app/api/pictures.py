@@ -8,11 +8,11 @@ from fastapi import Request, Response
 
 from app.api.errors import ApiError
 from app.model.wording import quote
-from app.service.body import parse_body
-from app.service.networks import NamedTopology
-from app.service.pictures import picture
+from app.service.network.lookup import NamedTopology
+from app.service.request.body import parse_body
+from app.service.result.pictures import picture
 from app.service.solve import prepare
-from app.store.jobs import LARGEST_KEPT_REQUEST, KeptRequest
+from app.store.jobs import MAX_STORED_REQUEST_BYTES, StoredRequest
 from app.store.records import JobRecord
 from app.store.topology_record import UnreadableRecordError, decode
 
@@ -45,7 +45,7 @@ def picture_response(svg: bytes, headers: dict[str, str] | None = None) -> Respo
     return Response(svg, headers=_HEADERS | (headers or {}), media_type=SVG)
 
 
-def job_picture(record: JobRecord, kept: KeptRequest | None) -> bytes:
+def job_picture(record: JobRecord, kept: StoredRequest | None) -> bytes:
     """Of its answer, or of its best tree so far."""
     if record.progress and "total" in record.progress:
         raise ApiError(422, NO_BATCH_PICTURE)
@@ -58,7 +58,7 @@ def job_picture(record: JobRecord, kept: KeptRequest | None) -> bytes:
     if kept is None:
         raise ApiError(
             409,
-            f"The job's network was dropped when it ended, as one over {LARGEST_KEPT_REQUEST >> 20} MiB is. "
+            f"The job's network was dropped when it ended, as one over {MAX_STORED_REQUEST_BYTES >> 20} MiB is. "
             "Send the request again with format=svg and wait=SECONDS, or use steinerd solve --svg.",
         )
     try:

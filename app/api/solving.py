@@ -11,8 +11,8 @@ from app.api.limits import check_fields, check_inline_topology, check_terminal_c
 from app.api.line import Brake, Ticket, is_heavy_to_draw, ticket_of
 from app.api.trifles import is_trifle
 from app.service.errors import RequestError
-from app.service.networks import NamedTopology
-from app.service.pictures import picture
+from app.service.network.lookup import NamedTopology
+from app.service.result.pictures import picture
 from app.service.solve import Prepared, prepare, solve
 from app.settings import Limits
 

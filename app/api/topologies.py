@@ -23,7 +23,7 @@ from app.readers.builtin import builtin_names, read_builtin
 from app.readers.errors import ReadError
 from app.readers.files import read_file
 from app.service.errors import RequestError
-from app.service.patching import Patched, patch_links
+from app.service.network.patching import Patched, patch_links
 from app.settings import Limits
 from app.store.topologies import StoreFullError
 from app.store.topology_cache import StoredTopology

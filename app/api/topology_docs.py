@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.api.errors import documented
 from app.readers.files import FORMATS
-from app.service.topology_schema import DOCUMENT_SCHEMA, LINK_CHANGES_SCHEMA
+from app.service.request.topology_schema import DOCUMENT_SCHEMA, LINK_CHANGES_SCHEMA
 
 
 class _Closed(BaseModel):

@@ -10,7 +10,7 @@ from app.model.wording import nearest, quote
 from app.readers.builtin import unknown_topology
 from app.readers.errors import FieldPath
 from app.service.errors import RequestError
-from app.service.networks import NamedTopology
+from app.service.network.lookup import NamedTopology
 from app.store.topologies import TopologyStore
 from app.store.topology_cache import StoredTopology
 from app.store.topology_record import UnreadableRecordError

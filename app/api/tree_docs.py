@@ -7,7 +7,7 @@ from app.api.job_docs import SUBMIT_PARAMETERS, Job
 from app.api.pictures import FORMAT_PARAMETER, PICTURE_CONTENT
 from app.api.topology_docs import UNREADABLE
 from app.service.kinds import KINDS
-from app.service.parameters import parameter_schemas
+from app.service.request.parameters import parameter_schemas
 from app.solvers.methods import method_names
 
 _TRIANGLE = {

@@ -16,8 +16,8 @@ from app.api.topology_names import stored_for
 from app.api.tree_docs import describe_route
 from app.service.errors import RequestError
 from app.service.kinds import KINDS
+from app.service.request.validation import unknown_kind
 from app.service.solve import Prepared
-from app.service.validation import unknown_kind
 
 router = APIRouter(tags=["trees"])
 

@@ -14,7 +14,7 @@ from app.cli.terminal import printable
 from app.cli.watching import solve_watched
 from app.model.wording import quote
 from app.service.errors import RequestError
-from app.service.pictures import delay_bound, picture
+from app.service.result.pictures import delay_bound, picture
 
 _EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4, "exposed": 5}
 _FAILED, _BAD_INPUT = 1, 2

@@ -15,9 +15,9 @@ from app.readers.errors import ReadError
 from app.readers.files import read_file
 from app.service.errors import RequestError
 from app.service.kinds import KINDS
-from app.service.networks import NamedTopology
+from app.service.network.lookup import NamedTopology
+from app.service.request.validation import unknown_kind
 from app.service.solve import Prepared, prepare
-from app.service.validation import unknown_kind
 
 _NODE_LISTS = ("terminals", "destinations", "exclude_nodes")
 _NOT_FIELDS = ("set", "format", "network", "json", "svg")

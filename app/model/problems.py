@@ -1,28 +1,55 @@
 """The problems. Nodes are positions in the network, and no terminal is listed twice.
 
+Each problem describes itself, so that code which serves several kinds need not ask which one it has:
+
+| attribute | says |
+| --- | --- |
+| `terminals` | the nodes to join, the source first |
+| `source` | where the stream starts, or None if traffic flows between all terminals |
+| `delay_budgets` | a budget for each terminal. No two terminals may be further apart than the sum of theirs |
+| `delay_bound` | the largest delay that the problem allows on any path, or None |
+| `depends_on_delay` | whether delay is a constraint or an objective, and not only a tie-break |
+| `empty_outcome` | the outcome of its solvers that holds no tree |
+
 `kept` lists the links of a running tree that the network still has, with no cycle. `keeping.py` says which must stay.
 """
 
+import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 from app.model.network import Network
+from app.model.solution import Front, Obstacle, Pair, Solution, Status
 
 # Bounds are inclusive to this relative margin, so that delays of 0.1 and 0.2 meet a bound of 0.3.
 DELAY_TOLERANCE = 1e-9
 
 
+class _SingleTree:
+    @staticmethod
+    def empty_outcome(status: Status, obstacle: Obstacle | None = None) -> Solution:
+        return Solution(status, obstacle=obstacle)
+
+
 @dataclass(frozen=True)
-class Steiner:
+class Steiner(_SingleTree):
     """The cheapest tree over the terminals."""
 
     network: Network
     terminals: tuple[int, ...]
     kept: tuple[int, ...] = ()
 
+    source: ClassVar[None] = None
+    delay_bound: ClassVar[None] = None
+    depends_on_delay: ClassVar[bool] = False
+
+    @property
+    def delay_budgets(self) -> tuple[float, ...]:
+        return (math.inf,) * len(self.terminals)
+
 
 @dataclass(frozen=True)
-class BoundedDiameter:
+class BoundedDiameter(_SingleTree):
     """The cheapest tree in which no two terminals are more than `max_delay` apart."""
 
     network: Network
@@ -30,9 +57,20 @@ class BoundedDiameter:
     max_delay: float
     kept: tuple[int, ...] = ()
 
+    source: ClassVar[None] = None
+    depends_on_delay: ClassVar[bool] = True
+
+    @property
+    def delay_bound(self) -> float:
+        return self.max_delay
+
+    @property
+    def delay_budgets(self) -> tuple[float, ...]:
+        return (self.max_delay / 2,) * len(self.terminals)
+
 
 @dataclass(frozen=True)
-class SourceBounded:
+class SourceBounded(_SingleTree):
     """The cheapest tree that reaches `destinations[i]` from the source within `max_delays[i]`.
 
     The source is not among the destinations, of which there may be none.
@@ -44,9 +82,19 @@ class SourceBounded:
     max_delays: tuple[float, ...]
     kept: tuple[int, ...] = ()
 
+    depends_on_delay: ClassVar[bool] = True
+
     @property
     def terminals(self) -> tuple[int, ...]:
         return (self.source, *self.destinations)
+
+    @property
+    def delay_bound(self) -> float | None:
+        return max(self.max_delays, default=None)
+
+    @property
+    def delay_budgets(self) -> tuple[float, ...]:
+        return (0.0, *self.max_delays)
 
 
 @dataclass(frozen=True)
@@ -58,6 +106,21 @@ class BiCriteria:
     versus: Literal["hops", "diameter"]
     max_points: int | None = None
     kept: tuple[int, ...] = ()
+
+    source: ClassVar[None] = None
+    delay_bound: ClassVar[None] = None
+
+    @property
+    def depends_on_delay(self) -> bool:
+        return self.versus == "diameter"
+
+    @property
+    def delay_budgets(self) -> tuple[float, ...]:
+        return (math.inf,) * len(self.terminals)
+
+    @staticmethod
+    def empty_outcome(status: Status, obstacle: Obstacle | None = None) -> Front:
+        return Front(status, obstacle=obstacle)
 
 
 Scheme = Literal["arc-disjoint", "link-disjoint", "node-disjoint", "redundant"]
@@ -82,6 +145,22 @@ class Protected:
     @property
     def terminals(self) -> tuple[int, ...]:
         return (self.source, *self.destinations)
+
+    @property
+    def delay_bound(self) -> float | None:
+        return self.max_delay
+
+    @property
+    def depends_on_delay(self) -> bool:
+        return self.max_delay is not None
+
+    @property
+    def delay_budgets(self) -> tuple[float, ...]:
+        return (0.0, *(math.inf if self.max_delay is None else self.max_delay,) * len(self.destinations))
+
+    @staticmethod
+    def empty_outcome(status: Status, obstacle: Obstacle | None = None) -> Pair:
+        return Pair(status, obstacle=obstacle)
 
 
 TreeProblem = Steiner | BoundedDiameter | SourceBounded

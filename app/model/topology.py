@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from app.model.arrays import Flags, Floats, FloatTable, Ints, IntTable
-from app.model.wording import MOST_LISTED, counted, listing, quote
+from app.model.wording import MAX_LISTED, counted, listing, quote
 
 NodeId = int | str
 
@@ -87,7 +87,7 @@ class Topology:
         return quote(node_id) if name in (None, str(node_id)) else f"{quote(node_id)} ({quote(name)})"
 
     def describe_links(self, links: Ints) -> str:
-        first = [self.describe_link(link) for link in links[:MOST_LISTED].tolist()]
+        first = [self.describe_link(link) for link in links[:MAX_LISTED].tolist()]
         return f"{counted(len(links), 'link')}: {listing(first, len(links))}"
 
     def describe_link(self, link: int) -> str:

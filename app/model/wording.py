@@ -5,7 +5,8 @@ import heapq
 import itertools
 from collections.abc import Iterable, Sequence
 
-MOST_LISTED = 10
+MAX_LISTED = 10
+MOST_LISTED = MAX_LISTED  # the released name
 _LONGEST_QUOTE = 80
 _MOST_COMPARED = 20_000  # keeps a suggestion quick on a network of a million nodes
 _MOST_ALIGNED = 100
@@ -26,7 +27,7 @@ def quote(value: object) -> str:
 
 def listing(first: Sequence[str], total: int | None = None) -> str:
     """'a, b and c'. Where there are many, pass only the `first` few and their `total`."""
-    shown = list(first[:MOST_LISTED])
+    shown = list(first[:MAX_LISTED])
     if hidden := (len(first) if total is None else total) - len(shown):
         shown.append(f"{hidden} more")
     return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)

@@ -9,7 +9,7 @@ import orjson
 
 from app.pool.frames import LENGTH, NEED_TOPOLOGY, Chunk, framed
 from app.service.batch.entries import Shared
-from app.service.networks import NamedTopology
+from app.service.network.lookup import NamedTopology
 from app.store.topology_cache import StoredTopology, TopologyCache
 from app.store.topology_record import decode
 

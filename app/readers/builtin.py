@@ -9,7 +9,7 @@ import orjson
 from app.model.topology import Topology
 from app.model.wording import nearest, quote
 from app.readers.errors import UnknownTopologyError
-from app.readers.node_link import read_node_link
+from app.readers.formats.node_link import read_node_link
 
 
 @cache

@@ -6,9 +6,9 @@ from typing import Any
 from app.model.topology import Topology
 from app.model.wording import listing, quote
 from app.readers.errors import ReadError
-from app.readers.fields import Fields
-from app.readers.netjson import read_netjson
-from app.readers.node_link import read_node_link
+from app.readers.formats.netjson import read_netjson
+from app.readers.formats.node_link import read_node_link
+from app.readers.parsing.fields import Fields
 from app.readers.result import ReadFile
 from app.readers.systems.floodlight import read_floodlight
 from app.readers.systems.gnpy import read_gnpy

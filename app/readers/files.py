@@ -5,19 +5,19 @@ from dataclasses import replace
 
 from app.model.topology import Topology
 from app.model.wording import quote, suggestion
-from app.readers.decoding import LARGEST_UNPACKED, decode
 from app.readers.documents import JSON_FORMATS, read_document
 from app.readers.errors import ReadError
-from app.readers.gml import read_gml
-from app.readers.graphml import read_graphml
-from app.readers.json_text import parse_json
+from app.readers.formats.gml import read_gml
+from app.readers.formats.graphml import read_graphml
+from app.readers.formats.sndlib import read_sndlib_native, read_sndlib_xml
+from app.readers.formats.stp import read_stp
+from app.readers.formats.table import read_table
+from app.readers.formats.table_layout import DELIMITERS, SPACES, find_layout
+from app.readers.parsing.decoding import LARGEST_UNPACKED, decode
+from app.readers.parsing.json_text import parse_json
+from app.readers.parsing.sizes import GML_MARKS, XML_MARKS, check_counts, check_elements, check_json_shape, check_rows
 from app.readers.recognition import recognise
 from app.readers.result import ReadFile
-from app.readers.sizes import GML_MARKS, XML_MARKS, check_counts, check_elements, check_json_shape, check_rows
-from app.readers.sndlib import read_sndlib_native, read_sndlib_xml
-from app.readers.stp import read_stp
-from app.readers.table import read_table
-from app.readers.table_layout import DELIMITERS, SPACES, find_layout
 from app.settings import Limits
 
 _OF_SEVERAL_NETWORKS: dict[str, Callable[[str, str | None], Topology]] = {"gml": read_gml, "graphml": read_graphml}

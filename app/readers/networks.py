@@ -2,7 +2,7 @@
 
 from app.model.wording import listing, quote
 from app.readers.errors import ReadError
-from app.readers.fields import Fields
+from app.readers.parsing.fields import Fields
 
 
 def choose_network(

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.service.kinds import KINDS
-from app.service.parameters import parameter_schemas
+from app.service.request.parameters import parameter_schemas
 from app.solvers.methods import METHODS, method_names
 
 

@@ -11,8 +11,8 @@ from app.readers.builtin import read_builtin
 from app.readers.documents import read_document
 from app.readers.errors import ReadError
 from app.service.errors import RequestError
-from app.service.faults import refusal
-from app.service.topology_schema import TOPOLOGY_SCHEMA
+from app.service.request.field_errors import refusal
+from app.service.request.topology_schema import TOPOLOGY_SCHEMA
 
 
 class LayoutRequest(BaseModel):

@@ -7,26 +7,26 @@ from typing import Any
 
 from app.model.problems import BiCriteria, BoundedDiameter, Problem, Protected
 from app.model.solution import Front, Outcome, Pair, Solution, Status
-from app.service.changes import add_changes
-from app.service.constraints import check_constraints
 from app.service.errors import RequestError
 from app.service.forwarding.answer import add_forwarding
-from app.service.forwarding.foresight import checked_plan
 from app.service.forwarding.plan import Plan
-from app.service.kept_links import RunningTree, read_kept_links
+from app.service.forwarding.precheck import checked_plan
 from app.service.kinds import KINDS
 from app.service.kinds.bounded_diameter import BoundedDiameterRequest
-from app.service.networks import NamedTopology, network_for
-from app.service.parameters import read_parameters
-from app.service.partial_service import partial_service
-from app.service.posing import LOOSEST_BOUND
-from app.service.reasons import explain
-from app.service.report import PATHS_LEFT_OUT, lacks_paths
-from app.service.validation import validate
-from app.service.weighting import WeightedTopology
+from app.service.network.lookup import NamedTopology, network_for
+from app.service.network.weighting import WeightedTopology
+from app.service.request.constraints import check_constraints
+from app.service.request.kept_links import RunningTree, read_kept_links
+from app.service.request.parameters import read_parameters
+from app.service.request.terminals import LOOSEST_BOUND
+from app.service.request.validation import validate
+from app.service.result.changes import add_changes
+from app.service.result.infeasibility import explain
+from app.service.result.partial_service import partial_service
+from app.service.result.trees import PATHS_LEFT_OUT, lacks_paths
 from app.solvers.budget import Budget, Options
-from app.solvers.groundwork import GivenUpError, groundwork_within
 from app.solvers.methods import METHODS, Solver, load_keeping, load_network_diameter, load_servable
+from app.solvers.preprocessing import SolveAbortedError, preprocessing_within
 
 
 @dataclass(frozen=True)
@@ -130,10 +130,10 @@ def solve(
     budget.on_progress = None if on_progress is None else report
     has_bound = False
     try:
-        with groundwork_within(budget):
+        with preprocessing_within(budget):
             problem, has_bound = _with_bound(prepared, problem), True
             return answer(solver(problem, prepared.options, budget))
-    except GivenUpError as error:
+    except SolveAbortedError as error:
         fields = answer(replace(reported[0] if reported else _nothing_found(problem), warnings=error.warnings))
     if not has_bound:
         del fields["max_delay"]

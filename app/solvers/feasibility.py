@@ -7,11 +7,11 @@ import numpy as np
 from app.model.arrays import Floats, FloatTable, Ints
 from app.model.problems import SourceBounded, TreeProblem
 from app.model.solution import Disconnected, Obstacle, TooFar, TooWide
-from app.solvers.groundwork import check_room, check_time
 from app.solvers.instance import NO_LINKS, Instance
-from app.solvers.kernels.centre import absolute_centre
-from app.solvers.kernels.forest import measure
-from app.solvers.kernels.paths import links_towards, paths_from, shortest_paths
+from app.solvers.kernels.core.centre import absolute_centre
+from app.solvers.kernels.core.paths import links_towards, paths_from, shortest_paths
+from app.solvers.kernels.search.forest import measure
+from app.solvers.preprocessing import check_room, check_time
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def narrowest_tree(instance: Instance) -> Ints:
     return find_centre(instance.regrouped(instance.group.terminals, 1e-300)).tree
 
 
-def first_tree(problem: TreeProblem, instance: Instance) -> Ints | Obstacle:
+def feasible_tree(problem: TreeProblem, instance: Instance) -> Ints | Obstacle:
     """Links that hold a tree within the bounds, or the proof that there is none."""
     graph, terminals = instance.graph, instance.group.terminals
     if len(terminals) == 1:

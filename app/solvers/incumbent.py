@@ -6,8 +6,8 @@ from collections.abc import Callable
 from app.model.arrays import Ints
 from app.model.solution import Solution, Status
 from app.solvers.instance import NO_LINKS, Instance
-from app.solvers.kernels.forest import measure
-from app.solvers.kernels.grain import common_step
+from app.solvers.kernels.core.granularity import cost_granularity
+from app.solvers.kernels.search.forest import measure
 
 # Costs this close, relative to their size, count as equal: sums of doubles cannot tell them apart reliably.
 COST_NOISE = 1e-11
@@ -32,7 +32,7 @@ class Incumbent:
         self, instance: Instance, on_progress: Callable[[Solution], None] | None = None, step: float | None = None
     ) -> None:
         self.instance = instance
-        self.step = common_step(instance.graph.cost) if step is None else step
+        self.step = cost_granularity(instance.graph.cost) if step is None else step
         self.links = NO_LINKS
         self.cost = self.cutoff = self.diameter = self._spread = math.inf
         self.bound = 0.0

@@ -9,9 +9,9 @@ import numpy as np
 from app.model.arrays import Flags, Floats, FloatTable, Ints
 from app.model.network import Network
 from app.model.problems import DELAY_TOLERANCE, BoundedDiameter, SourceBounded, TreeProblem
-from app.solvers.kernels.graph import Graph, Group, build_graph, new_group
-from app.solvers.kernels.paths import distance_table
-from app.solvers.kernels.shrink import contract, restore, shrink
+from app.solvers.kernels.core.graph import Graph, Terminals, build_graph, new_terminals
+from app.solvers.kernels.core.paths import distance_table
+from app.solvers.kernels.reduce.contraction import contract, restore, shrink
 
 NO_LINKS = np.empty(0, np.int64)
 _HAIR = 0.003 * DELAY_TOLERANCE
@@ -36,7 +36,7 @@ class Instance:
     """A tree of this instance stands for one of the original that costs `fixed_cost` more."""
 
     graph: Graph
-    group: Group
+    group: Terminals
     fixed_cost: float = 0.0
     parent: "Instance | None" = None
     fate: Ints | None = None  # of the parent's links; None if they are the same
@@ -49,7 +49,9 @@ class Instance:
         elif isinstance(problem, SourceBounded):
             allowances = np.minimum((0.0, *problem.max_delays), 1e300) * (1 + DELAY_TOLERANCE)
         network = problem.network
-        return cls(graph_of(network), new_group(network.node_count, np.array(problem.terminals, np.int64), allowances))
+        return cls(
+            graph_of(network), new_terminals(network.node_count, np.array(problem.terminals, np.int64), allowances)
+        )
 
     @property
     def node_count(self) -> int:
@@ -92,7 +94,7 @@ class Instance:
         return self._child(*contract(self.graph, self.group, keep, fix))
 
     def regrouped(self, terminals: Ints, allowances: Floats | float) -> "Instance":
-        return Instance(self.graph, new_group(self.node_count, terminals, allowances), self.fixed_cost, self)
+        return Instance(self.graph, new_terminals(self.node_count, terminals, allowances), self.fixed_cost, self)
 
     def eased(self, hairs: int) -> "Instance":
         """With allowances larger by so many hairs: more than rounding can add, and less than verification permits.
@@ -128,5 +130,5 @@ class Instance:
         chosen[links] = True
         return chosen
 
-    def _child(self, graph: Graph, group: Group, fate: Ints, fixed_cost: float) -> "Instance":
+    def _child(self, graph: Graph, group: Terminals, fate: Ints, fixed_cost: float) -> "Instance":
         return Instance(graph, group, self.fixed_cost + fixed_cost, self, fate)

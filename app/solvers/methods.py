@@ -161,7 +161,7 @@ def method_names(kind: str) -> list[str]:
 
 
 def load_network_diameter() -> Callable[[Network, int], float]:
-    measure: Callable[[Network, int], float] = import_module("app.solvers.extent").network_diameter
+    measure: Callable[[Network, int], float] = import_module("app.solvers.diameter").network_diameter
     return measure
 
 
@@ -175,7 +175,7 @@ def load_keeping(kind: str, method: str) -> Solver:
     solver = METHODS[kind, method].load()
     if kind == "protected":
         return solver
-    return partial(import_module("app.solvers.keeping.solve").solve_keeping, solver, method == "exact")
+    return partial(import_module("app.solvers.incremental.solve").solve_keeping, solver, method == "exact")
 
 
 def load_servable() -> Callable[[Problem], tuple[Problem, tuple[int, ...]]]:
@@ -184,7 +184,7 @@ def load_servable() -> Callable[[Problem], tuple[Problem, tuple[int, ...]]]:
 
 
 def load_shortfall() -> Callable[[Problem, Obstacle, Network], tuple[int, ...]]:
-    find: Callable[[Problem, Obstacle, Network], tuple[int, ...]] = import_module("app.solvers.shortfall").shortfall
+    find: Callable[[Problem, Obstacle, Network], tuple[int, ...]] = import_module("app.solvers.causes").shortfall
     return find
 
 

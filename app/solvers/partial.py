@@ -7,8 +7,8 @@ import numpy as np
 from app.model.keeping import kept_parts
 from app.model.problems import DELAY_TOLERANCE, Problem, Protected, SourceBounded
 from app.solvers.instance import graph_of
-from app.solvers.kernels.paths import paths_from
-from app.solvers.kernels.union_find import component_leaders
+from app.solvers.kernels.core.paths import paths_from
+from app.solvers.kernels.core.union_find import component_leaders
 from app.solvers.protection import protectable
 
 

@@ -10,11 +10,11 @@ from app.model.arrays import Flags, Ints, IntTable
 from app.model.keeping import kept_pair
 from app.model.problems import DELAY_TOLERANCE, Protected, SourceBounded
 from app.model.solution import Bridge, CutNode, Disconnected, KeptInTheWay, Obstacle, TooFar
-from app.solvers.feasibility import first_tree
+from app.solvers.feasibility import feasible_tree
 from app.solvers.instance import NO_LINKS, Instance
-from app.solvers.kernels.pair_routing import Rules
-from app.solvers.kernels.paths import paths_from
-from app.solvers.kernels.two_paths import grow_ears, new_two_paths
+from app.solvers.kernels.core.paths import paths_from
+from app.solvers.kernels.protection.disjoint_paths import grow_ears, new_two_paths
+from app.solvers.kernels.protection.routing import Rules
 
 
 class Protection:
@@ -41,7 +41,7 @@ class Protection:
 
     def unreachable(self) -> Obstacle | None:
         """Why not even one tree exists, if that is so."""
-        found = first_tree(self._one_tree, self.instance)
+        found = feasible_tree(self._one_tree, self.instance)
         return None if isinstance(found, np.ndarray) else found
 
     def kept_clash(self) -> KeptInTheWay | None:

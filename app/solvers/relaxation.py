@@ -6,12 +6,12 @@ import numpy as np
 
 from app.model.arrays import Flags, Floats, Ints
 from app.solvers.instance import NO_LINKS, Instance
-from app.solvers.kernels.centre import Middles
-from app.solvers.kernels.dual_ascent import NO_TRAIL, Trail, arc_surcharges, dual_ascent
-from app.solvers.kernels.graph import Graph
-from app.solvers.kernels.layers import Layers, build_layers, true_lateness
-from app.solvers.kernels.passages import Passages, first_passages, select, serves_everyone, split
-from app.solvers.kernels.paths import paths_from, shortest_paths
+from app.solvers.kernels.bounds.dual_ascent import NO_TRAIL, Trail, arc_surcharges, dual_ascent
+from app.solvers.kernels.bounds.layered_graph import Layers, build_layers, true_lateness
+from app.solvers.kernels.bounds.windowed_arcs import Passages, first_passages, select, serves_everyone, split
+from app.solvers.kernels.core.centre import Middles
+from app.solvers.kernels.core.graph import Graph
+from app.solvers.kernels.core.paths import paths_from, shortest_paths
 
 _NO_MIDDLES = Middles(NO_LINKS, np.empty(0), np.empty(0))
 # A middle passage leaves open where on its link the centre lies; this much of an allowance is little to leave open.

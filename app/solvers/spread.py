@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 
-def spread_out(points: Sequence[tuple[float, float]], count: int | None) -> list[int]:
+def evenly_spaced(points: Sequence[tuple[float, float]], count: int | None) -> list[int]:
     """The positions, in order, of at most `count` of a sorted front's (cost, measure) points.
 
     It takes both ends, and then always the point furthest from those taken, with each axis scaled to its range.

@@ -11,7 +11,7 @@ from redis.exceptions import RedisError
 
 from app.store.connection import cause_of, connect
 from app.store.endings import JobEndings
-from app.store.jobs import Census, JobStore, KeptRequest, Page, Submission
+from app.store.jobs import JobStore, Page, QueueStats, StoredRequest, Submission
 from app.store.records import JobRecord
 
 Outcome = TypeVar("Outcome")
@@ -56,7 +56,7 @@ class JobClient:
                 with suppress(TimeoutError):
                     await asyncio.wait_for(may_have_ended.wait(), min(deadline - clock(), _RECHECK_SECONDS))
 
-    async def request(self, job_id: str) -> KeptRequest | None:
+    async def request(self, job_id: str) -> StoredRequest | None:
         return await self._call(lambda: self._store.request(job_id))
 
     async def page(self, limit: int, before: int | None) -> Page:
@@ -71,7 +71,7 @@ class JobClient:
         await self._call(lambda: self._store.force_cancel(job_id))
         return await self.get(job_id)
 
-    async def census(self) -> Census:
+    async def census(self) -> QueueStats:
         return await self._call(self._store.census)
 
     async def worker_count(self) -> int:

@@ -38,7 +38,7 @@ def connect(url: str) -> Redis:
     )
 
 
-def connect_patiently(url: str) -> Redis:
+def connect_with_retries(url: str) -> Redis:
     return Redis.from_url(
         url, retry=Retry(ConstantBackoff(0.25), _FOREVER), socket_connect_timeout=_CONNECT_SECONDS, socket_timeout=30
     )

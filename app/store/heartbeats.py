@@ -7,14 +7,14 @@ from rq.utils import utcparse
 from rq.worker_registration import get_keys
 
 # A running job whose worker has been silent this long is given to another. Workers beat once a second.
-SILENCE_SECONDS = 5
+HEARTBEAT_TIMEOUT = 5
 
 
-def hosts_of_living_workers(queue: Queue) -> list[str]:
+def live_worker_hosts(queue: Queue) -> list[str]:
     """One entry for each worker."""
     with queue.connection.pipeline(transaction=False) as pipeline:
         for key in get_keys(queue):
             pipeline.hmget(key, ["hostname", "last_heartbeat"])
         workers = pipeline.execute()
-    recently = datetime.now(UTC) - timedelta(seconds=SILENCE_SECONDS)
+    recently = datetime.now(UTC) - timedelta(seconds=HEARTBEAT_TIMEOUT)
     return [host.decode() for host, beat in workers if host and beat and utcparse(beat.decode()) > recently]

@@ -13,7 +13,7 @@ from rq.job import Job
 from rq.serializers import JSONSerializer
 
 from app.logs import request_id
-from app.store.heartbeats import hosts_of_living_workers
+from app.store.heartbeats import live_worker_hosts
 from app.store.idempotency import KeyedRequest
 from app.store.records import (
     EXPIRY_KEY,
@@ -37,7 +37,7 @@ _LONGEST_ALARM = 10**8
 _NO_TIMEOUT = -1
 
 # Up to this size, with its stored topology, a request outlasts its job, so that the answer can be drawn.
-LARGEST_KEPT_REQUEST = 2 << 20
+MAX_STORED_REQUEST_BYTES = 2 << 20
 
 
 def job_queue(redis: Redis) -> Queue:
@@ -60,12 +60,12 @@ class Submission(NamedTuple):
     most_queued: int | None = None
 
 
-class KeptRequest(NamedTuple):
+class StoredRequest(NamedTuple):
     body: bytes
     topology: bytes
 
 
-class Census(NamedTuple):
+class QueueStats(NamedTuple):
     queued: int
     running: int
     workers: int
@@ -105,7 +105,7 @@ class JobStore:
                 method=submission.method,
                 request=submission.request,
                 topology=submission.topology,
-                keep_request=int(len(submission.request) + len(submission.topology) <= LARGEST_KEPT_REQUEST),
+                keep_request=int(len(submission.request) + len(submission.topology) <= MAX_STORED_REQUEST_BYTES),
                 retention=submission.retention,
                 created_at=timestamp(),
             )
@@ -139,9 +139,9 @@ class JobStore:
         *summary, result = cast(list[bytes | None], self._redis.hmget(record_key(job_id), [*SUMMARY_FIELDS, "result"]))
         return JobRecord.from_fields(job_id, summary, result)
 
-    def request(self, job_id: str) -> KeptRequest | None:
+    def request(self, job_id: str) -> StoredRequest | None:
         body, topology = cast(list[bytes | None], self._redis.hmget(record_key(job_id), ["request", "topology"]))
-        return KeptRequest(body, topology or b"") if body else None
+        return StoredRequest(body, topology or b"") if body else None
 
     def page(self, limit: int, before: int | None = None) -> Page:
         """Up to `limit` jobs without their results, newest first, from where an earlier page ended."""
@@ -181,12 +181,12 @@ class JobStore:
         with suppress(NoSuchJobError, InvalidJobOperation):
             send_stop_job_command(self._redis, job_id, serializer=JSONSerializer)
 
-    def census(self) -> Census:
+    def census(self) -> QueueStats:
         """A job whose worker has died counts as waiting, though it takes a living one to queue it again."""
         leases = self._queue.started_job_registry.key
         ends = cast(list[tuple[bytes, float]], self._redis.zrange(leases, 0, -1, withscores=True))
         running = sum(end > time.time() for _, end in ends)
-        return Census(self._queue.count + len(ends) - running, running, self.worker_count())
+        return QueueStats(self._queue.count + len(ends) - running, running, self.worker_count())
 
     def worker_count(self) -> int:
-        return len(hosts_of_living_workers(self._queue))
+        return len(live_worker_hosts(self._queue))

@@ -10,7 +10,7 @@ from redis.asyncio import Redis
 from redis.asyncio.client import Pipeline
 from redis.exceptions import RedisError, WatchError
 
-from app.service.networks import NamedTopology
+from app.service.network.lookup import NamedTopology
 from app.store.client import StoreUnavailableError
 from app.store.connection import cause_of, connect_async
 from app.store.records import timestamp

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from app.model.topology import Topology
-from app.service.networks import NamedTopology
+from app.service.network.lookup import NamedTopology
 from app.store.topology_record import encode, etag_of
 
 # As Python objects, with their look-up tables, ids and labels take several times what they do as JSON.

@@ -8,8 +8,8 @@ import networkx as nx
 import orjson
 
 from app.readers.builtin import read_builtin
-from app.service.link_metrics import Metrics
-from app.service.weighting import weigh
+from app.service.network.link_metrics import Metrics
+from app.service.network.weighting import weigh
 from benchmarks.cases import Json
 from benchmarks.run import Run, progress
 from benchmarks.service import running_service

@@ -6,7 +6,7 @@ import networkx as nx
 import orjson
 
 from app.model.verification import verify
-from app.service.body import parse_body
+from app.service.request.body import parse_body
 from app.service.solve import prepare
 from app.solvers.budget import Budget
 from app.solvers.methods import METHODS

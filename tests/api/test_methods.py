@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 from app.api.application import create_app
-from app.service.parameters import parameter_names, read_parameters
+from app.service.request.parameters import parameter_names, read_parameters
 from app.settings import Settings
 from app.solvers.methods import METHODS
 

@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from app.store.jobs import LARGEST_KEPT_REQUEST
+from app.store.jobs import MAX_STORED_REQUEST_BYTES
 from tests.job_requests import ENDLESS, ROUTE, TINY, read, start_endless, submit
 
 SVG = {"format": "svg"}
@@ -131,7 +131,7 @@ def test_a_job_is_drawn_once_it_has_a_tree(service):
 
 
 def test_a_very_large_request_does_not_outlast_its_job(service):
-    path = submit(service, TINY, topology=TINY["topology"] | {"graph": {"note": "x" * LARGEST_KEPT_REQUEST}})
+    path = submit(service, TINY, topology=TINY["topology"] | {"graph": {"note": "x" * MAX_STORED_REQUEST_BYTES}})
     assert read(service, path, wait=60)["state"] == "finished"
     refusal = service.get(path, params=SVG)
     assert refusal.status_code == 409

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from app.readers.errors import ReadError, TooLargeError
 from app.readers.files import FORMATS, read_file
-from app.service.networks import NamedTopology
+from app.service.network.lookup import NamedTopology
 from app.service.solve import prepare, solve
 from tests.readers.every_format import LINKS, WRITERS
 from tests.readers.reading import assert_refused, links, read, warns

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from app.readers.errors import ReadError
 from app.readers.files import read_file
 from app.service.errors import RequestError
-from app.service.networks import NamedTopology
+from app.service.network.lookup import NamedTopology
 from app.service.solve import prepare, solve
 from app.settings import Limits
 from app.store.topology_record import decode, encode

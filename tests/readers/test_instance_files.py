@@ -3,7 +3,7 @@
 import pytest
 
 from app.service.errors import RequestError
-from app.service.networks import NamedTopology
+from app.service.network.lookup import NamedTopology
 from app.service.solve import prepare
 from tests.readers.reading import assert_refused, links, read, warns
 

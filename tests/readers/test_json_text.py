@@ -3,7 +3,7 @@
 import pytest
 
 from app.readers.errors import ReadError
-from app.readers.json_text import parse_json
+from app.readers.parsing.json_text import parse_json
 
 
 def refusal(text):

@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 from app.readers.errors import ReadError
-from app.readers.node_link import read_node_link
+from app.readers.formats.node_link import read_node_link
 
 
 def link(source, target, **attributes):

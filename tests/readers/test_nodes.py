@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.readers.nodes import number_nodes
+from app.readers.normalise.nodes import number_nodes
 
 
 @pytest.mark.parametrize("ids", [[10, 2, 0, 2**63], [3, -1, -20, 100], ["b", "aa", "10", "9"], ["b ", "a", "cc", "d"]])

@@ -2,9 +2,9 @@
 
 import json
 
-from app.service.answers import Answer
 from app.service.batch.answers import batch_answer
 from app.service.batch.reading import read_batch
+from app.service.result.schema import Answer
 
 
 def test_figures_only_leaves_out_the_switch_rules():

@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from app.service.answers import FrontAnswer
 from app.service.errors import RequestError
 from app.service.kinds.bi_criteria import compromise
+from app.service.result.schema import FrontAnswer
 from app.service.solve import prepare, solve
 from app.solvers.methods import method_names
 

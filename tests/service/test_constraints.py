@@ -2,9 +2,9 @@
 
 import pytest
 
-from app.readers.node_link import read_node_link
+from app.readers.formats.node_link import read_node_link
 from app.service.errors import RequestError
-from app.service.networks import NamedTopology
+from app.service.network.lookup import NamedTopology
 from app.service.solve import prepare, solve
 
 # From s to t: two direct cables, or by x, or by y. Then u hangs on t, and the island on nothing.

@@ -4,10 +4,10 @@ import math
 
 import pytest
 
-from app.readers.node_link import read_node_link
+from app.readers.formats.node_link import read_node_link
 from app.service.errors import RequestError
-from app.service.link_metrics import Metrics
-from app.service.weighting import weigh
+from app.service.network.link_metrics import Metrics
+from app.service.network.weighting import weigh
 
 ONE_DEGREE_MS = 6371 * math.pi / 180 * 0.005
 PLACED = [{"id": 0, "latitude": 50, "longitude": 6}, {"id": 1, "pos": [6, 51]}]

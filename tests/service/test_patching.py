@@ -4,7 +4,7 @@ import pytest
 
 from app.readers.documents import read_document
 from app.service.errors import RequestError
-from app.service.patching import patch_links
+from app.service.network.patching import patch_links
 from app.writers.node_link import write_node_link
 
 TOPOLOGY = read_document(

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from app.service.answers import PairAnswer
 from app.service.errors import RequestError
+from app.service.result.schema import PairAnswer
 from app.service.solve import prepare, solve
 
 SQUARE = [("s", "a", 1), ("a", "t", 1), ("s", "b", 2), ("b", "t", 2), ("s", "t", 9)]

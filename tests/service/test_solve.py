@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from app.service.answers import Answer
+from app.service.result.schema import Answer
 from app.service.solve import prepare, solve
 from app.solvers.methods import DEFAULT_JOB_TIME_LIMIT
 

@@ -8,10 +8,10 @@ from app.model.problems import BoundedDiameter, SourceBounded, TreeProblem
 from app.model.solution import Disconnected, Solution, Status, TooFar, TooWide
 from app.model.tree import Tree
 from app.model.verification import verify
-from app.solvers.feasibility import first_tree
+from app.solvers.feasibility import feasible_tree
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance
-from app.solvers.kernels.centre import find_middles
+from app.solvers.kernels.core.centre import find_middles
 from app.solvers.relaxation import Relaxation, open_passages, unbounded_relaxation
 from tests.solvers.cases import Case
 
@@ -64,7 +64,7 @@ def poor_start(problem: TreeProblem, kind: type[Incumbent] = Incumbent) -> Incum
     """An incumbent that has only the tree which showed the problem to be feasible."""
     instance = Instance.of(problem)
     incumbent = kind(instance)
-    assert incumbent.offer(instance, first_tree(problem, instance))
+    assert incumbent.offer(instance, feasible_tree(problem, instance))
     assert incumbent.cost < math.inf
     return incumbent
 

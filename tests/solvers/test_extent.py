@@ -3,7 +3,7 @@
 import networkx as nx
 import pytest
 
-from app.solvers.extent import network_diameter
+from app.solvers.diameter import network_diameter
 from tests.solvers.cases import for_all, network_of, networks
 from tests.solvers.oracles.flow_model import multigraph
 

@@ -11,7 +11,7 @@ from app.solvers.budget import Budget, Options
 from app.solvers.exact import front as exact
 from app.solvers.heuristic import front as auto
 from app.solvers.heuristic.hop_front import HopFront
-from app.solvers.spread import spread_out
+from app.solvers.spread import evenly_spaced
 from tests.solvers.cases import cases, for_all, network_of
 
 pytestmark = pytest.mark.usefixtures("either_way")
@@ -96,4 +96,4 @@ def test_max_points_keeps_both_ends_and_spreads_the_rest(solver):
 
 
 def test_spreading_goes_by_distance_and_not_by_position():
-    assert spread_out([(0, 100), (1, 99), (2, 98), (3, 97), (50, 50), (100, 0)], 3) == [0, 4, 5]
+    assert evenly_spaced([(0, 100), (1, 99), (2, 98), (3, 97), (50, 50), (100, 0)], 3) == [0, 4, 5]

@@ -6,7 +6,7 @@ import pytest
 from rq.utils import utcformat
 
 from app.store.connection import connect
-from app.store.jobs import Census, JobStore, Submission, job_queue
+from app.store.jobs import JobStore, QueueStats, Submission, job_queue
 from app.store.records import FORMAT, INDEX_KEY, record_key
 from app.store.runs import MAX_ATTEMPTS, Run
 from tests.harness import eventually
@@ -128,4 +128,4 @@ def test_the_census_leaves_out_dead_workers_and_counts_their_jobs_as_waiting(red
         redis.hset(f"rq:worker:{name}", mapping={"hostname": "here", "last_heartbeat": utcformat(beat)})
         redis.zadd(queue.started_job_registry.key, {f"job of the {name}": beat.timestamp() + 5})
     redis.sadd("rq:workers:steinerd", "rq:worker:living", "rq:worker:dead", "rq:worker:expired")
-    assert store.census() == Census(queued=2, running=1, workers=1)
+    assert store.census() == QueueStats(queued=2, running=1, workers=1)

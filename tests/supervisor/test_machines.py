@@ -10,7 +10,7 @@ import pytest
 
 from app.store.connection import connect
 from app.store.embedded import reserve
-from app.store.heartbeats import SILENCE_SECONDS
+from app.store.heartbeats import HEARTBEAT_TIMEOUT
 from app.store.jobs import job_queue
 from app.store.records import record_key
 from tests.harness import Valkey, eventually, is_alive, serve
@@ -120,7 +120,7 @@ def test_an_outage_longer_than_the_lease_pauses_a_job_and_loses_nothing(site):
     built_in = {"topology": "sndlib/germany50", "terminals": ["Berlin", "Aachen"]}
 
     site.valkey.kill()
-    lease_ends = time.time() + SILENCE_SECONDS
+    lease_ends = time.time() + HEARTBEAT_TIMEOUT
     try:
         assert client.post(ROUTE, json=built_in).json()["tree"]
         stored = client.post(ROUTE, json=ON_STORED | {"method": "auto"})

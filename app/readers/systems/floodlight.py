@@ -3,7 +3,7 @@
 from typing import Any
 
 from app.model.topology import Topology
-from app.readers.fields import Fields, links_of
+from app.readers.parsing.fields import Fields, links_of
 from app.readers.systems.rows import Row, from_arcs, given, port_number
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from app.model.topology import NodeId, Topology
 from app.model.wording import counted, quote
-from app.readers.fields import Fields, converted
+from app.readers.parsing.fields import Fields, converted
 from app.readers.systems.rows import Row, from_arcs, given
 
 _KM_PER_UNIT = {"km": 1.0, "m": 1e-3}

@@ -5,8 +5,8 @@ from typing import Any
 
 from app.model.topology import LARGEST_VALUE, NodeId, Topology
 from app.model.wording import counted
-from app.readers.fields import Fields, converted, each
 from app.readers.networks import choose_network
+from app.readers.parsing.fields import Fields, converted, each
 from app.readers.systems.rows import Row, from_arcs, given, port_number
 
 _OPENROADM_STATES = ("operational-state", "administrative-state")

@@ -3,8 +3,8 @@
 from typing import Any
 
 from app.model.topology import NodeId, Topology
-from app.readers.fields import Fields, converted, each
-from app.readers.node_link import read_node_link
+from app.readers.formats.node_link import read_node_link
+from app.readers.parsing.fields import Fields, converted, each
 from app.readers.systems.rows import Row, given, port_number
 
 _STATES = ("status", "active", "enabled")

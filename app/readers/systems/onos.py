@@ -5,7 +5,7 @@ from typing import Any
 
 from app.model.topology import NodeId, Topology
 from app.readers.errors import ReadError
-from app.readers.fields import Fields, converted, links_of
+from app.readers.parsing.fields import Fields, converted, links_of
 from app.readers.systems.rows import Row, from_arcs, given, port_number
 
 _NAMED_PORT = re.compile(r"\[.*\]\(([0-9]+)\)")

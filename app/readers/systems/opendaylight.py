@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from app.model.topology import NodeId, Topology
-from app.readers.fields import Fields, each
 from app.readers.networks import choose_network
+from app.readers.parsing.fields import Fields, each
 from app.readers.systems.rows import Row, from_arcs, given, port_number
 
 

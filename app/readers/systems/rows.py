@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from app.model.topology import NodeId, Topology
-from app.readers.directions import pair_directions
-from app.readers.node_link import read_node_link
+from app.readers.formats.node_link import read_node_link
+from app.readers.normalise.directions import pair_directions
 
 Row = dict[str, Any]
 

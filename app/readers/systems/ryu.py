@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from app.model.topology import Topology
-from app.readers.fields import Fields, links_of
+from app.readers.parsing.fields import Fields, links_of
 from app.readers.systems.rows import Row, from_arcs
 
 _HEXADECIMAL = re.compile(r"(0x)?[0-9a-f]{1,16}")

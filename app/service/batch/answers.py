@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
-from app.service.answers import BaseAnswer, FrontTree, Tree
 from app.service.batch.entries import LISTINGS, TREE_FIELDS
+from app.service.result.schema import BaseAnswer, FrontTree, Tree
 
 
 class Problem(BaseModel):

@@ -9,7 +9,7 @@ import orjson
 
 from app.model.wording import quote
 from app.service.errors import RequestError, problem_details
-from app.service.networks import NamedTopology
+from app.service.network.lookup import NamedTopology
 from app.service.solve import Prepared, prepare, solve
 
 logger = logging.getLogger(__name__)

@@ -12,8 +12,8 @@ from app.readers.errors import ReadError
 from app.service.batch.entries import Shared, field_of
 from app.service.errors import RequestError
 from app.service.kinds import KINDS
-from app.service.networks import NamedTopology
-from app.service.validation import validate
+from app.service.network.lookup import NamedTopology
+from app.service.request.validation import validate
 from app.settings import LONGEST_TIME_LIMIT
 from app.solvers.methods import METHODS, Method
 

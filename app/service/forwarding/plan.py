@@ -8,13 +8,13 @@ from pydantic import ValidationError
 
 from app.model.problems import Problem, Protected, SourceBounded
 from app.model.topology import NodeId, Topology
-from app.model.wording import MOST_LISTED, listing, quote, suggestion
+from app.model.wording import MAX_LISTED, listing, quote, suggestion
 from app.readers.systems.rows import port_number
 from app.service.errors import RequestError
-from app.service.faults import refusal
 from app.service.forwarding.channels import read_channels
 from app.service.forwarding.schema import ForwardingRequest
-from app.service.posing import find_node
+from app.service.request.field_errors import refusal
+from app.service.request.terminals import find_node
 from app.writers.rules import FORMS
 from app.writers.rules.form import Channel, Form, Port
 
@@ -60,7 +60,7 @@ def read_plan(given: dict[str, Any], topology: Topology, problem: Problem, warni
 
 def require_access_ports(plan: Plan, members: Iterable[NodeId]) -> None:
     if lacking := [node for node in members if node not in plan.access_ports]:
-        nodes = listing([quote(node) for node in lacking[:MOST_LISTED]], len(lacking))
+        nodes = listing([quote(node) for node in lacking[:MAX_LISTED]], len(lacking))
         detail = f"access_ports has no port for {nodes}. Give the port where each member's sender or receiver attaches."
         raise RequestError.at(ACCESS_PORTS, detail)
 

@@ -8,12 +8,12 @@ from pydantic import Field
 from app.model.problems import BiCriteria
 from app.model.solution import Front, Status
 from app.model.verification import verify_front
-from app.service.answers import FrontAnswer
 from app.service.kinds.kind import Kind
-from app.service.posing import find_terminals, require_delays
-from app.service.report import write_bound, write_tree
-from app.service.requests import Terminals, TreeRequest
-from app.service.weighting import WeightedTopology
+from app.service.network.weighting import WeightedTopology
+from app.service.request.fields import Terminals, TreeRequest
+from app.service.request.terminals import find_terminals, require_delays
+from app.service.result.schema import FrontAnswer
+from app.service.result.trees import write_bound, write_tree
 
 _STOPPED_FRONT = {
     Status.OPTIMAL: "every tree of the front is proven all the same",

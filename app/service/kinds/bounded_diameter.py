@@ -7,13 +7,13 @@ from pydantic import Field
 from app.model.problems import BoundedDiameter
 from app.model.solution import Solution
 from app.model.verification import verify
-from app.service.answers import Answer
 from app.service.errors import RequestError
 from app.service.kinds.kind import Kind
-from app.service.posing import LOOSEST_BOUND, find_terminals, require_delays
-from app.service.report import STOPPED_TREE, write_solution
-from app.service.requests import Bound, Terminals, TreeRequest
-from app.service.weighting import WeightedTopology
+from app.service.network.weighting import WeightedTopology
+from app.service.request.fields import Bound, Terminals, TreeRequest
+from app.service.request.terminals import LOOSEST_BOUND, find_terminals, require_delays
+from app.service.result.schema import Answer
+from app.service.result.trees import STOPPED_TREE, write_solution
 
 
 class BoundedDiameterRequest(TreeRequest):

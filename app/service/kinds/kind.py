@@ -6,9 +6,9 @@ from typing import Any, Generic, TypeVar
 
 from app.model.problems import Problem
 from app.model.solution import Outcome, Status
-from app.service.answers import BaseAnswer
-from app.service.requests import TreeRequest
-from app.service.weighting import WeightedTopology
+from app.service.network.weighting import WeightedTopology
+from app.service.request.fields import TreeRequest
+from app.service.result.schema import BaseAnswer
 
 ItsRequest = TypeVar("ItsRequest", bound=TreeRequest)
 ItsProblem = TypeVar("ItsProblem", bound=Problem)

@@ -7,13 +7,13 @@ from pydantic import Field, WithJsonSchema
 from app.model.problems import Protected, Scheme
 from app.model.solution import Pair, Status
 from app.model.verification import verify_pair
-from app.service.answers import PairAnswer
-from app.service.constraint_schema import PAIR_LINKS_SCHEMA
 from app.service.kinds.kind import Kind
-from app.service.posing import LOOSEST_BOUND, find_node, find_nodes, require_delays
-from app.service.report import write_bound, write_paths, write_tree
-from app.service.requests import Bound, Node, TreeRequest
-from app.service.weighting import WeightedTopology, link_labels
+from app.service.network.weighting import WeightedTopology, link_labels
+from app.service.request.constraint_schema import PAIR_LINKS_SCHEMA
+from app.service.request.fields import Bound, Node, TreeRequest
+from app.service.request.terminals import LOOSEST_BOUND, find_node, find_nodes, require_delays
+from app.service.result.schema import PairAnswer
+from app.service.result.trees import write_bound, write_paths, write_tree
 
 _STOPPED_PAIR = {
     Status.OPTIMAL: "the cost is proven all the same",

@@ -8,13 +8,13 @@ from app.model.problems import SourceBounded
 from app.model.solution import Solution
 from app.model.verification import verify
 from app.model.wording import quote
-from app.service.answers import Answer
 from app.service.errors import RequestError
 from app.service.kinds.kind import Kind
-from app.service.posing import LOOSEST_BOUND, find_node, find_nodes, require_delays
-from app.service.report import STOPPED_TREE, write_paths, write_solution
-from app.service.requests import Bound, Node, TreeRequest
-from app.service.weighting import WeightedTopology
+from app.service.network.weighting import WeightedTopology
+from app.service.request.fields import Bound, Node, TreeRequest
+from app.service.request.terminals import LOOSEST_BOUND, find_node, find_nodes, require_delays
+from app.service.result.schema import Answer
+from app.service.result.trees import STOPPED_TREE, write_paths, write_solution
 
 
 class SourceBoundedRequest(TreeRequest):

@@ -5,12 +5,12 @@ from typing import Any
 from app.model.problems import Steiner
 from app.model.solution import Solution
 from app.model.verification import verify
-from app.service.answers import Answer
 from app.service.kinds.kind import Kind
-from app.service.posing import find_terminals
-from app.service.report import STOPPED_TREE, write_solution
-from app.service.requests import Terminals, TreeRequest
-from app.service.weighting import WeightedTopology
+from app.service.network.weighting import WeightedTopology
+from app.service.request.fields import Terminals, TreeRequest
+from app.service.request.terminals import find_terminals
+from app.service.result.schema import Answer
+from app.service.result.trees import STOPPED_TREE, write_solution
 
 
 class SteinerRequest(TreeRequest):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.model.arrays import Flags, Floats, Ints
-from app.solvers.kernels.paths import paths_from
+from app.solvers.kernels.core.paths import paths_from
 from app.solvers.relaxation import Relaxation
 
 _FRACTIONAL = 1e-3

@@ -8,10 +8,10 @@ from app.model.arrays import Flags, Floats, Ints
 from app.solvers.budget import Budget
 from app.solvers.exact.linear_program import Basis, Constraints, Optimum, minimise
 from app.solvers.instance import NO_LINKS
-from app.solvers.kernels.chance import draw, new_dice
-from app.solvers.kernels.cuts import Cuts, cuts_of, gather, row_sums, rows_of
-from app.solvers.kernels.dual_ascent import Trail, new_trail
-from app.solvers.kernels.max_flow import thin_cuts
+from app.solvers.kernels.bounds.cuts import Cuts, cuts_of, gather, row_sums, rows_of
+from app.solvers.kernels.bounds.dual_ascent import Trail, new_trail
+from app.solvers.kernels.bounds.max_flow import thin_cuts
+from app.solvers.kernels.core.rng import draw, new_dice
 from app.solvers.relaxation import Relaxation
 
 _NO_CUTS = Cuts(np.zeros(1, np.int64), NO_LINKS, np.empty(0))

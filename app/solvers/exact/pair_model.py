@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from app.model.arrays import Floats, Ints, IntTable
 from app.model.problems import Scheme
 from app.solvers.exact.linear_program import Constraints
-from app.solvers.kernels.graph import Graph
-from app.solvers.kernels.pair_routing import Rules
-from app.solvers.kernels.paths import distance_table
+from app.solvers.kernels.core.graph import Graph
+from app.solvers.kernels.core.paths import distance_table
+from app.solvers.kernels.protection.routing import Rules
 
 
 @dataclass

@@ -11,7 +11,7 @@ import numpy as np
 from app.model.arrays import Flags, Floats, FloatTable, Ints
 from app.solvers.budget import Budget
 from app.solvers.heuristic.effort import SLICE
-from app.solvers.kernels.shares import Market, haggle, new_routes, settle_accounts
+from app.solvers.kernels.bounds.lagrangian import Market, haggle, new_routes, settle_accounts
 from app.solvers.relaxation import Relaxation
 
 _FIRST_STEP, _LAST_STEP, _FIRST_STEPS = 0.6, 0.015, 400

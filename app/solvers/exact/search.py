@@ -11,14 +11,14 @@ from app.model.problems import BoundedDiameter, TreeProblem
 from app.model.solution import Solution
 from app.solvers.budget import Budget, Options
 from app.solvers.exact.branch_and_cut import BranchAndCut
-from app.solvers.feasibility import first_tree
+from app.solvers.feasibility import feasible_tree
 from app.solvers.heuristic.auto import start_search
 from app.solvers.heuristic.bounded import BoundedSearch
 from app.solvers.heuristic.effort import SLICE, Allotment, work_for
 from app.solvers.heuristic.plain import PlainSearch
 from app.solvers.incumbent import TIE, Incumbent
 from app.solvers.instance import Instance, just_under
-from app.solvers.kernels.chance import new_dice
+from app.solvers.kernels.core.rng import new_dice
 from app.solvers.relaxation import Relaxation, unbounded_relaxation
 
 # Past this many terminals times links, one step of a model takes over a second: the heuristics use the time better.
@@ -115,7 +115,7 @@ def _narrow(problem: BoundedDiameter, best: Incumbent, options: Options, budget:
     while diameter > sys.float_info.min:  # below that, taking a share off may change nothing
         tighter = replace(problem, max_delay=just_under(diameter))
         instance = Instance.of(tighter)
-        if not isinstance(first_tree(tighter, instance), np.ndarray):
+        if not isinstance(feasible_tree(tighter, instance), np.ndarray):
             break
         rival = Incumbent(instance, step=best.step)
         # It must take only what `best` will, or the bound would move on past equally cheap trees.

@@ -5,15 +5,15 @@ import numpy as np
 from app.model.problems import TreeProblem
 from app.model.solution import Solution, Status
 from app.solvers.budget import Budget, Options
-from app.solvers.feasibility import first_tree
+from app.solvers.feasibility import feasible_tree
 from app.solvers.heuristic.bounded import BoundedSearch
 from app.solvers.heuristic.effort import Allotment, work_for
 from app.solvers.heuristic.few_terminals import has_few_terminals, prove_by_subsets
 from app.solvers.heuristic.plain import PlainSearch
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance
-from app.solvers.kernels.chance import new_dice
-from app.solvers.kernels.construct import nearest_terminal_tree
+from app.solvers.kernels.core.rng import new_dice
+from app.solvers.kernels.search.construct import nearest_terminal_tree
 
 
 def new_search(incumbent: Incumbent, seed: int) -> PlainSearch | BoundedSearch:
@@ -31,7 +31,7 @@ def start_search(problem: TreeProblem, options: Options, budget: Budget) -> Plai
         graph, group = instance.graph, instance.group
         incumbent.offer(instance, nearest_terminal_tree(graph, group, graph.cost, int(group.terminals[0])))
     if incumbent.cost == np.inf:
-        first = first_tree(problem, instance)
+        first = feasible_tree(problem, instance)
         if not isinstance(first, np.ndarray):
             return Solution(Status.INFEASIBLE, obstacle=first)
         incumbent.offer(instance, first)

@@ -14,9 +14,9 @@ from app.solvers.heuristic.plain import PlainSearch, affordable_links, ascend
 from app.solvers.heuristic.terrain import Terrain
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import NO_LINKS
-from app.solvers.kernels.chance import draw
-from app.solvers.kernels.local_search import improve
-from app.solvers.kernels.subsets import cheapest_by_subsets
+from app.solvers.kernels.core.rng import draw
+from app.solvers.kernels.dreyfus_wagner.bounded import cheapest_by_subsets
+from app.solvers.kernels.search.local_search import improve
 from app.solvers.relaxation import Relaxation
 
 _ELITE = 6

@@ -9,8 +9,8 @@ from app.model.problems import DELAY_TOLERANCE
 from app.model.solution import Front, FrontPoint, Status
 from app.solvers.incumbent import COST_NOISE, Incumbent
 from app.solvers.instance import Instance, just_under
-from app.solvers.kernels.forest import measure
-from app.solvers.spread import spread_out
+from app.solvers.kernels.search.forest import measure
+from app.solvers.spread import evenly_spaced
 
 Point = tuple[float, float]
 # Given a bound on the diameter, the best tree known within it, and a lower bound on its cost.
@@ -96,7 +96,7 @@ class DiameterFront:
             if is_due(end):
                 return end
         if most is not None and len(points) >= most:
-            wanted = [points[i] for i in spread_out(points, most)]
+            wanted = [points[i] for i in evenly_spaced(points, most)]
             checks = [*(diameter for _, diameter in wanted), *self._deciding_bounds(wanted)]
             return next(filter(is_due, checks), None)
         # The largest gap first, and at its middle first, so that a sweep cut short leaves the points spread out.

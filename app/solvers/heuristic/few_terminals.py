@@ -4,7 +4,7 @@ import math
 
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance
-from app.solvers.kernels.plain_subsets import cheapest_plain_tree
+from app.solvers.kernels.dreyfus_wagner.unbounded import cheapest_plain_tree
 
 # About where the subset program takes as long as the search: eight terminals on 70 nodes, or six on 250.
 _MOST_STEPS = 250_000

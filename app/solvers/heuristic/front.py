@@ -9,15 +9,15 @@ from app.model.arrays import Ints
 from app.model.problems import BiCriteria, BoundedDiameter, Steiner
 from app.model.solution import Front, Status
 from app.solvers.budget import Budget, Options
-from app.solvers.feasibility import first_tree, narrowest_tree
+from app.solvers.feasibility import feasible_tree, narrowest_tree
 from app.solvers.heuristic.auto import new_search
 from app.solvers.heuristic.diameter_front import DiameterFront, SolverWithin
 from app.solvers.heuristic.effort import Allotment, work_for
 from app.solvers.heuristic.hop_front import HopFront
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance
-from app.solvers.kernels.chance import new_dice
-from app.solvers.spread import spread_out
+from app.solvers.kernels.core.rng import new_dice
+from app.solvers.spread import evenly_spaced
 
 # The work for a whole front, in single trees.
 _TREES_AGAINST_HOPS = 3
@@ -29,7 +29,7 @@ def start_front(problem: BiCriteria, options: Options, budget: Budget) -> HopFro
     """The front once it has had the work that the effort buys, or the answer if there is no tree."""
     plain = Steiner(problem.network, problem.terminals)
     instance = Instance.of(plain)
-    first = first_tree(plain, instance)
+    first = feasible_tree(plain, instance)
     if not isinstance(first, np.ndarray):
         return Front(Status.INFEASIBLE, obstacle=first)
     if problem.versus == "hops":
@@ -64,7 +64,7 @@ def solver_within(problem: BiCriteria, improve: Callable[[Incumbent], None]) -> 
 
 
 def thinned(found: HopFront | DiameterFront, max_points: int | None) -> Front:
-    front, chosen = found.front(), spread_out(found.points(), max_points)
+    front, chosen = found.front(), evenly_spaced(found.points(), max_points)
     if len(chosen) == len(front.points):
         return front
     warning = f"max_points keeps {len(chosen)} of the {len(front.points)} trees found. Raise it to see more."

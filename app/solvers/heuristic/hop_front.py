@@ -18,9 +18,9 @@ from app.solvers.heuristic.plain import PlainSearch
 from app.solvers.heuristic.workshop import new_workshop
 from app.solvers.incumbent import COST_NOISE, Incumbent, rounded_up
 from app.solvers.instance import NO_LINKS, Instance
-from app.solvers.kernels.construct import nearest_terminal_tree
-from app.solvers.kernels.grain import common_step
-from app.solvers.kernels.local_search import Shelf, improve
+from app.solvers.kernels.core.granularity import cost_granularity
+from app.solvers.kernels.search.construct import nearest_terminal_tree
+from app.solvers.kernels.search.local_search import Shelf, improve
 
 _MOVES = 6  # for each terminal, in one annealing
 _WORK_PER_PASS = 4_000_000
@@ -37,7 +37,7 @@ class HopFront:
         self.core = self.whole.regrouped(terminals, 1e30).shrunk().shrunk()
         self.core = self.core.regrouped(self.core.group.terminals, np.inf)
         self.fixed_hops = len(self.core.lift(NO_LINKS, self.whole))
-        self.step = common_step(graph.cost)
+        self.step = cost_granularity(graph.cost)
         self.least_hops = self.fixed_hops + self.core.terminal_count - 1
         self.proven_floors: dict[float, float] = {}
         self.trees: dict[int, tuple[float, Ints]] = {}

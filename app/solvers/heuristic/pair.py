@@ -14,12 +14,12 @@ from app.solvers.heuristic.effort import SLICE, Allotment, work_for_pair
 from app.solvers.heuristic.plain import ascend
 from app.solvers.incumbent import COST_NOISE, rounded_up
 from app.solvers.instance import Instance
-from app.solvers.kernels.chance import draw, new_dice
-from app.solvers.kernels.grain import common_step
-from app.solvers.kernels.pair_routing import Router, Trees
-from app.solvers.kernels.pair_search import PairShop, anneal_pair
-from app.solvers.kernels.paths import new_paths, paths_from
-from app.solvers.kernels.two_paths import two_path_bound
+from app.solvers.kernels.core.granularity import cost_granularity
+from app.solvers.kernels.core.paths import new_paths, paths_from
+from app.solvers.kernels.core.rng import draw, new_dice
+from app.solvers.kernels.protection.annealing import PairShop, anneal_pair
+from app.solvers.kernels.protection.disjoint_paths import two_path_bound
+from app.solvers.kernels.protection.routing import Router, Trees
 from app.solvers.protection import Protection
 
 _HEAT = 0.5
@@ -39,7 +39,7 @@ class PairSearch:
     def __init__(self, problem: Protected, seed: int, budget: Budget) -> None:
         self.protection = Protection(problem)
         self.problem, self.graph, self.rules = problem, self.protection.graph, self.protection.rules
-        self.step = common_step(self.graph.cost)
+        self.step = cost_granularity(self.graph.cost)
         self.up: IntTable | None = None
         self.cost, self.bound = math.inf, 0.0
         self._nodes = problem.network.node_count

@@ -10,11 +10,11 @@ from app.solvers.heuristic.effort import STEP, Allotment
 from app.solvers.heuristic.workshop import new_workshop
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import NO_LINKS, Instance
-from app.solvers.kernels.chance import draw
-from app.solvers.kernels.construct import nearest_terminal_tree, respan, respan_with_relays
-from app.solvers.kernels.cost_tests import cost_tests
-from app.solvers.kernels.dual_ascent import NO_TRAIL, arc_surcharges, dual_ascent, plain_demand
-from app.solvers.kernels.local_search import improve
+from app.solvers.kernels.bounds.dual_ascent import NO_TRAIL, arc_surcharges, dual_ascent, plain_demand
+from app.solvers.kernels.core.rng import draw
+from app.solvers.kernels.reduce.cost_tests import cost_tests
+from app.solvers.kernels.search.construct import nearest_terminal_tree, respan_with_relays, spanning_steiner_tree
+from app.solvers.kernels.search.local_search import improve
 
 # A round of reductions is worth repeating if it settles this share of the links.
 _WORTHWHILE = 0.05
@@ -135,7 +135,7 @@ class PlainSearch:
         graph, group = instance.graph, instance.group
         self._branched = True
         if group.is_terminal.all():
-            self.incumbent.offer(instance, respan(graph, np.arange(instance.link_count)))
+            self.incumbent.offer(instance, spanning_steiner_tree(graph, np.arange(instance.link_count)))
             return
         arcs = graph.arc_of[tree]
         in_tree = np.bincount(graph.head[np.concatenate((arcs, graph.twin[arcs]))], minlength=instance.node_count)

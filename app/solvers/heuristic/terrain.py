@@ -8,13 +8,13 @@ from app.model.arrays import Floats, Ints
 from app.solvers.feasibility import Point, find_centre
 from app.solvers.heuristic.workshop import new_workshop
 from app.solvers.instance import NO_LINKS, Instance
-from app.solvers.kernels.attach import Landmarks
-from app.solvers.kernels.centre import Middles, find_middles
-from app.solvers.kernels.chance import draw
-from app.solvers.kernels.forest import measure
-from app.solvers.kernels.local_search import Workshop, complete
-from app.solvers.kernels.passages import Passages
-from app.solvers.kernels.paths import shortest_paths
+from app.solvers.kernels.bounds.windowed_arcs import Passages
+from app.solvers.kernels.core.centre import Middles, find_middles
+from app.solvers.kernels.core.paths import shortest_paths
+from app.solvers.kernels.core.rng import draw
+from app.solvers.kernels.search.attach import Landmarks
+from app.solvers.kernels.search.forest import measure
+from app.solvers.kernels.search.local_search import Workshop, complete
 from app.solvers.relaxation import open_passages
 
 # Above this many terminals times links, the delay from every terminal to every node is too dear to tabulate.

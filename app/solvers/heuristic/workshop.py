@@ -4,9 +4,9 @@ import numpy as np
 
 from app.model.arrays import Ints
 from app.solvers.instance import NO_LINKS, Instance
-from app.solvers.kernels.attach import Landmarks, new_labels
-from app.solvers.kernels.forest import new_forest
-from app.solvers.kernels.local_search import Shelf, Workshop
+from app.solvers.kernels.search.attach import Landmarks, new_labels
+from app.solvers.kernels.search.forest import new_forest
+from app.solvers.kernels.search.local_search import Shelf, Workshop
 
 _NO_LANDMARKS = Landmarks(NO_LINKS, np.empty((0, 0)), 0.0)
 _NO_SHELF = Shelf(0, np.empty(0), np.empty((0, 0), np.int64))

@@ -9,14 +9,14 @@ from app.model.arrays import Floats, Ints
 from app.model.network import Network
 from app.model.problems import BiCriteria, Steiner
 from app.model.solution import Front, FrontPoint, Status
-from app.solvers.feasibility import first_tree
+from app.solvers.feasibility import feasible_tree
 from app.solvers.instance import NO_LINKS, Instance
-from app.solvers.kernels.construct import respan
-from app.solvers.kernels.forest import measure
-from app.solvers.kernels.graph import build_graph
-from app.solvers.kernels.paths import links_towards, shortest_paths
+from app.solvers.kernels.core.graph import build_graph
+from app.solvers.kernels.core.paths import links_towards, shortest_paths
+from app.solvers.kernels.search.construct import spanning_steiner_tree
+from app.solvers.kernels.search.forest import measure
 from app.solvers.published.closure import MAX_PATH_LINKS, MAX_PATHS, ClosureTooLargeError
-from app.solvers.spread import spread_out
+from app.solvers.spread import evenly_spaced
 
 
 class Archive:
@@ -43,7 +43,7 @@ class Archive:
         for hops, (cost, _) in sorted(self.by_hops.items()):
             if not points or cost < points[0][0]:
                 points.insert(0, (cost, hops))
-        trees = (self.by_hops[points[i][1]][1] for i in spread_out(points, max_points))
+        trees = (self.by_hops[points[i][1]][1] for i in evenly_spaced(points, max_points))
         chosen = tuple(FrontPoint(tuple(sorted(tree.tolist()))) for tree in trees)
         return Front(Status.FEASIBLE, chosen, warnings=tuple(self.warnings))
 
@@ -64,7 +64,7 @@ def collect_front(problem: BiCriteria, weight: Floats, search: Callable[[Archive
         raise ValueError("The published bi-criteria methods trade cost against hops only.")
     plain = Steiner(problem.network, problem.terminals)
     instance = Instance.of(plain)
-    if not isinstance(obstacle := first_tree(plain, instance), np.ndarray):
+    if not isinstance(obstacle := feasible_tree(plain, instance), np.ndarray):
         return Front(Status.INFEASIBLE, obstacle=obstacle)
     archive = Archive(problem.network, instance)
     try:
@@ -93,5 +93,7 @@ def _kou_tree(network: Network, instance: Instance, weight: Floats) -> Ints:
     regions = nearest[network.ends]
     borders = np.flatnonzero((regions[:, 0] != regions[:, 1]) & (distance[network.ends[:, 0]] < np.inf))
     length = weight[borders] + distance[network.ends[borders]].sum(axis=1)
-    crossings = borders[respan(build_graph(len(via), regions[borders], length, length), np.arange(len(borders)))]
+    crossings = borders[
+        spanning_steiner_tree(build_graph(len(via), regions[borders], length, length), np.arange(len(borders)))
+    ]
     return np.concatenate((crossings, links_towards(graph, via, network.ends[crossings].ravel())))

@@ -10,8 +10,8 @@ import numpy as np
 
 from app.model.arrays import Floats, Ints
 from app.solvers.budget import Budget
-from app.solvers.kernels.construct import respan
-from app.solvers.kernels.graph import Graph, build_graph
+from app.solvers.kernels.core.graph import Graph, build_graph
+from app.solvers.kernels.search.construct import spanning_steiner_tree
 
 MAX_PATHS = 500_000
 MAX_PATH_LINKS = 10_000_000
@@ -75,7 +75,7 @@ def supported_trees(closure: Closure) -> Iterator[Ints]:
     graph, length, sharing = closure.graph, closure.length, closure.sharing
 
     def lightest(weight: Floats, spanning: Ints) -> Ints:
-        return respan(graph._replace(cost=weight[graph.link]), spanning)
+        return spanning_steiner_tree(graph._replace(cost=weight[graph.link]), spanning)
 
     def best_by(first: Floats, second: Floats) -> Ints:
         rank = np.empty(len(first))

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from app.model.arrays import Ints
-from app.solvers.kernels.construct import respan
-from app.solvers.kernels.forest import new_forest, plant
-from app.solvers.kernels.graph import Graph, Group
+from app.solvers.kernels.core.graph import Graph, Terminals
+from app.solvers.kernels.search.construct import spanning_steiner_tree
+from app.solvers.kernels.search.forest import load_tree, new_forest
 
 
 def without_dearest_links(graph: Graph, links: Ints) -> Ints:
@@ -15,10 +15,10 @@ def without_dearest_links(graph: Graph, links: Ints) -> Ints:
     arcs = graph.arc_of[links]
     cost = np.full(len(graph.cost), np.inf)
     cost[arcs] = cost[graph.twin[arcs]] = graph.cost[arcs]
-    return respan(graph._replace(cost=cost), links)
+    return spanning_steiner_tree(graph._replace(cost=cost), links)
 
 
-def cycle_breakings(graph: Graph, group: Group, links: Ints) -> Iterator[Ints]:
+def cycle_breakings(graph: Graph, group: Terminals, links: Ints) -> Iterator[Ints]:
     """The spanning trees of the sorted, distinct `links`, the cheapest first.
 
     A chain of Steiner nodes is cut in one place only, since pruning takes the whole chain wherever it is cut.
@@ -43,11 +43,11 @@ def cycle_breakings(graph: Graph, group: Group, links: Ints) -> Iterator[Ints]:
             stack.append(([*removed, link], [c if c.isdisjoint(kept) else c.difference(kept) for c in rerouted]))
 
 
-def _cycles(graph: Graph, group: Group, links: Ints, tree: Ints) -> list[frozenset[int]]:
+def _cycles(graph: Graph, group: Terminals, links: Ints, tree: Ints) -> list[frozenset[int]]:
     """For each link outside the tree, the cycle that it closes, with one link to stand for each chain."""
     node_count = len(group.is_terminal)
     forest = new_forest(node_count)
-    plant(graph, group, forest, tree)
+    load_tree(graph, group, forest, tree)
     arcs = graph.arc_of[links]
     ends = np.column_stack((graph.head[arcs], graph.head[graph.twin[arcs]]))
     ends_chain = group.is_terminal | (np.bincount(ends.ravel(), minlength=node_count) != 2)

@@ -12,11 +12,11 @@ from app.model.arrays import Floats, Ints
 from app.model.problems import SourceBounded
 from app.model.solution import Solution, Status
 from app.solvers.budget import Budget, Options
-from app.solvers.feasibility import first_tree
+from app.solvers.feasibility import feasible_tree
 from app.solvers.instance import NO_LINKS, Instance
-from app.solvers.kernels.graph import Graph
-from app.solvers.kernels.paths import links_towards, paths_from
-from app.solvers.kernels.timely_paths import TimelyPaths, cheapest_timely_paths, links_along
+from app.solvers.kernels.core.constrained_paths import ConstrainedPaths, constrained_shortest_paths, links_along
+from app.solvers.kernels.core.graph import Graph
+from app.solvers.kernels.core.paths import links_towards, paths_from
 
 MAX_LABELS = 2_000_000
 
@@ -35,7 +35,7 @@ _NO_EDGE = _Edge(math.inf, math.inf, NO_LINKS)
 def solve(problem: SourceBounded, options: Options, budget: Budget) -> Solution:
     """Prim's algorithm over the cheapest paths between terminals that meet the bound."""
     instance = Instance.of(problem)
-    if not isinstance(obstacle := first_tree(problem, instance), np.ndarray):
+    if not isinstance(obstacle := feasible_tree(problem, instance), np.ndarray):
         return Solution(Status.INFEASIBLE, obstacle=obstacle)
     edges, was_capped = _span_closure(instance.eased(1), problem, budget)
     cap = f"A search for the cheapest paths in time passed the cap of {MAX_LABELS:,} labels, so some were not tried."
@@ -75,11 +75,11 @@ def _span_closure(instance: Instance, problem: SourceBounded, budget: Budget) ->
     return [*chosen, *waiting.values()], was_capped
 
 
-def _closure_row(graph: Graph, start: int, deadline: Floats, cost_limit: float, budget: Budget) -> TimelyPaths:
+def _closure_row(graph: Graph, start: int, deadline: Floats, cost_limit: float, budget: Budget) -> ConstrainedPaths:
     """Labels take the place of the paper's table by whole units of delay. Their number is not known beforehand."""
     capacity = 4 * len(graph.head)
     while True:
-        paths = cheapest_timely_paths(graph, start, deadline, cost_limit, min(capacity, MAX_LABELS))
+        paths = constrained_shortest_paths(graph, start, deadline, cost_limit, min(capacity, MAX_LABELS))
         if paths.is_complete or capacity >= MAX_LABELS or budget.expired():
             return paths
         capacity *= 8

@@ -6,22 +6,22 @@ from app.model.arrays import Ints
 from app.model.problems import Steiner
 from app.model.solution import Solution, Status
 from app.solvers.budget import Budget, Options
-from app.solvers.feasibility import first_tree
+from app.solvers.feasibility import feasible_tree
 from app.solvers.instance import NO_LINKS, Instance
-from app.solvers.kernels.construct import respan
-from app.solvers.kernels.forest import measure
-from app.solvers.kernels.graph import Graph, build_graph
-from app.solvers.kernels.paths import links_towards, paths_from, shortest_paths
+from app.solvers.kernels.core.graph import Graph, build_graph
+from app.solvers.kernels.core.paths import links_towards, paths_from, shortest_paths
+from app.solvers.kernels.search.construct import spanning_steiner_tree
+from app.solvers.kernels.search.forest import measure
 
 
 def solve(problem: Steiner, options: Options, budget: Budget) -> Solution:
     """A tree that costs at most twice the optimum, by one shortest-path search for each terminal."""
     network, instance = problem.network, Instance.of(problem)
-    if not isinstance(obstacle := first_tree(problem, instance), np.ndarray):
+    if not isinstance(obstacle := feasible_tree(problem, instance), np.ndarray):
         return Solution(Status.INFEASIBLE, obstacle=obstacle)
     links = _spanning_paths(instance.graph, instance.group.terminals, budget)  # steps 1 to 3
     subgraph = build_graph(network.node_count, network.ends[links], network.cost[links], network.delay[links])
-    spanning_tree = links[respan(subgraph, np.arange(len(links)))]  # step 4
+    spanning_tree = links[spanning_steiner_tree(subgraph, np.arange(len(links)))]  # step 4
     tree = measure(instance.graph, instance.group, spanning_tree)[0]  # step 5
     return Solution(Status.FEASIBLE, tuple(sorted(tree.tolist())))
 

@@ -12,7 +12,7 @@ from app.model.solution import Solution
 from app.solvers.budget import Budget
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance
-from app.solvers.kernels.forest import measure
+from app.solvers.kernels.search.forest import measure
 from app.solvers.published import highs
 from app.solvers.published.highs import Checkpoint, Model, Variable
 from app.solvers.published.tree_models import whole_delays

@@ -13,14 +13,14 @@ from app.model.arrays import Ints
 from app.model.problems import DELAY_TOLERANCE, BoundedDiameter
 from app.model.solution import Solution, Status
 from app.solvers.budget import Budget, Options
-from app.solvers.feasibility import first_tree
+from app.solvers.feasibility import feasible_tree
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance
-from app.solvers.kernels.forest import OUTSIDE, enter, links_of, new_forest, refresh
-from app.solvers.kernels.graph import Graph, Group, new_group, tail
-from app.solvers.kernels.heap import pop
+from app.solvers.kernels.core.graph import Graph, Terminals, new_terminals, tail
+from app.solvers.kernels.core.heap import pop
+from app.solvers.kernels.core.paths import new_paths, reach, reset, settle
 from app.solvers.kernels.jit import kernel
-from app.solvers.kernels.paths import new_paths, reach, reset, settle
+from app.solvers.kernels.search.forest import OUTSIDE, add_node, links_of, new_forest, refresh
 from app.solvers.published.parameters import MartinsParameters
 from app.solvers.published.reduced import solve_reduced
 
@@ -34,10 +34,10 @@ def solve(problem: BoundedDiameter, options: Options, budget: Budget) -> Solutio
 def _search(problem: BoundedDiameter, parameters: MartinsParameters, seed: int, budget: Budget) -> Solution:
     instance = Instance.of(problem)
     # Only the proof that no tree exists is taken from here, never the tree.
-    if not isinstance(obstacle := first_tree(problem, instance), np.ndarray):
+    if not isinstance(obstacle := feasible_tree(problem, instance), np.ndarray):
         return Solution(Status.INFEASIBLE, obstacle=obstacle)
     # With no allowances, a node's lateness is its delay to the furthest terminal in the tree.
-    group = new_group(instance.node_count, instance.group.terminals, 0.0)
+    group = new_terminals(instance.node_count, instance.group.terminals, 0.0)
     bound, count = problem.max_delay * (1 + DELAY_TOLERANCE), len(problem.terminals)
     rng, best = Random(seed), Incumbent(instance)
     for _ in range(parameters.theta * count):  # line 2
@@ -54,7 +54,9 @@ def _search(problem: BoundedDiameter, parameters: MartinsParameters, seed: int, 
 
 
 @kernel
-def _grow(graph: Graph, group: Group, order: Ints, cheap_joins: int, bound: float, strict: bool) -> tuple[Ints, bool]:
+def _grow(
+    graph: Graph, group: Terminals, order: Ints, cheap_joins: int, bound: float, strict: bool
+) -> tuple[Ints, bool]:
     """Lines 5 to 35: a tree that takes in the terminals in this order, and whether it got them all.
 
     Until it holds `cheap_joins` of them, each comes by its cheapest path; after that, by the one that leaves it nearest
@@ -62,7 +64,7 @@ def _grow(graph: Graph, group: Group, order: Ints, cheap_joins: int, bound: floa
     """
     node_count = len(graph.first) - 1
     tree, paths, delay = new_forest(node_count), new_paths(node_count), np.zeros(node_count)
-    enter(tree, order[0])
+    add_node(tree, order[0])
     joined = 1
     for terminal in order:
         if tree.part[terminal] != OUTSIDE:
@@ -94,7 +96,7 @@ def _grow(graph: Graph, group: Group, order: Ints, cheap_joins: int, bound: floa
         while attachment != terminal:  # lines 33 to 35
             arc = paths.via[attachment]
             attachment = tail(graph, arc)
-            enter(tree, attachment)
+            add_node(tree, attachment)
             tree.up[attachment] = arc
             joined += group.is_terminal[attachment]
     return links_of(graph, tree), True

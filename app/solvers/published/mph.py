@@ -4,8 +4,8 @@ from app.model.arrays import Ints
 from app.model.problems import Protected, Steiner
 from app.model.solution import Pair, Solution
 from app.solvers.budget import Budget, Options
-from app.solvers.kernels.construct import nearest_terminal_tree
-from app.solvers.kernels.graph import Graph, Group
+from app.solvers.kernels.core.graph import Graph, Terminals
+from app.solvers.kernels.search.construct import nearest_terminal_tree
 from app.solvers.published.tree_by_tree import route
 
 
@@ -14,6 +14,6 @@ def solve(problem: Steiner | Protected, options: Options, budget: Budget) -> Sol
     return route(problem, options.parameters, minimum_path_tree)
 
 
-def minimum_path_tree(graph: Graph, group: Group) -> Ints:
+def minimum_path_tree(graph: Graph, group: Terminals) -> Ints:
     """From the first terminal, it joins the terminal nearest to the tree by its cheapest path, until none is left."""
     return nearest_terminal_tree(graph, group, graph.cost, int(group.terminals[0]))

@@ -6,8 +6,8 @@ from app.model.arrays import Ints
 from app.model.problems import Protected, Steiner
 from app.model.solution import Pair, Solution
 from app.solvers.budget import Budget, Options
-from app.solvers.kernels.construct import respan
-from app.solvers.kernels.graph import Graph, Group
+from app.solvers.kernels.core.graph import Graph, Terminals
+from app.solvers.kernels.search.construct import spanning_steiner_tree
 from app.solvers.published.tree_by_tree import route
 
 
@@ -16,9 +16,9 @@ def solve(problem: Steiner | Protected, options: Options, budget: Budget) -> Sol
     return route(problem, options.parameters, prim_tree)
 
 
-def prim_tree(graph: Graph, group: Group) -> Ints:
+def prim_tree(graph: Graph, group: Terminals) -> Ints:
     """Prim's tree over all that the first terminal can reach. `route` prunes it."""
     # With some arcs gone the start matters. `respan` starts at the far end of the first link that it is given, so it is
     # given every arc reversed, beginning with one of the source's.
     arcs = np.roll(np.arange(len(graph.head)), -graph.first[group.terminals[0]])
-    return respan(graph._replace(arc_of=graph.twin), arcs)
+    return spanning_steiner_tree(graph._replace(arc_of=graph.twin), arcs)

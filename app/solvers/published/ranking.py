@@ -10,8 +10,8 @@ import numpy as np
 
 from app.model.arrays import Floats, Ints
 from app.solvers.budget import Budget
-from app.solvers.kernels.graph import Graph
-from app.solvers.kernels.paths import paths_from
+from app.solvers.kernels.core.graph import Graph
+from app.solvers.kernels.core.paths import paths_from
 
 
 class _Deviation(NamedTuple):

@@ -17,7 +17,7 @@ from app.model.network import Network
 from app.model.problems import DELAY_TOLERANCE, BoundedDiameter
 from app.solvers.budget import Budget
 from app.solvers.instance import graph_of
-from app.solvers.kernels.paths import paths_from, shortest_paths
+from app.solvers.kernels.core.paths import paths_from, shortest_paths
 
 # With two weights, the search for a link's detour can grow without end. Past this many arcs the link just stays.
 _MOST_DETOUR_STEPS = 2000

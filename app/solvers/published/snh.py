@@ -9,8 +9,8 @@ from app.model.arrays import Ints
 from app.model.problems import Protected, Steiner
 from app.model.solution import Pair, Solution
 from app.solvers.budget import Budget, Options
-from app.solvers.kernels.graph import Graph, Group, new_group
-from app.solvers.kernels.paths import paths_from
+from app.solvers.kernels.core.graph import Graph, Terminals, new_terminals
+from app.solvers.kernels.core.paths import paths_from
 from app.solvers.published.mph import minimum_path_tree
 from app.solvers.published.parameters import SnhParameters
 from app.solvers.published.tree_by_tree import route
@@ -35,7 +35,7 @@ class _Search:
         self._max_trials, self._budget = max_trials, budget
         self.was_capped = False
 
-    def tree(self, graph: Graph, group: Group) -> Ints:
+    def tree(self, graph: Graph, group: Terminals) -> Ints:
         tree = minimum_path_tree(graph, group)  # step 1
         is_reachable = paths_from(graph, graph.cost, int(group.terminals[0]))[0] < np.inf
         if not is_reachable[group.terminals].all():
@@ -50,7 +50,7 @@ class _Search:
                 if trials == self._max_trials or self._budget.expired():
                     return tree
                 trials += 1
-                larger = new_group(len(is_reachable), np.append(group.terminals, node), np.inf)
+                larger = new_terminals(len(is_reachable), np.append(group.terminals, node), np.inf)
                 new_tree = minimum_path_tree(graph, larger)
                 new_cost = math.fsum(link_cost[new_tree].tolist())
                 if new_cost < cost * (1 - _ROUNDING):  # step 3

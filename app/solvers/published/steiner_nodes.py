@@ -12,7 +12,7 @@ from app.model.problems import BiCriteria
 from app.model.solution import Front
 from app.solvers.budget import Budget, Options
 from app.solvers.instance import Instance
-from app.solvers.kernels.paths import links_towards, paths_from
+from app.solvers.kernels.core.paths import links_towards, paths_from
 from app.solvers.published.archive import Archive, collect_front, path_weight
 from app.solvers.published.closure import Closure, Pair, build_closure, supported_trees
 from app.solvers.published.cycles import cycle_breakings

@@ -12,10 +12,10 @@ from app.model.arrays import Ints
 from app.model.problems import SourceBounded
 from app.model.solution import Solution, Status
 from app.solvers.budget import Budget, Options
-from app.solvers.feasibility import first_tree
+from app.solvers.feasibility import feasible_tree
 from app.solvers.instance import NO_LINKS, Instance
-from app.solvers.kernels.delay_prim import spanning_tree_in_time
-from app.solvers.kernels.forest import measure
+from app.solvers.kernels.search.constrained_prim import constrained_spanning_tree
+from app.solvers.kernels.search.forest import measure
 from app.solvers.published.parameters import TabuParameters
 
 _NOTHING_FOUND = "No set of nodes that the search tried could be spanned in time. A tree exists: 'auto' finds one."
@@ -36,7 +36,7 @@ def solve(problem: SourceBounded, options: Options, budget: Budget) -> Solution:
     parameters = options.parameters or TabuParameters()
     assert isinstance(parameters, TabuParameters)
     instance = Instance.of(problem)
-    if not isinstance(obstacle := first_tree(problem, instance), np.ndarray):
+    if not isinstance(obstacle := feasible_tree(problem, instance), np.ndarray):
         return Solution(Status.INFEASIBLE, obstacle=obstacle)
     reduced = _reduce(instance.eased(1), budget) if parameters.reduce else instance.eased(1)
     best = _search(reduced, parameters, budget)
@@ -61,7 +61,7 @@ def _search(instance: Instance, parameters: TabuParameters, budget: Budget) -> _
     left_out = np.zeros(instance.node_count, np.bool_)
 
     def evaluate() -> _Spanning:
-        links, cost, joined = spanning_tree_in_time(graph, source, deadline, left_out)
+        links, cost, joined = constrained_spanning_tree(graph, source, deadline, left_out)
         return _Spanning(cost, links) if (joined | left_out).all() else _NO_TREE
 
     best = evaluate()

@@ -8,15 +8,15 @@ import numpy as np
 from app.model.arrays import Ints
 from app.model.problems import Protected, Scheme, Steiner
 from app.model.solution import Pair, Solution, Status
-from app.solvers.feasibility import first_tree
+from app.solvers.feasibility import feasible_tree
 from app.solvers.instance import NO_LINKS, Instance
-from app.solvers.kernels.forest import measure
-from app.solvers.kernels.graph import Graph, Group
-from app.solvers.kernels.paths import links_towards, paths_from
+from app.solvers.kernels.core.graph import Graph, Terminals
+from app.solvers.kernels.core.paths import links_towards, paths_from
+from app.solvers.kernels.search.forest import measure
 from app.solvers.published.parameters import ProtectionParameters
 
 # Grows a tree outwards from the first terminal, as far as it can. An arc of infinite cost is not there.
-Heuristic = Callable[[Graph, Group], Ints]
+Heuristic = Callable[[Graph, Terminals], Ints]
 
 BLOCKED = 'The first tree leaves no room for a second, though a pair may exist. Try method "auto" or "exact".'
 
@@ -31,7 +31,7 @@ def route(problem: Steiner | Protected, parameters: object, heuristic: Heuristic
         raise ValueError("The published protection methods know no redundant trees, delay bounds or shared risks.")
     plain = Steiner(problem.network, problem.terminals)
     instance = Instance.of(plain)
-    if not isinstance(obstacle := first_tree(plain, instance), np.ndarray):
+    if not isinstance(obstacle := feasible_tree(plain, instance), np.ndarray):
         return (Solution if isinstance(problem, Steiner) else Pair)(Status.INFEASIBLE, obstacle=obstacle)
 
     graph, group = instance.graph, instance.group
@@ -56,7 +56,7 @@ def route(problem: Steiner | Protected, parameters: object, heuristic: Heuristic
     return Pair(status, tuple(working.tolist()), tuple(backup.tolist()))
 
 
-def _what_is_left(graph: Graph, group: Group, tree: Ints, scheme: Scheme) -> Graph:
+def _what_is_left(graph: Graph, group: Terminals, tree: Ints, scheme: Scheme) -> Graph:
     arcs = _arcs_from_source(graph, group, tree)
     arcs = arcs[arcs >= 0]
     cost = graph.cost.copy()
@@ -69,12 +69,12 @@ def _what_is_left(graph: Graph, group: Group, tree: Ints, scheme: Scheme) -> Gra
     return graph._replace(cost=cost)
 
 
-def _arcs_from_source(graph: Graph, group: Group, tree: Ints) -> Ints:
+def _arcs_from_source(graph: Graph, group: Terminals, tree: Ints) -> Ints:
     """By node: the arc by which the tree enters it, or -1."""
     return paths_from(graph, np.where(np.isin(graph.link, tree), 0.0, np.inf), int(group.terminals[0]))[1]
 
 
-def _is_exposed(graph: Graph, group: Group, working: Ints, backup: Ints) -> bool:
+def _is_exposed(graph: Graph, group: Terminals, working: Ints, backup: Ints) -> bool:
     """Whether some destination's two paths cross one link, which disjoint arcs allow in opposite directions."""
     one, other = _arcs_from_source(graph, group, working), _arcs_from_source(graph, group, backup)
     return any(

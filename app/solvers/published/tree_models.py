@@ -16,11 +16,11 @@ from app.model.arrays import Floats, Ints
 from app.model.problems import DELAY_TOLERANCE, TreeProblem
 from app.model.solution import Solution, Status
 from app.solvers.budget import Budget
-from app.solvers.feasibility import first_tree
+from app.solvers.feasibility import feasible_tree
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance
-from app.solvers.kernels.grain import common_step
-from app.solvers.kernels.paths import links_towards, paths_from
+from app.solvers.kernels.core.granularity import cost_granularity
+from app.solvers.kernels.core.paths import links_towards, paths_from
 from app.solvers.published import highs
 from app.solvers.published.highs import Checkpoint, Model, Variable
 
@@ -39,7 +39,7 @@ UNPROVEN = "HiGHS ended without a proof that holds in these numbers. Use the met
 def whole_delays(delay: Floats, bound: float) -> tuple[list[int], int]:
     """The delays and the bound in whole units, rounded so that every path within the bound stays within it."""
     bound *= 1 + DELAY_TOLERANCE
-    step = common_step(delay)
+    step = cost_granularity(delay)
     units = bound / step if bound < step * _MOST_DELAY_UNITS else _MOST_DELAY_UNITS
     limit = math.floor(units + 1e-3)
     shares = np.minimum(delay, bound) / (bound or 1.0)
@@ -50,7 +50,7 @@ def solve_model(problem: TreeProblem, formulate: Formulation, budget: Budget) ->
     """Minimises the cost of the links under the formulation's constraints."""
     instance = Instance.of(problem)
     # `infeasible` needs a reason, which HiGHS cannot give. The tree that settles the question is not used.
-    obstacle = first_tree(problem, instance)
+    obstacle = feasible_tree(problem, instance)
     if not isinstance(obstacle, np.ndarray):
         return Solution(Status.INFEASIBLE, obstacle=obstacle)
     if len(problem.terminals) == 1:

@@ -11,7 +11,7 @@ from app.solvers.heuristic.effort import Allotment
 from app.solvers.heuristic.plain import PlainSearch, affordable_links, ascend
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance
-from app.solvers.kernels.chance import new_dice
+from app.solvers.kernels.core.rng import new_dice
 from tests.solvers.cases import cases, for_all, mid_size_problem
 from tests.solvers.checks import PRECISION, assert_honest, assert_proven, poor_start
 from tests.solvers.oracles.flow_model import optimum_by_flows

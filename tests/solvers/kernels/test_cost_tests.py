@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from app.solvers.instance import Instance
-from app.solvers.kernels.cost_tests import cost_tests
+from app.solvers.kernels.reduce.cost_tests import cost_tests
 from tests.solvers.cases import cases, for_all
 from tests.solvers.checks import same_cost
 from tests.solvers.oracles.enumeration import cheapest

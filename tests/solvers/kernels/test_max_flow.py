@@ -5,9 +5,9 @@ import numpy as np
 from hypothesis import strategies as st
 
 from app.solvers.instance import graph_of
-from app.solvers.kernels.dual_ascent import new_trail, plain_demand
-from app.solvers.kernels.layers import Layers
-from app.solvers.kernels.max_flow import thin_cuts
+from app.solvers.kernels.bounds.dual_ascent import new_trail, plain_demand
+from app.solvers.kernels.bounds.layered_graph import Layers
+from app.solvers.kernels.bounds.max_flow import thin_cuts
 from tests.solvers.cases import for_all, networks
 
 

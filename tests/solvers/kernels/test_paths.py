@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 from app.solvers.instance import graph_of
-from app.solvers.kernels.paths import paths_from
+from app.solvers.kernels.core.paths import paths_from
 from tests.solvers.cases import for_all, networks
 from tests.solvers.oracles.flow_model import multigraph
 

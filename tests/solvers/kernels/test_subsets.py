@@ -5,7 +5,7 @@ import math
 from hypothesis import strategies as st
 
 from app.solvers.instance import Instance
-from app.solvers.kernels.subsets import cheapest_by_subsets
+from app.solvers.kernels.dreyfus_wagner.bounded import cheapest_by_subsets
 from tests.solvers.cases import BOUNDED_KINDS, cases, for_all
 from tests.solvers.checks import PRECISION, same_cost
 

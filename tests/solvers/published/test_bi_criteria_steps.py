@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from app.model.problems import Steiner
 from app.solvers.budget import Budget
 from app.solvers.instance import Instance, graph_of
-from app.solvers.kernels.forest import measure
+from app.solvers.kernels.search.forest import measure
 from app.solvers.published.closure import build_closure, supported_trees
 from app.solvers.published.cycles import cycle_breakings
 from app.solvers.published.ranking import PathFinder, PathsTo

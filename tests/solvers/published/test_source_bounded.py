@@ -12,7 +12,7 @@ from app.model.solution import Status
 from app.model.verification import verify
 from app.solvers.budget import Budget, Options
 from app.solvers.instance import graph_of
-from app.solvers.kernels.timely_paths import cheapest_timely_paths, links_along
+from app.solvers.kernels.core.constrained_paths import constrained_shortest_paths, links_along
 from app.solvers.published import kompella, tabu
 from app.solvers.published.parameters import TabuParameters
 from tests.solvers.cases import cases, for_all, network_of
@@ -44,7 +44,7 @@ def test_the_closures_paths_are_the_cheapest_in_time(case):
     problem, network = case.problem, case.problem.network
     deadline = np.full(network.node_count, -1.0)
     deadline[list(problem.destinations)] = np.array(problem.max_delays) * (1 + 1e-12)
-    paths = cheapest_timely_paths(graph_of(network), problem.source, deadline, math.inf, 10_000)
+    paths = constrained_shortest_paths(graph_of(network), problem.source, deadline, math.inf, 10_000)
     for node in problem.destinations:
         in_time = [
             path for path in all_trees(network, (problem.source, node)) if path.radius(problem.source) <= deadline[node]

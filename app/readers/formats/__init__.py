@@ -1,0 +1,1 @@
+"""General file formats: a module for each."""

@@ -1,0 +1,1 @@
+"""From the nodes and links that a reader found to a `Topology`."""

@@ -1,0 +1,107 @@
+"""Makes a topology of the nodes and links that a text format's reader has found."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from app.model.arrays import FloatTable
+from app.model.topology import LARGEST_VALUE, Topology
+from app.model.wording import counted, quote
+from app.readers.normalise.link_values import as_id, read_link_columns
+from app.readers.normalise.missing_places import with_every_place
+from app.readers.normalise.nodes import number_nodes
+from app.readers.parsing.headings import Meaning, meanings, squash
+from app.readers.parsing.numerals import Numerals
+from app.readers.parsing.records import Records
+
+_NODE_ATTRIBUTES = {"id": "id", "name": "name", "label": "label", "pos": "pos", "latitude": "latitude"}
+_NODE_ATTRIBUTES |= {"lat": "latitude"} | dict.fromkeys(("longitude", "lon", "long", "lng"), "longitude")
+
+
+def node_attribute(heading: str) -> str | None:
+    """The name under which `assemble` wants this attribute of a node, if it has a use for it."""
+    return _NODE_ATTRIBUTES.get(squash(heading))
+
+
+def assemble(nodes: Records, links: Records, warnings: Sequence[str] = (), semicolons: bool = False) -> Topology:
+    """`nodes` has an `id`, and perhaps `name` or `label`, `longitude` and `latitude`, or a drawing's `x` and `y`.
+
+    `links` has `source` and `target`, and anything else under the file's own headings. Raises `ReadError`.
+    """
+    _check_ids(nodes)
+    sources, targets = links.column("source"), links.column("target")
+    for end, column in (("source", sources), ("target", targets)):
+        if "" in column:
+            raise links.fault(column.index(""), f"the link has no {end}. Give both its ends, or remove it.")
+    ids = {text: as_id(text) for text in {*nodes.column("id"), *sources, *targets}}
+    declared = [ids[text] for text in nodes.column("id")]
+    spelled = zip(nodes.column("name"), nodes.column("label"), strict=True)
+    names = {row: name or label for row, (name, label) in enumerate(spelled) if name or label}
+    _check_ends(nodes, links, ids.keys() - set(nodes.column("id")))
+    numbering = number_nodes(declared, {}, [ids[text] for text in sources], [ids[text] for text in targets])
+    meant = meanings(links.cells, links.lines[0] if links.lines else 1)
+    values = read_link_columns(links, meant, semicolons)
+
+    places = None
+    if (given := _places(nodes)) is not None:
+        places = np.full((len(numbering.node_ids), 2), np.nan)
+        places[numbering.declared] = given
+    positions = numbering.declared.tolist()
+    topology = Topology(
+        node_ids=numbering.node_ids,
+        node_names={positions[row]: name for row, name in names.items()},
+        places=places,
+        ends=numbering.ends,
+        up=values.up,
+        numbers=values.numbers,
+        labels=values.labels,
+        warnings=(*warnings, *values.warnings),
+    )
+    return with_every_place(_without_loops(topology))
+
+
+def _without_loops(topology: Topology) -> Topology:
+    if (kept := topology.ends[:, 0] != topology.ends[:, 1]).all():
+        return topology
+    warning = f"Dropped {counted(len(kept) - int(kept.sum()), 'link')} from a node to itself."
+    return replace(
+        topology,
+        ends=topology.ends[kept],
+        up=topology.up[kept],
+        numbers={name: column[kept] for name, column in topology.numbers.items()},
+        labels={name: list(itertools.compress(column, kept)) for name, column in topology.labels.items()},
+        warnings=(*topology.warnings, warning),
+    )
+
+
+def _check_ids(nodes: Records) -> None:
+    rows: dict[str, int] = {}
+    for row, text in enumerate(nodes.column("id")):
+        if not text:
+            raise nodes.fault(row, "the node has no id. Give it one.")
+        if (first := rows.setdefault(text, row)) != row:
+            detail = f"the id {quote(text)} is taken by the node on line {nodes.lines[first]}."
+            raise nodes.fault(row, f"{detail} Give each node an id of its own.")
+
+
+def _check_ends(nodes: Records, links: Records, strangers: set[str]) -> None:
+    """A format that declares its nodes declares them all, so any other end is a slip."""
+    if nodes.lines and strangers:
+        for row, ends in enumerate(zip(links.column("source"), links.column("target"), strict=True)):
+            for end in ends:
+                if end in strangers:
+                    raise links.fault(row, f"no node has the id {quote(end)}. Mend the link's end, or add the node.")
+
+
+def _places(nodes: Records) -> FloatTable | None:
+    ranges = {"longitude": 360.0, "latitude": 90.0}
+    if "x" in nodes.cells:
+        ranges = {"x": LARGEST_VALUE, "y": LARGEST_VALUE}
+    if not ranges.keys() & nodes.cells.keys():
+        return None
+    numerals = Numerals(nodes, ranges)
+    places = np.column_stack([numerals.quantity(name, Meaning(name), -most, most) for name, most in ranges.items()])
+    places[np.isnan(places).any(axis=1)] = np.nan
+    return None if np.isnan(places).all() else places

@@ -1,0 +1,129 @@
+"""A file's bytes as text, however it was packed and saved."""
+
+import codecs
+import gzip
+import io
+import itertools
+import re
+import zlib
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from app.model.wording import quote
+from app.readers.errors import ReadError, TooLargeError
+
+LARGEST_UNPACKED = 256 * 2**20
+GZIP_MAGIC = b"\x1f\x8b"
+
+# UTF-32 first: its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = (
+    (re.compile(rb"PK\x03\x04"), "a zip archive or a workbook. Unpack it, or save the sheet as CSV"),
+    (re.compile(rb"\xd0\xcf\x11\xe0"), "an Excel workbook. Save the sheet as CSV"),
+    (re.compile(rb"BZh\d1AY&SY|\xfd7zXZ|\x28\xb5\x2f\xfd"), "packed with bzip2, xz or zstd. Unpack it, or use gzip"),
+)
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})["']""")
+_UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
+
+
+class Decoded(NamedTuple):
+    text: str  # every line ends in \n alone
+    warnings: tuple[str, ...]
+
+
+def decode(data: bytes, largest_unpacked: int = LARGEST_UNPACKED) -> Decoded:
+    """Raises `ReadError`."""
+    if data.startswith(GZIP_MAGIC):
+        data = unpack(data, largest_unpacked)
+    for signature, what in _NOT_TEXT:
+        if signature.match(data):
+            raise ReadError(f"The file is {what}.")
+    text, warnings = _as_text(data)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Joined files keep a mark each, and DOS tools end a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if (null := text.find("\0")) >= 0:
+        raise ReadError.on_line(line_at(text, null), "this is binary data, not text. Send the topology as a text file.")
+    return Decoded(text, warnings)
+
+
+def line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """From 1, without their ends. Split a piece at a time, so that a large file is not held twice."""
+
+    def pieces() -> Iterator[list[str]]:
+        start = 0
+        while (end := text.find("\n", start + 2**16)) >= 0:
+            yield text[start:end].split("\n")
+            start = end + 1
+        yield text[start:].split("\n")
+
+    return enumerate(itertools.chain.from_iterable(pieces()), 1)
+
+
+def unpack(data: bytes, largest: int) -> bytes:
+    unpacked = io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
+            while unpacked.tell() <= largest and (piece := packed.read(2**20)):
+                unpacked.write(piece)
+    except (OSError, EOFError, zlib.error):
+        detail = "The gzip data is broken or cut short. Pack it again, and send it with curl's -T or --data-binary."
+        raise ReadError(detail) from None
+    if unpacked.tell() > largest:
+        raise TooLargeError(f"The file unpacks to more than {largest:,} bytes. Send a smaller topology.")
+    return unpacked.getvalue()
+
+
+def _as_text(data: bytes) -> tuple[str, tuple[str, ...]]:
+    if (marked := _marked_encoding(data)) is not None:
+        return _strictly(data, marked), ()
+    try:
+        return data.decode(), ()
+    except UnicodeDecodeError as error:
+        first_fault = error.start
+    if declared := _XML_ENCODING.match(data):
+        name = declared[1].decode()
+        if not name.lower().startswith("utf"):
+            return _strictly(data, name), ()
+    if _UTF8_LETTER.search(data):  # UTF-8 with a damaged place: another code page would garble every name
+        return _strictly(data, "utf-8"), ()
+    text = _strictly(data, "windows-1252")
+    example = text[max(first_fault - 20, text.rfind("\n", 0, first_fault) + 1) : first_fault + 20].splitlines()[0]
+    line = line_at(text, first_fault)
+    return text, (f"The file is not UTF-8, so it was read as Windows-1252: line {line} has {quote(example.strip())}.",)
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # With no mark, UTF-16 shows in the zero half of each ASCII character.
+    even, odd = data[0:200:2], data[1:200:2]
+    if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 4:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 4:
+        return "utf-16-be"
+    return None
+
+
+def _strictly(data: bytes, encoding: str) -> str:
+    try:
+        if codecs.lookup(encoding).name in ("punycode", "idna", "unicode-escape", "raw-unicode-escape"):
+            raise LookupError  # Python's own, and no encodings of files
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise ReadError.on_line(line, f"the text is not valid {encoding.upper()}. Save the file as UTF-8.") from None
+    except (LookupError, UnicodeError):
+        raise ReadError.on_line(1, f"the encoding {quote(encoding)} is unknown. Save the file as UTF-8.") from None

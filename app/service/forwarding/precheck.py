@@ -1,0 +1,120 @@
+"""Refuses, before any solving, a request whose rules are sure to fail."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from app.model.problems import Problem
+from app.model.wording import quote
+from app.service.errors import RequestError
+from app.service.forwarding.link_ports import ENDS, Link, describe, port_at, required_port
+from app.service.forwarding.plan import ACCESS_PORTS, Plan, read_plan, require_access_ports
+from app.service.network.weighting import WeightedTopology, link_labels
+from app.service.request.fields import TreeRequest
+
+
+def checked_plan(
+    request: TreeRequest, weighted: WeightedTopology, problem: Problem, is_job: bool, warnings: list[str]
+) -> Plan | None:
+    """None if the request asks for no rules. Raises `RequestError`."""
+    if request.forwarding is None:
+        return None
+    plan = read_plan(request.forwarding, weighted.topology, problem, warnings)
+    _check_members(plan, weighted, problem, request.allow_partial)
+    _check_access_ports_are_free(plan, weighted, problem)
+    # Any other method soon has a tree, and can name the very link that it needs.
+    if is_job and not request.allow_partial:
+        _check_some_tree_has_ports(plan, weighted, problem)
+    elif is_job and len(problem.terminals) > 1:
+        _check_some_link_has_ports(plan, weighted, problem)
+    return plan
+
+
+def _check_members(plan: Plan, weighted: WeightedTopology, problem: Problem, allow_partial: bool) -> None:
+    """With `allow_partial`, only a source is sure to be in the tree."""
+    certain = problem.terminals[: int(plan.has_source)] if allow_partial else problem.terminals
+    ids = weighted.topology.node_ids
+    switches = [ids[node] for node in certain if not plan.may_be_host(ids[node])]
+    require_access_ports(plan, switches)
+    for node in switches:
+        plan.switch_name(node)
+
+
+def _check_some_link_has_ports(plan: Plan, weighted: WeightedTopology, problem: Problem) -> None:
+    """Whoever is served, the tree needs one of the members' links."""
+    first = None
+    for link, _ in _links_at_members(weighted, problem):
+        if (fault := _fault_of(plan, link)) is None:
+            return
+        first = first or fault
+    if first is not None:
+        raise first
+
+
+def _check_some_tree_has_ports(plan: Plan, weighted: WeightedTopology, problem: Problem) -> None:
+    """Refuses members that are connected, but only through a link or node that can have no rules."""
+    ends = weighted.network.ends.tolist()
+    around: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+    for link, (one, other) in enumerate(ends):
+        around[one].append((other, link))
+        around[other].append((one, link))
+
+    # First over sound links alone. Past that, each node inherits the first fault on the way to it.
+    faults: dict[int, RequestError | None] = {problem.terminals[0]: None}
+    reached, blocked = list(faults), []
+    for node in reached:  # grows as the walk goes
+        for far, link in around[node]:
+            if far in faults:
+                continue
+            if (fault := _fault_of(plan, _written(weighted, link, node))) is None:
+                faults[far] = None
+                reached.append(far)
+            else:
+                blocked.append((far, fault))
+    if all(node in faults for node in problem.terminals):
+        return
+    for node, fault in blocked:  # grows too
+        if node not in faults:
+            faults[node] = fault
+            blocked.extend((far, fault) for far, _ in around[node])
+    if all(node in faults for node in problem.terminals):  # else there is no tree, which the answer will say
+        raise next(fault for node in problem.terminals if (fault := faults[node]) is not None)
+
+
+def _fault_of(plan: Plan, link: Link) -> RequestError | None:
+    try:
+        for end in ENDS:
+            if not plan.may_be_host(link[end]):
+                required_port(plan, link, end)
+                plan.switch_name(link[end])
+    except RequestError as fault:
+        return fault.with_traceback(None)
+    return None
+
+
+def _check_access_ports_are_free(plan: Plan, weighted: WeightedTopology, problem: Problem) -> None:
+    """A link's port may be an access port only if the link leads to a dead end that is no member, such as a host."""
+    degree, members = np.bincount(weighted.network.ends.ravel()), set(problem.terminals)
+    for written, far in _links_at_members(weighted, problem):
+        port = port_at(written, "source")
+        if port in plan.access_ports.get(written["source"], ()) and (degree[far] > 1 or far in members):
+            detail = (
+                f"The access port {quote(port)} of {quote(written['source'])} is the port of the link "
+                f"{describe(written)}. Give the port where the hosts attach, or put that link in exclude_links."
+            )
+            raise RequestError.at(ACCESS_PORTS, detail)
+
+
+def _links_at_members(weighted: WeightedTopology, problem: Problem) -> Iterator[tuple[Link, int]]:
+    """Each pointing away from its member, with the node that it leads to."""
+    ends = weighted.network.ends
+    for link, side in np.argwhere(np.isin(ends, problem.terminals)).tolist():
+        yield _written(weighted, link, int(ends[link, side])), int(ends[link, 1 - side])
+
+
+def _written(weighted: WeightedTopology, link: int, source: int) -> Link:
+    topology = weighted.topology
+    target = int(weighted.network.ends[link].sum()) - source
+    ends = {"source": topology.node_ids[source], "target": topology.node_ids[target]}
+    return ends | link_labels(topology, weighted.origins[link], source)

@@ -1,0 +1,176 @@
+"""Gives each usable link one cost and one delay, from whatever its topology has."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.model.arrays import Flags, Floats, Ints
+from app.model.geography import FIBRE_MS_PER_KM, great_circle_km, on_earth
+from app.model.topology import LARGEST_VALUE, Topology
+from app.model.wording import counted, listing, quote, suggestion
+from app.service.errors import RequestError
+from app.service.network.load import fortz_thorup, overflows
+
+COST_NAMES = ("cost", "weight")
+LENGTH_NAMES = ("length", "dist", "distance")
+
+
+class Metrics(NamedTuple):
+    """The request's fields of the same names."""
+
+    cost_metric: str = "cost"
+    delay_metric: str = "delay"
+    default_cost: float | None = None
+    default_delay: float | None = None
+    bandwidth: float | None = None
+
+
+class LinkValues:
+    """Works out the values of `links`, and notes in `warnings` what that assumed. Raises `RequestError`.
+
+    A value that is missing or out of range is refused only on the links that are `needed`; `lacking` marks the others.
+    """
+
+    def __init__(self, topology: Topology, links: Ints, metrics: Metrics, needed: Flags | bool = True) -> None:
+        self.warnings: list[str] = []
+        self.lacking: Flags | None = None
+        self._needed = needed
+        self._topology = topology
+        self._links = links
+        self._metrics = metrics
+
+    def cost(self) -> Floats:
+        metric, default = self._metrics.cost_metric, self._metrics.default_cost
+        if metric == "load":
+            return self._load_cost()
+        if metric == "delay":
+            if (delay := self._physical_delay()) is None and (delay := self._delay_from_default_or_cost()) is None:
+                raise RequestError.at(("cost_metric",), 'The topology gives no delays. Use cost_metric: "hops".')
+            return delay
+        if metric != "cost":
+            return self._named(metric, "cost")
+        if (cost := self._given_cost()) is not None:
+            return cost
+        if default is not None:
+            return self._completed(np.full(len(self._links), np.nan), "cost", "cost")
+        if (delay := self._physical_delay()) is not None:
+            self._warn("The links have no cost, so each costs its delay.")
+            return delay
+        self._warn("The links have no cost, so each costs 1.")
+        return np.ones(len(self._links))
+
+    def delay(self) -> Floats | None:
+        """None where the topology gives no way to know it."""
+        if self._metrics.delay_metric != "delay":
+            return self._named(self._metrics.delay_metric, "delay")
+        if (delay := self._physical_delay()) is None and (delay := self._delay_from_default_or_cost()) is None:
+            self._warn("The links have no delay, length or coordinates, so delays are unknown.")
+        return delay
+
+    def is_full(self) -> Flags:
+        """Which links are known not to have the request's `bandwidth` free."""
+        traffic, capacity = self._traffic_and_capacity("bandwidth", "drop bandwidth")
+        for name, column in (("capacity", capacity), ("load", traffic)):
+            if (lacking := np.isnan(column) & self._needed).any():
+                links = self._topology.describe_links(self._links[lacking])
+                raise RequestError.at(("topology",), f"'{name}' is missing on {links}. Add it, or drop bandwidth.")
+        return overflows(traffic, capacity)
+
+    def _load_cost(self) -> Floats:
+        traffic, capacity = self._traffic_and_capacity("cost_metric", "choose another cost_metric")
+        cost = fortz_thorup(traffic, capacity)
+        if (faulty := self._refused(cost > LARGEST_VALUE)).any():
+            where = self._topology.describe_links(self._links[faulty])
+            detail = f"The load cost is past {LARGEST_VALUE:g} on {where}."
+            raise RequestError.at(("cost_metric",), f"{detail} Give capacity, load and bandwidth in a larger unit.")
+        if not traffic.any():
+            self._warn("With no load and no bandwidth, every link costs 0. Give bandwidth.")
+        return self._completed(cost, "capacity" if np.isnan(capacity).any() else "load", "cost")
+
+    def _traffic_and_capacity(self, field: str, cure: str) -> tuple[Floats, Floats]:
+        """Traffic is the load with the request's bandwidth on top. NaN marks the links that lack a value."""
+        capacity, load = self._first_column(("capacity",)), self._first_column(("load",))
+        if capacity is None and len(self._links):
+            raise RequestError.at((field,), f"No link has a 'capacity'. Add it to the links, or {cure}.")
+        if load is None:
+            self._warn("The links have no load, so it is 0.")
+        zeros = np.zeros(len(self._links))
+        traffic = (zeros if load is None else load[1]) + (self._metrics.bandwidth or 0.0)
+        return traffic, zeros if capacity is None else capacity[1]
+
+    def _given_cost(self) -> Floats | None:
+        found = self._first_column(COST_NAMES)
+        return None if found is None else self._completed(found[1], found[0], "cost")
+
+    def _physical_delay(self) -> Floats | None:
+        if (found := self._first_column(("delay",))) is not None:
+            return self._completed(found[1], "delay", "delay")
+        if (found := self._first_column(LENGTH_NAMES)) is not None:
+            name, lengths = found
+            self._warn(f"The links have no delay, so it is {FIBRE_MS_PER_KM} ms for each km of '{name}'.")
+            return self._completed(lengths * FIBRE_MS_PER_KM, name, "delay")
+        places = self._topology.places
+        if places is None:
+            return None
+        if not on_earth(places):
+            self._warn("The nodes' 'pos' values are not longitudes and latitudes, so they give no delays.")
+            return None
+        lengths = great_circle_km(places, self._topology.ends[self._links])
+        if np.isnan(lengths).all():
+            return None
+        self._warn(f"The links have no delay, so it is {FIBRE_MS_PER_KM} ms for each km between their nodes.")
+        return self._completed(lengths * FIBRE_MS_PER_KM, "delay", "delay", " (an end has no coordinates)")
+
+    def _delay_from_default_or_cost(self) -> Floats | None:
+        if self._metrics.default_delay is not None or not len(self._links):
+            return self._completed(np.full(len(self._links), np.nan), "delay", "delay")
+        if (cost := self._given_cost()) is not None:
+            self._warn("The links have no delay, so each one's delay is its cost.")
+        return cost
+
+    def _named(self, metric: str, role: str) -> Floats:
+        if metric == "hops" or not len(self._links):
+            return np.ones(len(self._links))
+        synonyms = {"cost": COST_NAMES, "length": LENGTH_NAMES}.get(metric, (metric,))
+        if (found := self._first_column(synonyms)) is None:
+            known = sorted({"hops", "delay", role, *self._topology.numbers} - {metric})
+            cure = suggestion(metric, known, otherwise=f"Choose among {listing([quote(name) for name in known])}.")
+            raise RequestError.at((f"{role}_metric",), f"No link has a number for {quote(metric)}. {cure}")
+        name, column = found
+        if (faulty := self._refused((column < 0) | (column > LARGEST_VALUE))).any():
+            detail = f"{quote(name)} must be from 0 to {LARGEST_VALUE:g} to serve as {role}, and is not on"
+            where = self._topology.describe_links(self._links[faulty])
+            raise RequestError.at((f"{role}_metric",), f"{detail} {where}.")
+        return self._completed(column, name, role)
+
+    def _first_column(self, names: tuple[str, ...]) -> tuple[str, Floats] | None:
+        for name in names:
+            if name in self._topology.numbers:
+                column = self._topology.numbers[name][self._links]
+                if np.count_nonzero(np.isnan(column)) < len(column):
+                    return name, column
+        return None
+
+    def _completed(self, column: Floats, name: str, role: str, why: str = "") -> Floats:
+        lacking = np.isnan(column)
+        if not np.count_nonzero(lacking):  # on a small network, several times quicker than any()
+            return column
+        default = self._metrics.default_cost if role == "cost" else self._metrics.default_delay
+        if default is None:
+            if not (refused := self._refused(lacking)).any():
+                return column
+            where = self._topology.describe_links(self._links[refused])
+            detail = f"{quote(name)} is missing{why} on {where}. Add it there, or give default_{role}."
+            raise RequestError.at(("topology",), detail)
+        self._warn(f"Took default_{role} for {counted(int(lacking.sum()), 'link')} with no {quote(name)}.")
+        return np.where(lacking, default, column)
+
+    def _refused(self, faulty: Flags) -> Flags:
+        if not np.count_nonzero(faulty):
+            return faulty
+        self.lacking = faulty if self.lacking is None else self.lacking | faulty
+        return faulty & self._needed
+
+    def _warn(self, warning: str) -> None:
+        if len(self._links) and warning not in self.warnings:
+            self.warnings.append(warning)

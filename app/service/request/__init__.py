@@ -1,0 +1,1 @@
+"""Validates a request and resolves the names in it."""

@@ -1,0 +1,98 @@
+"""Reads the fields of a request that rule links out, and checks them against the topology."""
+
+from typing import NamedTuple
+
+from app.model.problems import Problem, Protected, SourceBounded
+from app.model.topology import Topology
+from app.model.wording import MAX_LISTED, listing, quote, suggestion
+from app.service.errors import RequestError
+from app.service.request.fields import TreeRequest
+from app.service.request.link_names import LinkFinder, describe_name, read_link_names
+from app.service.request.terminals import find_node
+
+_AFFINITY_RULES = ("include_any", "include_all", "exclude_any")
+# Stands for every tag that no link has, so that a cache's key is no larger than the topology. UTF-8 cannot spell it.
+_UNKNOWN_TAG = "\ud800"
+
+
+class Constraints(NamedTuple):
+    """Nodes and links are positions in the topology. It serves as a key in a cache."""
+
+    nodes: frozenset[int] = frozenset()
+    links: frozenset[int] = frozenset()
+    include_any: frozenset[str] = frozenset()
+    include_all: frozenset[str] = frozenset()
+    exclude_any: frozenset[str] = frozenset()
+    bandwidth: float | None = None
+
+
+UNCONSTRAINED = Constraints()
+
+
+def read_constraints(request: TreeRequest, topology: Topology) -> Constraints:
+    """Raises `RequestError`. A name that fits nothing is one, since a mistyped exclusion must not be ignored."""
+    if not (request.exclude_nodes or request.exclude_links or request.affinity) and request.bandwidth is None:
+        return UNCONSTRAINED
+    include_any, include_all, exclude_any = _affinity(request, topology)
+    nodes, links = _excluded_nodes(request, topology), _excluded_links(request, topology)
+    return Constraints(frozenset(nodes), links, include_any, include_all, exclude_any, request.bandwidth)
+
+
+def check_constraints(request: TreeRequest, topology: Topology, problem: Problem, warnings: list[str]) -> None:
+    """Refuses an excluded terminal that cannot be left unserved, and warns of tags that no link has."""
+    for index, node in enumerate(_excluded_nodes(request, topology)):
+        if node not in problem.terminals:
+            continue
+        if isinstance(problem, SourceBounded | Protected) and node == problem.source:
+            role, cure = "the source", "Drop it from exclude_nodes, or choose another source."
+        elif len(problem.terminals) == 1:
+            role, cure = "the only terminal", "Drop it from exclude_nodes."
+        elif request.allow_partial:
+            continue
+        else:
+            role, cure = "a terminal", "Drop it from one of the lists, or set allow_partial to serve the others."
+        detail = f"{topology.describe_node(node)} is {role}, and is in exclude_nodes too. {cure}"
+        raise RequestError.at(("exclude_nodes", index), detail)
+    if request.affinity:
+        known = topology.links_by_tag
+        unknown = sorted({str(tag) for tags in request.affinity.values() for tag in tags or ()} - known.keys())
+        for tag in unknown[:MAX_LISTED]:
+            warnings.append(f"No link has the tag {quote(tag)} of affinity. {suggestion(tag, known, '')}".strip())
+
+
+def _excluded_nodes(request: TreeRequest, topology: Topology) -> list[int]:
+    references = request.exclude_nodes or ()
+    return [find_node(topology, reference, ("exclude_nodes", index)) for index, reference in enumerate(references)]
+
+
+def _excluded_links(request: TreeRequest, topology: Topology) -> frozenset[int]:
+    finder, links = LinkFinder(topology), set()
+    for index, name in enumerate(read_link_names(request.exclude_links or [], ("exclude_links",))):
+        path = ("exclude_links", index)
+        ends = [find_node(topology, name[key], path) for key in ("source", "target") if key in name]
+        if not (found := finder.fitting(name, ends)):
+            cure = "Name a link that the topology has."
+            if not ends:
+                by_ends = "To name a link by its ends, nest them: [[a, b]]."
+                is_node = topology.find(name["id"])
+                cure = by_ends if is_node else suggestion(str(name["id"]), topology.links_by_id, f"{cure} {by_ends}")
+            raise RequestError.at(path, f"Unknown link {describe_name(name)} in exclude_links. {cure}")
+        links.update(found)
+    return frozenset(links)
+
+
+def _affinity(request: TreeRequest, topology: Topology) -> list[frozenset[str]]:
+    """As with nodes, the tags 7 and "7" are one. As in RSVP-TE, an empty list asks nothing."""
+    given = request.affinity or {}
+    for key in given:
+        if key not in _AFFINITY_RULES:
+            cure = suggestion(key, _AFFINITY_RULES, otherwise=f"It takes {listing(_AFFINITY_RULES)}.")
+            raise RequestError.at(("affinity", key), f"affinity has no field {quote(key)}. {cure}")
+    any_of, all_of, none_of = (frozenset(map(str, given.get(rule) or ())) for rule in _AFFINITY_RULES)
+    for rule, clash in (("include_all", all_of & none_of), ("include_any", any_of if any_of <= none_of else ())):
+        if clash:
+            tags = listing([quote(tag) for tag in sorted(clash)])
+            detail = f"No link can meet affinity: {rule} asks for {tags}, which exclude_any forbids. Keep one of them."
+            raise RequestError.at(("affinity", rule), detail)
+    rules = any_of, all_of, none_of
+    return [frozenset(tag if tag in topology.links_by_tag else _UNKNOWN_TAG for tag in tags) for tags in rules]

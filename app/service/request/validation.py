@@ -1,0 +1,61 @@
+"""Checks a request's own fields, and words what is wrong with them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from app.model.wording import listing, nearest, quote, suggestion
+from app.service.errors import RequestError
+from app.service.kinds import KINDS
+from app.service.request.field_errors import refusal
+from app.service.request.fields import TreeRequest
+from app.service.request.parameters import parameter_names
+from app.solvers.methods import METHODS, method_names
+
+_FOR_BATCHES = "It belongs to a batch: add /batch to the route."
+_FOR_TOPOLOGIES = "It belongs to the network: put it inside 'topology'."
+# Fields that the API knows elsewhere, for which the nearest name would mislead.
+_MISPLACED = {
+    "requests": _FOR_BATCHES,
+    "figures_only": _FOR_BATCHES,
+    **dict.fromkeys(("nodes", "links", "edges"), _FOR_TOPOLOGIES),
+    **dict.fromkeys(("access_ports", "group_address", "group_id"), "Put it inside 'forwarding'."),
+    **dict.fromkeys(("include_any", "include_all", "exclude_any"), "Put it inside 'affinity'."),
+    "wait": "It goes in the URL, as in ?wait=30.",
+    "format": "For a picture it goes in the URL, as ?format=svg. For switch rules, put it inside 'forwarding'.",
+}
+
+
+def validate(kind: str, body: Mapping[str, Any]) -> TreeRequest:
+    if kind not in KINDS:
+        raise unknown_kind(kind)
+    if not isinstance(body, Mapping):
+        raise RequestError.at((), f"The request must be a JSON object, not {quote(body)}.")
+    try:
+        request: TreeRequest = KINDS[kind].request.model_validate(dict(body))
+    except ValidationError as error:
+        raise refusal(error, kind, lambda field: f"Unknown field {quote(field)}. {_cure(kind, field)}") from None
+    if (kind, request.method) not in METHODS:
+        methods = listing([quote(name) for name in method_names(kind)])
+        raise RequestError.at(("method",), f"{kind} has no method {quote(request.method)}. Its methods are {methods}.")
+    return request
+
+
+def unknown_kind(kind: str) -> RequestError:
+    cure = suggestion(kind, KINDS, otherwise=f"The kinds are {listing(list(KINDS))}.")
+    return RequestError(f"There is no kind of tree named {quote(kind)}. {cure}", status=404)
+
+
+def _cure(kind: str, field: str) -> str:
+    known = list(KINDS[kind].request.model_fields)
+    if owners := [name for name, other in KINDS.items() if field in other.request.model_fields]:
+        own = [name for name in known if name not in TreeRequest.model_fields]
+        return f"It belongs to {listing(owners)}; {kind} takes {listing(own)}."
+    if methods := [quote(name) for name in method_names(kind) if field in parameter_names(kind, name)]:
+        return f"It is a setting of {listing(methods)}: put it inside 'parameters'."
+    if field in _MISPLACED:
+        return _MISPLACED[field]
+    if match := nearest(field, known):
+        return f"Did you mean '{match}'?"
+    return f"The fields of {kind} are {', '.join(known)}."

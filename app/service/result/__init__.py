@@ -1,0 +1,1 @@
+"""From a solver's outcome to a verified result."""

@@ -1,0 +1,1 @@
+"""Lower bounds: dual ascent, Lagrangian relaxation and cut separation."""

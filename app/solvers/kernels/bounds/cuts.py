@@ -1,0 +1,118 @@
+"""Cuts in a form that outlives the layers they were found on.
+
+A cut gives some nodes a threshold of lateness. Its terminal starts at or above its own and the root has none, so on
+its way up the terminal must take a passage from at or above a threshold to below one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.model.arrays import Floats, Ints
+from app.solvers.kernels.bounds.dual_ascent import Demand, Trail
+from app.solvers.kernels.bounds.windowed_arcs import Passages, far_side_closes, offsets
+from app.solvers.kernels.core.graph import Graph
+from app.solvers.kernels.jit import hot, kernel
+
+
+class Cuts(NamedTuple):
+    first: Ints
+    nodes: Ints
+    thresholds: Floats
+
+
+class Rows(NamedTuple):
+    """The passages that cross each cut."""
+
+    first: Ints
+    passages: Ints
+
+
+@kernel
+def cuts_of(demand: Demand, trail: Trail, node_count: int) -> Cuts:
+    sets, size = trail.used[1], 0
+    original, closes, lateness, copies = demand.original, demand.closes, demand.lateness, trail.nodes
+    for i in range(sets):
+        size += min(trail.ends[i] - trail.begins[i], node_count)
+    first, nodes, thresholds = np.zeros(sets + 1, np.int64), np.empty(size, np.int64), np.empty(size)
+    place, count = np.full(node_count, -1, np.int64), 0
+    for i in range(sets):
+        for at in range(trail.begins[i], trail.ends[i]):
+            copy = copies[at]
+            node = original[copy]
+            if node < 0:
+                continue
+            threshold = closes[copy - 1] if copy and original[copy - 1] == node else -np.inf
+            if len(lateness):
+                threshold = max(threshold, lateness[trail.owners[i], node])
+            if place[node] < first[i]:
+                place[node], nodes[count], thresholds[count] = count, node, threshold
+                count += 1
+            thresholds[place[node]] = min(thresholds[place[node]], threshold)
+        first[i + 1] = count
+    return Cuts(first, nodes[:count], thresholds[:count])
+
+
+@kernel
+def gather(cuts: Cuts, chosen: Ints, more: Cuts, more_chosen: Ints) -> Cuts:
+    """The `chosen` of `cuts`, then the `more_chosen` of `more`."""
+    first = np.zeros(len(chosen) + len(more_chosen) + 1, np.int64)
+    size = len(cuts.nodes) + len(more.nodes)
+    nodes, thresholds, count, row = np.empty(size, np.int64), np.empty(size), 0, 0
+    for source, picks in ((cuts, chosen), (more, more_chosen)):
+        old_first, old_nodes, old_thresholds = source
+        for i in picks:
+            for at in range(old_first[i], old_first[i + 1]):
+                nodes[count], thresholds[count] = old_nodes[at], old_thresholds[at]
+                count += 1
+            row += 1
+            first[row] = count
+    return Cuts(first, nodes[:count].copy(), thresholds[:count].copy())
+
+
+@hot
+def _crossing(graph: Graph, passages: Passages, first: Ints, inside: Ints, threshold: Floats, out: Ints) -> int:
+    count = 0
+    for node in inside:
+        for arc in range(graph.first[node], graph.first[node + 1]):
+            beyond, delay = threshold[graph.head[arc]], graph.delay[arc]
+            for p in range(first[arc], first[arc + 1]):
+                leaves = passages.is_middle[p] or max(passages.opens[p], threshold[node]) + delay < beyond
+                out[count] = p
+                count += leaves and passages.closes[p] > threshold[node]
+            for p in range(first[graph.twin[arc]], first[graph.twin[arc] + 1]):
+                if passages.is_middle[p] and passages.closes[p] <= beyond:
+                    out[count] = p
+                    count += far_side_closes(graph, passages, p) > threshold[node]
+    return count
+
+
+@kernel
+def rows_of(graph: Graph, passages: Passages, cuts: Cuts) -> Rows:
+    first_passage = offsets(passages.arc, len(graph.head))
+    threshold, first = np.full(len(graph.first) - 1, np.inf), np.zeros(len(cuts.first), np.int64)
+    cut_first, nodes, thresholds = cuts
+    entries = np.empty(4 * len(passages.arc) + 1, np.int64)
+    for i in range(len(first) - 1):
+        if first[i] + len(passages.arc) >= len(entries):
+            longer = np.empty(2 * len(entries), np.int64)
+            for at in range(first[i]):
+                longer[at] = entries[at]
+            entries = longer
+        for at in range(cut_first[i], cut_first[i + 1]):
+            threshold[nodes[at]] = thresholds[at]
+        inside = nodes[cut_first[i] : cut_first[i + 1]]
+        first[i + 1] = first[i] + _crossing(graph, passages, first_passage, inside, threshold, entries[first[i] :])
+        for node in inside:
+            threshold[node] = np.inf
+    return Rows(first, entries[: first[-1]])
+
+
+@kernel
+def row_sums(rows: Rows, values: Floats) -> Floats:
+    first, passages = rows
+    sums = np.zeros(len(first) - 1)
+    for i in range(len(sums)):
+        for at in range(first[i], first[i + 1]):
+            sums[i] += values[passages[at]]
+    return sums

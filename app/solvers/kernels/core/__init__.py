@@ -1,0 +1,1 @@
+"""Graphs, heaps, shortest paths and other basic data structures and algorithms."""

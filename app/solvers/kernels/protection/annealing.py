@@ -1,0 +1,151 @@
+"""Annealing a pair of trees: paths through a small region are withdrawn and routed again.
+
+A destination may be left without a path, at a penalty, so the search also serves to find a first pair.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.model.arrays import Ints, IntTable
+from app.solvers.kernels.core.graph import Graph
+from app.solvers.kernels.core.rng import below, uniform
+from app.solvers.kernels.jit import hot, inline, kernel
+from app.solvers.kernels.protection.routing import Liking, Router, Rules, Trees, route, serve, withdraw
+
+
+class PairShop(NamedTuple):
+    graph: Graph
+    rules: Rules
+    router: Router
+    trees: Trees
+    saved: Trees
+    former: IntTable
+    orphans: Ints
+    dice: Ints
+
+
+@inline
+def _copy(source: IntTable, target: IntTable) -> None:
+    for tree in range(2):
+        for node in range(source.shape[1]):
+            target[tree, node] = source[tree, node]
+
+
+@inline
+def _copy_trees(source: Trees, target: Trees) -> None:
+    _copy(source.up, target.up)
+    _copy(source.load, target.load)
+    _copy(source.served, target.served)
+
+
+@hot
+def _ruin(shop: PairShop) -> tuple[float, int]:
+    """Withdraws the paths that cross the nodes of a short random walk. Returns the cost freed, and the work."""
+    graph, rules, trees, dice, marks = shop.graph, shop.rules, shop.trees, shop.dice, shop.router.node_marks
+    shop.router.stamp[0] += 1
+    stamp, freed, work = shop.router.stamp[0], 0.0, 0
+    node, tree = rules.destinations[below(dice, len(rules.destinations))], below(dice, 2)
+    while trees.up[tree, node] >= 0 and uniform(dice) < 0.6:
+        node = graph.head[trees.up[tree, node]]
+    spared = below(dice, 4)  # one of the trees, or neither
+    for _ in range(1 + int(6 * uniform(dice) ** 2)):
+        marks[node] = stamp
+        for tree in range(2):
+            shop.former[tree, node] = -1
+        node = graph.head[graph.first[node] + below(dice, graph.first[node + 1] - graph.first[node])]
+    both = uniform(dice) < 0.3
+    for destination in rules.destinations:
+        for tree in range(2):
+            node = destination
+            while marks[node] != stamp and trees.up[tree, node] >= 0:
+                node, work = graph.head[trees.up[tree, node]], work + 1
+            if marks[node] == stamp and node != rules.source and tree != spared:
+                for cut in range(2):
+                    if trees.served[cut, destination] and (both or cut == tree):
+                        freed += withdraw(graph, trees, cut, destination)
+    return freed, work
+
+
+@hot
+def _reroute(shop: PairShop, liking: Liking, cost: float, penalty: float, limit: float) -> tuple[float, int, int]:
+    """Routes what is missing, until it is past `limit`. Returns the cost, the paths still missing, and the work."""
+    graph, rules, trees, orphans, dice = shop.graph, shop.rules, shop.trees, shop.orphans, shop.dice
+    count, missing, work, lead = 0, 0, 0, below(dice, 2)
+    for destination in rules.destinations:
+        if not (trees.served[0, destination] and trees.served[1, destination]):
+            place = below(dice, count + 1)
+            orphans[count] = orphans[place]
+            orphans[place], count = destination, count + 1
+    for destination in orphans[:count]:
+        # Where a tree passes through already, the path is given, so the other must make way.
+        first = lead if trees.up[1 - lead, destination] < 0 or trees.up[lead, destination] >= 0 else 1 - lead
+        for attempt in range(2):
+            failures = 0
+            for tree in (first, 1 - first):
+                if not trees.served[tree, destination]:
+                    added, spent = route(graph, rules, trees, shop.router, liking, tree, destination)
+                    work += spent
+                    cost, failures = cost + (added if added < np.inf else 0.0), failures + (added == np.inf)
+            if failures != 1 or attempt:
+                break
+            first = 1 if trees.served[0, destination] else 0
+            cost -= withdraw(graph, trees, 1 - first, destination)
+        missing += failures
+        if cost + penalty * missing > limit:
+            return np.inf, missing, work
+    return cost, missing, work
+
+
+@hot
+def _anneal(
+    shop: PairShop, best: IntTable, penalty: float, heat: float, pace: float, work_limit: int
+) -> tuple[float, int]:
+    graph, rules, trees, dice = shop.graph, shop.rules, shop.trees, shop.dice
+    cost, best_cost = 0.0, np.inf
+    for tree in range(2):
+        for node in range(trees.up.shape[1]):
+            cost += graph.cost[trees.up[tree, node]] if trees.up[tree, node] >= 0 else 0.0
+    cost, missing, work = _reroute(shop, Liking(shop.former, 1.0, 0.0, 0, 0.0), cost, penalty, np.inf)
+    while True:
+        if missing == 0 and cost < best_cost:
+            best_cost = cost
+            _copy(trees.up, best)
+        if work >= work_limit:
+            return best_cost, work
+        _copy_trees(trees, shop.saved)
+        _copy(trees.up, shop.former)
+        freed, spent = _ruin(shop)
+        haste = pace * uniform(dice) ** 2 if uniform(dice) < 0.6 else 0.0
+        liking = Liking(shop.former, uniform(dice), 0.7 * uniform(dice), below(dice, 1 << 40), haste)
+        temperature = heat * (1 - work / work_limit) * cost / (1 + len(rules.destinations))
+        limit = cost + penalty * missing - temperature * np.log(1 - uniform(dice))
+        new_cost, new_missing, routed = _reroute(shop, liking, cost - freed, penalty, limit)
+        work += spent + routed + trees.up.shape[1] // 2 + 20
+        if new_cost < np.inf:
+            cost, missing = new_cost, new_missing
+        else:
+            _copy_trees(shop.saved, trees)
+
+
+@kernel
+def anneal_pair(
+    shop: PairShop, up: IntTable, penalty: float, heat: float, pace: float, work_limit: int
+) -> tuple[float, int]:
+    """Starts from the paths in `up`, which must obey the rules, and leaves there the best whole pair that it meets.
+
+    Returns that pair's cost, infinite if it met none, and the work done. `pace` is the cost of a unit of delay.
+    """
+    graph, trees = shop.graph, shop.trees
+    _copy(up, trees.up)
+    for tree in range(2):
+        trees.served[tree, :] = 0
+        for node in range(up.shape[1]):
+            trees.load[tree, node] = shop.rules.kept[tree, node] >= 0  # a load that is never withdrawn
+        for destination in shop.rules.destinations:
+            # Kept paths may clash, so they are left for routing to check.
+            if up[tree, destination] >= 0 and shop.rules.kept[tree, destination] < 0:
+                serve(graph, trees, tree, destination)
+        for node in range(up.shape[1]):
+            trees.up[tree, node] = up[tree, node] if trees.load[tree, node] else -1
+    return _anneal(shop, up, penalty, heat, pace, work_limit)

@@ -1,0 +1,188 @@
+"""Two disjoint paths by Suurballe's method, and what is built from them: ears, and a lower bound on a pair of trees.
+
+They run on a graph in which node `v` is split into an entry `v` and an exit `v + nodes`. Its link `a` is the original
+arc `a`; the rest join entries to exits, once for a node that only one path may pass and twice for any other.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.model.arrays import Flags, Floats, Ints, IntTable
+from app.solvers.kernels.core.graph import Graph, build_graph, tail
+from app.solvers.kernels.core.heap import pop
+from app.solvers.kernels.core.paths import Paths, new_paths, reach, reset
+from app.solvers.kernels.jit import hot, inline, kernel
+
+
+class TwoPaths(NamedTuple):
+    split: Graph
+    is_goal: Flags
+    used: Flags  # by arc of `split`
+    first: Paths
+    second: Paths
+
+
+@kernel
+def new_two_paths(graph: Graph, may_fail: Flags) -> TwoPaths:
+    nodes, count = len(may_fail), len(graph.head)
+    ends, cost = np.empty((count + 2 * nodes, 2), np.int64), np.zeros(count + 2 * nodes)
+    for arc in range(count):
+        ends[arc, 0], ends[arc, 1], cost[arc] = tail(graph, arc) + nodes, graph.head[arc], graph.cost[arc]
+    for node in range(nodes):
+        for _ in range(1 if may_fail[node] else 2):
+            ends[count, 0], ends[count, 1] = node, node + nodes
+            count += 1
+    split = build_graph(2 * nodes, ends[:count], cost[:count], cost[:count])
+    for arc in split.arc_of:
+        split.cost[split.twin[arc]] = np.inf
+    flags = np.zeros(2 * nodes, np.bool_), np.zeros(2 * count, np.bool_)
+    return TwoPaths(split, flags[0], flags[1], new_paths(2 * nodes), new_paths(2 * nodes))
+
+
+@hot
+def _send(two: TwoPaths, weight: Floats, start: int, paths: Paths, radius: float) -> int:
+    """Sends one more unit to the nearest goal, and returns that or -1. The first search's distances, cut off at
+    `radius`, keep the second's weights from being negative."""
+    split, used, height = two.split, two.used, two.first.distance
+    reset(paths)
+    reach(paths, start, 0.0, -1)
+    while paths.heap.size[0]:
+        goal = node = pop(paths.heap)
+        if two.is_goal[node]:
+            while paths.via[node] >= 0:
+                arc = paths.via[node]
+                used[arc], used[split.twin[arc]] = not used[split.twin[arc]], False
+                node = tail(split, arc)
+            return goal
+        for arc in range(split.first[node], split.first[node + 1]):
+            if not used[arc]:
+                head = split.head[arc]
+                step = weight[arc] + min(height[node], radius) - min(height[head], radius)
+                reach(paths, head, paths.distance[node] + (0.0 if used[split.twin[arc]] else max(step, 0.0)), arc)
+    return -1
+
+
+@inline
+def _take_path(two: TwoPaths, start: int, place: Ints, arcs: Ints) -> int:
+    """Takes one path out of the flow, without its loops, as original arcs. `place` gets each node's position on it."""
+    split, nodes, node, length = two.split, len(place), start, 0
+    place[start - nodes] = 0
+    while not two.is_goal[node]:
+        arc = split.first[node]
+        while not two.used[arc]:
+            arc += 1
+        two.used[arc], node = False, split.head[arc]
+        if node < nodes:
+            arcs[length] = arc
+            length += 1
+            if place[node] < 0:
+                place[node] = length
+            while length > place[node]:
+                length -= 1
+                if split.head[arcs[length]] != node:
+                    place[split.head[arcs[length]]] = -1
+    return length
+
+
+@inline
+def _clear_flow(two: TwoPaths) -> None:
+    for paths in (two.first, two.second):
+        for node in paths.reached[: paths.reached[-1]]:
+            two.used[two.split.first[node] : two.split.first[node + 1]] = False
+
+
+@hot
+def _bottleneck(two: TwoPaths) -> int:
+    """The one link of `split` that the first path saturates on its way out of what the second search reached."""
+    split, distance = two.split, two.second.distance
+    for node in two.second.reached[: two.second.reached[-1]]:
+        for arc in range(split.first[node], split.first[node + 1]):
+            if two.used[arc] and distance[split.head[arc]] == np.inf:
+                return int(split.link[arc])
+    return -1
+
+
+@hot
+def _add_ear(graph: Graph, two: TwoPaths, sides: IntTable, lengths: Ints, rank: Ints, up: IntTable) -> None:
+    """`sides` are the ear's arcs from its tip to its two ends. Its nodes are ranked just above the lower end."""
+    nodes, tip = len(rank), tail(graph, sides[0, 0])
+    one, other = graph.head[sides[0, lengths[0] - 1]], graph.head[sides[1, lengths[1] - 1]]
+    low = 0 if rank[one] <= rank[other] else 1
+    base = min(rank[one], rank[other])
+    for node in range(nodes):
+        rank[node] += (lengths[0] + lengths[1] - 1) * (rank[node] > base)
+    for colour in range(2):
+        side = low ^ colour
+        for i in range(lengths[side]):
+            node = tail(graph, sides[side, i])
+            up[colour, node] = sides[side, i]
+            if node != tip:
+                up[1 - colour, node] = graph.twin[sides[side, i - 1]]
+            rank[node] = base + lengths[low] + (i if colour else -i)
+            two.is_goal[node + nodes] = True
+
+
+@kernel
+def grow_ears(graph: Graph, two: TwoPaths, source: int, destinations: Ints, up: IntTable) -> int:
+    """Joins each destination by its cheapest ears, which gives two independent trees (Itai and Rodeh; Medard et al.).
+
+    Fills `up`, by tree and node, with the arc to the parent, and returns -1; or else returns the link of the split
+    graph that cuts a destination off. The destinations must be connected to the source.
+    """
+    nodes, split = len(graph.first) - 1, two.split
+    rank, sides, lengths = np.full(nodes, -1, np.int64), np.empty((2, nodes + 1), np.int64), np.empty(2, np.int64)
+    place = np.full((2, nodes), -1, np.int64)
+    two.is_goal[:] = False
+    rank[source], two.is_goal[source] = 0, True
+    for destination in destinations:
+        while rank[destination] < 0:
+            start = destination + nodes
+            radius = two.first.distance[_send(two, split.cost, start, two.first, 0.0)]
+            if _send(two, split.cost, start, two.second, radius) < 0:
+                bottleneck = _bottleneck(two)
+                _clear_flow(two)
+                return bottleneck
+            for side in range(2):
+                lengths[side] = _take_path(two, start, place[side], sides[side])
+            _clear_flow(two)
+            # Where the paths meet on the way, only their last stretches make an ear; the next round adds another.
+            tip = destination
+            for arc in sides[0, : lengths[0] - 1]:
+                tip = split.head[arc] if place[1, split.head[arc]] >= 0 else tip
+            for side in range(2):
+                skipped = place[side, tip]
+                for i in range(lengths[side]):
+                    place[side, split.head[sides[side, i]]] = -1
+                    if i >= skipped:
+                        sides[side, i - skipped] = split.link[sides[side, i]]
+                lengths[side] -= skipped
+                place[side, destination] = -1
+            _add_ear(graph, two, sides, lengths, rank, up)
+    return -1
+
+
+@kernel
+def two_path_bound(two: TwoPaths, source: int, destinations: Ints, reduced: Floats) -> float:
+    """What the destinations' pairs of paths must pay, one after the other, of `reduced` costs by original arc."""
+    split, nodes = two.split, len(two.is_goal) // 2
+    first, head, near, far = split.first, split.head, two.first.distance, two.second.distance
+    weight, bound = split.cost.copy(), 0.0
+    for arc in range(len(reduced)):
+        weight[split.arc_of[arc]] = reduced[arc]
+    two.is_goal[:] = False
+    two.is_goal[source] = True
+    for destination in destinations:
+        _send(two, weight, destination + nodes, two.first, 0.0)
+        _send(two, weight, destination + nodes, two.second, near[source])
+        _clear_flow(two)
+        # The dual of a flow of two units: twice the source's potential, less what any arc is too cheap to span.
+        bound += 2 * (near[source] + far[source])
+        for node in range(2 * nodes):
+            potential = min(near[node], near[source]) + min(far[node], far[source])
+            for arc in range(first[node], first[node + 1] if potential < near[source] + far[source] else 0):
+                rise = min(near[head[arc]], near[source]) + min(far[head[arc]], far[source]) - potential
+                if rise > 0 and weight[arc] < np.inf:
+                    bound -= max(0.0, rise - weight[arc])
+                    weight[arc] = max(0.0, weight[arc] - rise)
+    return bound

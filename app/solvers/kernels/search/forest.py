@@ -1,0 +1,168 @@
+"""A forest that local search cuts and mends, and the measures of a tree."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.model.arrays import Floats, Ints
+from app.solvers.kernels.core.graph import Graph, Terminals
+from app.solvers.kernels.jit import hot, inline, kernel
+
+OUTSIDE = -1
+
+
+class Forest(NamedTuple):
+    """Arrays by node. Change `up` and `members`, and `refresh` derives the rest.
+
+    Two parts may be joined by a path exactly when its delay and the `lateness` of its two ends sum to 0 or less.
+    """
+
+    up: Ints  # the arc to the parent, or -1
+    part: Ints  # the root of the node's part, or OUTSIDE
+    members: Ints  # parents before children; the last cell counts them
+    children: Ints
+    lateness: Floats  # the most by which the delay to a terminal of this part exceeds its allowance
+    latest: Floats  # the same over the subtree alone
+    second_latest: Floats  # and over the subtree without the branch that gave `latest`
+    waiting: Ints
+    order: Ints
+
+
+@kernel
+def new_forest(nodes: int) -> Forest:
+    return Forest(
+        np.full(nodes, -1, np.int64),
+        np.full(nodes, OUTSIDE, np.int64),
+        np.zeros(nodes + 1, np.int64),
+        np.zeros(nodes, np.int64),
+        np.empty(nodes),
+        np.empty(nodes),
+        np.empty(nodes),
+        np.zeros(nodes, np.int64),
+        np.empty(nodes, np.int64),
+    )
+
+
+@inline
+def add_node(forest: Forest, node: int) -> None:
+    if forest.part[node] == OUTSIDE:
+        forest.part[node] = node
+        forest.members[forest.members[-1]] = node
+        forest.members[-1] += 1
+
+
+@inline
+def empty(forest: Forest) -> None:
+    for i in range(forest.members[-1]):
+        forest.up[forest.members[i]] = -1
+        forest.part[forest.members[i]] = OUTSIDE
+    forest.members[-1] = 0
+
+
+@inline
+def make_root(graph: Graph, forest: Forest, node: int) -> None:
+    arc = forest.up[node]
+    forest.up[node] = -1
+    while arc >= 0:
+        parent = graph.head[arc]
+        arc, forest.up[parent] = forest.up[parent], graph.twin[arc]
+
+
+@hot
+def refresh(graph: Graph, group: Terminals, forest: Forest) -> tuple[float, float, int]:
+    """Prunes what serves no terminal. Returns the cost, the worst excess of a pair over its bound, and the parts."""
+    up, part, members, children, lateness, latest, second_latest, waiting, order = forest
+    count = members[-1]
+    for i in range(count):
+        node = members[i]
+        children[node], latest[node], second_latest[node] = 0, -group.allowance[node], -np.inf
+        if up[node] >= 0:
+            waiting[graph.head[up[node]]] += 1
+    ordered = 0
+    for i in range(count):
+        order[ordered] = members[i]
+        ordered += waiting[members[i]] == 0
+    excess = -np.inf
+    for i in range(count):
+        node = order[i]
+        excess = max(excess, latest[node] + second_latest[node])
+        if up[node] >= 0:
+            parent = graph.head[up[node]]
+            if children[node] or group.is_terminal[node]:
+                children[parent] += 1
+                late = latest[node] + graph.delay[up[node]]
+                second_latest[parent] = max(second_latest[parent], min(latest[parent], late))
+                latest[parent] = max(latest[parent], late)
+            waiting[parent] -= 1
+            if waiting[parent] == 0:
+                order[ordered] = parent
+                ordered += 1
+    cost, parts, kept = 0.0, 0, 0
+    for i in range(count - 1, -1, -1):
+        node = order[i]
+        if up[node] >= 0 and part[graph.head[up[node]]] == OUTSIDE:
+            up[node] = -1
+        if not group.is_terminal[node] and children[node] < (2 if up[node] < 0 else 1):
+            up[node], part[node] = -1, OUTSIDE
+            continue
+        members[kept] = node
+        kept += 1
+        if up[node] < 0:
+            part[node], lateness[node] = node, latest[node]
+            parts += 1
+            continue
+        parent, delay = graph.head[up[node]], graph.delay[up[node]]
+        part[node] = part[parent]
+        cost += graph.cost[up[node]]
+        # From here on `second_latest` takes in what lies above, so the parent's value covers all but this branch.
+        above = delay + (second_latest[parent] if latest[node] + delay == lateness[parent] else lateness[parent])
+        lateness[node] = max(latest[node], above)
+        second_latest[node] = max(second_latest[node], min(latest[node], above))
+    members[-1] = kept
+    return cost, excess, parts
+
+
+@kernel
+def load_tree(graph: Graph, group: Terminals, forest: Forest, links: Ints) -> None:
+    """Makes the forest hold the terminals and `links`, less any link that would close a cycle."""
+    chosen = np.zeros(len(graph.arc_of), np.bool_)
+    for link in links:
+        chosen[link] = True
+    first, head, twin, link_of = graph.first, graph.head, graph.twin, graph.link
+    up, part, members = forest.up, forest.part, forest.members
+    empty(forest)
+    done = 0
+    for terminal in group.terminals:
+        add_node(forest, terminal)
+        while done < members[-1]:
+            node = members[done]
+            done += 1
+            for arc in range(first[node], first[node + 1]):
+                if chosen[link_of[arc]] and part[head[arc]] == OUTSIDE:
+                    add_node(forest, head[arc])
+                    up[head[arc]] = twin[arc]
+
+
+@kernel
+def links_of(graph: Graph, forest: Forest) -> Ints:
+    links, count = np.empty(forest.members[-1], np.int64), 0
+    for node in forest.members[: forest.members[-1]]:
+        if forest.up[node] >= 0:
+            links[count] = graph.link[forest.up[node]]
+            count += 1
+    return links[:count]
+
+
+@kernel
+def measure(graph: Graph, group: Terminals, links: Ints) -> tuple[Ints, float, bool, float, float]:
+    """The tree in `links`, pruned; its cost; whether it joins the terminals within their bounds; its diameter; and
+    its radius from the first terminal."""
+    forest = new_forest(len(graph.first) - 1)
+    load_tree(graph, group, forest, links)
+    cost, excess, parts = refresh(graph, group, forest)
+    no_allowance = np.full(len(group.allowance), np.inf)
+    for terminal in group.terminals:
+        no_allowance[terminal] = 0.0
+    _, diameter, _ = refresh(graph, Terminals(group.terminals, group.is_terminal, no_allowance), forest)
+    radius = forest.lateness[group.terminals[0]]
+    return links_of(graph, forest), cost, parts == 1 and excess <= 0, max(diameter, 0.0), radius

@@ -1,0 +1,50 @@
+"""Brakes for the steps that come before any tree, such as finding a diameter or a centre.
+
+They take a few searches on real networks, and always finish there, so that even the shortest time limit gets a tree.
+On a huge ring they take one for each node or terminal, and then they must give way.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from app.solvers.budget import Budget
+
+_FREE_SEARCHES = 16
+_FREE_VISITS = 2_000_000  # searches times nodes
+MOST_DISTANCES = 2**26  # 512 MB
+
+_budget: ContextVar[Budget | None] = ContextVar("budget", default=None)
+
+
+class SolveAbortedError(Exception):
+    """The solve ends here. `warnings` say why, unless its budget does."""
+
+    def __init__(self, *warnings: str) -> None:
+        super().__init__(*warnings)
+        self.warnings = warnings
+
+
+@contextmanager
+def preprocessing_within(budget: Budget) -> Iterator[None]:
+    token = _budget.set(budget)
+    try:
+        yield
+    finally:
+        _budget.reset(token)
+
+
+def check_time(searches: int, node_count: int) -> None:
+    """Call it before each search of a step, with the number so far."""
+    is_long = searches > _FREE_SEARCHES and searches * node_count > _FREE_VISITS
+    if is_long and (budget := _budget.get()) is not None and budget.expired():
+        raise SolveAbortedError
+
+
+def check_room(rows: int, node_count: int) -> None:
+    """Call it before filling a table of distances."""
+    if rows * node_count > MOST_DISTANCES:
+        raise SolveAbortedError(
+            f"Finding the tree's centre needs the delays from {rows:,} terminals to {node_count:,} nodes, which is too "
+            "many to hold. Name fewer terminals, or ask for a source-bounded tree."
+        )
