@@ -65,6 +65,21 @@ class Instance:
     def terminal_count(self) -> int:
         return len(self.group.terminals)
 
+    @property
+    def terminals(self) -> Terminals:
+        return self.group
+
+    @property
+    def terminal_nodes(self) -> Ints:
+        return self.group.terminals
+
+    @property
+    def delay_budgets(self) -> Floats:
+        return self.allowances
+
+    def with_tolerance(self, epsilons: int) -> "Instance":
+        return self.eased(epsilons)
+
     @cached_property
     def allowances(self) -> Floats:
         """By terminal."""

@@ -12,7 +12,7 @@ from app.solvers.budget import Budget
 
 _FREE_SEARCHES = 16
 _FREE_VISITS = 2_000_000  # searches times nodes
-MOST_DISTANCES = 2**26  # 512 MB
+MAX_DISTANCES = MOST_DISTANCES = 2**26  # 512 MB
 
 _budget: ContextVar[Budget | None] = ContextVar("budget", default=None)
 
@@ -43,7 +43,7 @@ def check_time(searches: int, node_count: int) -> None:
 
 def check_room(rows: int, node_count: int) -> None:
     """Call it before filling a table of distances."""
-    if rows * node_count > MOST_DISTANCES:
+    if rows * node_count > min(MAX_DISTANCES, MOST_DISTANCES):
         raise SolveAbortedError(
             f"Finding the tree's centre needs the delays from {rows:,} terminals to {node_count:,} nodes, which is too "
             "many to hold. Name fewer terminals, or ask for a source-bounded tree."

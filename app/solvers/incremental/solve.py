@@ -47,6 +47,9 @@ def solve_keeping(
     return outcome
 
 
+solve_incremental = solve_keeping
+
+
 def _collapsed(
     solver: Callable[[Any, Options, Budget], Any],
     problem: Steiner | SourceBounded | BiCriteria,
