@@ -1,18 +1,30 @@
-"""Which solver answers each kind and method. A new method is one file and one row here.
+"""Which solver answers each kind and method, and what it supports. A new method is one file and one row here.
 
 Importing a solver compiles its kernels, so solvers are named here and imported only when they are needed.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any
 
 from app.model.network import Network
-from app.model.problems import BiCriteria, BoundedDiameter, Problem, Protected
+from app.model.problems import Problem
 from app.model.solution import Obstacle, Outcome
 from app.solvers.budget import Budget, Options
+from app.solvers.features import (
+    DELAY_BOUND,
+    FEATURES,
+    KEPT_LINKS,
+    MAX_PATH_VARIABLES,
+    REDUNDANT_TREES,
+    SHARED_RISKS,
+    VERSUS_DIAMETER,
+    Feature,
+    SizeLimit,
+)
+from app.solvers.features import Refusal as Refusal
 from app.solvers.published import sources
 from app.solvers.published.parameters import (
     KPathsParameters,
@@ -29,15 +41,10 @@ Solver = Callable[[Problem, Options, Budget], Outcome]
 DEFAULT_JOB_TIME_LIMIT = 300.0
 DEFAULT_PUBLISHED_TIME_LIMIT = 10.0
 
-# Enough for all of SteinLib's set B, the largest graphs of the paper. The model then takes over 1 GB.
-MOST_PATH_VARIABLES = 1_000_000
+MOST_PATH_VARIABLES = MAX_PATH_VARIABLES  # its released name
 
-
-class Refusal(NamedTuple):
-    """The request's `field` asks what a method cannot do. `why` follows the method's name, and gives the cure."""
-
-    field: str
-    why: str
+# What `auto` and `exact` support. It is listed, so that no method supports a new feature without saying so.
+_STANDARD_FEATURES = (KEPT_LINKS, REDUNDANT_TREES, DELAY_BOUND, SHARED_RISKS, VERSUS_DIAMETER)
 
 
 @dataclass(frozen=True)
@@ -45,12 +52,16 @@ class Method:
     module: str
     is_job: bool = False
     parameters: type | None = None  # a dataclass of its settings, each with a default
-    refuses: Callable[[Any], Refusal | None] | None = None  # asked of the problem before any solving or queuing
+    refuses: Callable[[Any], Refusal | None] | None = None  # any further check of a problem; callers use `unsupported`
     source: sources.Source | None = None  # of every published method
+    supports: tuple[Feature, ...] = _STANDARD_FEATURES
+    size_limit: SizeLimit | None = None
+    proves: bool = False  # whether it searches until it has a proof of optimality
+    reads_kept_links: bool = False  # if not, kept links are contracted before it sees the problem
 
     @property
     def default_time_limit(self) -> float | None:
-        """`auto` needs none, as it counts its work. A paper's method has no such brake, and must not hold a call."""
+        """`auto` needs none, as it counts its work. A paper's method does not, and must not block a request."""
         if self.is_job:
             return DEFAULT_JOB_TIME_LIMIT
         return None if self.source is None else DEFAULT_PUBLISHED_TIME_LIMIT
@@ -60,100 +71,89 @@ class Method:
         return solver
 
 
-def _unless_versus_hops(problem: BiCriteria) -> Refusal | None:
-    if problem.versus == "hops":
-        return None
-    return Refusal("versus", f"trades cost against hops only. Against {problem.versus}, use 'auto' or 'exact'.")
+def _refusal(
+    kind: str, supports: Collection[Feature], limit: SizeLimit | None, problem: Problem, asked: Collection[Feature] = ()
+) -> Refusal | None:
+    for feature in FEATURES:
+        if feature not in supports and (feature in asked or feature.is_in(problem)):
+            return feature.refusal(kind)
+    return None if limit is None else limit.refusal(problem)
 
 
-def _unless_pairwise_model_fits(problem: BoundedDiameter) -> Refusal | None:
-    return _unless_paths_fit(problem, len(problem.terminals) * (len(problem.terminals) - 1))
+def _published(
+    module: str,
+    source: sources.Source,
+    parameters: type | None = None,
+    *,
+    supports: tuple[Feature, ...] = (),
+    ilp_limit: SizeLimit | None = None,
+) -> Method:
+    """A paper's method. One with an `ilp_limit` is an integer program, which runs as a job until it has a proof."""
+    # Released callers ask `refuses` about all but kept links, so it answers from the same declarations.
+    refuses = partial(_refusal, "this kind", (*supports, KEPT_LINKS), ilp_limit)
+    is_ilp = ilp_limit is not None
+    return Method(f"app.solvers.published.{module}", is_ilp, parameters, refuses, source, supports, ilp_limit, is_ilp)
 
 
-def _unless_rooted_model_fits(problem: Problem) -> Refusal | None:
-    return _unless_paths_fit(problem, len(problem.terminals) - 1)
-
-
-def _unless_paths_fit(problem: Problem, paths: int) -> Refusal | None:
-    terminals, links = len(problem.terminals), problem.network.link_count
-    variables = paths * 2 * links
-    if variables <= MOST_PATH_VARIABLES:
-        return None
-    size = f"{variables:,} path variables for {terminals} terminals and {links:,} links"
-    return Refusal("method", f"would need {size}, and builds at most {MOST_PATH_VARIABLES:,}. Use 'exact' or 'auto'.")
-
-
-def _unless_as_in_the_protection_paper(problem: Problem) -> Refusal | None:
-    if isinstance(problem, Protected):
-        asked = {"scheme": problem.scheme == "redundant", "max_delay": problem.max_delay is not None}
-        for field, is_asked in (asked | {"avoid_shared_risk": problem.risks is not None}).items():
-            if is_asked:
-                what = "the scheme 'redundant'" if field == "scheme" else field
-                return Refusal(field, f"cannot honour {what}, which its paper lacks. Use 'auto' or 'exact'.")
-    return None
-
-
-def _tree_by_tree(name: str, parameters: type, source: sources.Source) -> Method:
-    module = f"app.solvers.published.{name}"
-    return Method(module, parameters=parameters, refuses=_unless_as_in_the_protection_paper, source=source)
-
-
-_MPH = _tree_by_tree("mph", ProtectionParameters, sources.TAKAHASHI)
-_PPH = _tree_by_tree("pph", ProtectionParameters, sources.CONSTANTINOU)
-_SNH = _tree_by_tree("snh", SnhParameters, sources.CONSTANTINOU)
 _AUTO = Method("app.solvers.heuristic.auto")
-_EXACT = Method("app.solvers.exact.search", is_job=True)
-_ROOTED_ILP = Method(
-    "app.solvers.published.rooted_ilp", is_job=True, refuses=_unless_rooted_model_fits, source=sources.MARTINS
+_EXACT = Method("app.solvers.exact.search", is_job=True, proves=True)
+_ROOTED_ILP = _published(
+    "rooted_ilp",
+    sources.MARTINS,
+    supports=(KEPT_LINKS, DELAY_BOUND),
+    ilp_limit=SizeLimit(lambda terminals: terminals - 1),
 )
 
+# A paper's method supports kept links where they can be contracted to a node, which a diameter or a pair forbids.
 METHODS: dict[tuple[str, str], Method] = {
     ("steiner", "auto"): _AUTO,
     ("steiner", "exact"): _EXACT,
-    ("steiner", "kou"): Method("app.solvers.published.kou", source=sources.KOU),
-    ("steiner", "mph"): _MPH,
-    ("steiner", "pph"): _PPH,
-    ("steiner", "snh"): _SNH,
+    ("steiner", "kou"): _published("kou", sources.KOU, supports=(KEPT_LINKS,)),
+    ("steiner", "mph"): _published("mph", sources.TAKAHASHI, ProtectionParameters, supports=(KEPT_LINKS,)),
+    ("steiner", "pph"): _published("pph", sources.CONSTANTINOU, ProtectionParameters, supports=(KEPT_LINKS,)),
+    ("steiner", "snh"): _published("snh", sources.CONSTANTINOU, SnhParameters, supports=(KEPT_LINKS,)),
     ("steiner", "ilp"): _ROOTED_ILP,
     ("bounded-diameter", "auto"): _AUTO,
     ("bounded-diameter", "exact"): _EXACT,
-    ("bounded-diameter", "martins"): Method(
-        "app.solvers.published.martins", parameters=MartinsParameters, source=sources.MARTINS
-    ),
-    ("bounded-diameter", "ilp"): Method(
-        "app.solvers.published.pairwise_ilp",
-        is_job=True,
-        parameters=PairwiseIlpParameters,
-        refuses=_unless_pairwise_model_fits,
-        source=sources.MARTINS,
+    ("bounded-diameter", "martins"): _published("martins", sources.MARTINS, MartinsParameters, supports=(DELAY_BOUND,)),
+    ("bounded-diameter", "ilp"): _published(
+        "pairwise_ilp",
+        sources.MARTINS,
+        PairwiseIlpParameters,
+        supports=(DELAY_BOUND,),
+        ilp_limit=SizeLimit(lambda terminals: terminals * (terminals - 1)),
     ),
     ("source-bounded", "auto"): _AUTO,
     ("source-bounded", "exact"): _EXACT,
-    ("source-bounded", "tabu"): Method(
-        "app.solvers.published.tabu", parameters=TabuParameters, source=sources.SKORIN_KAPOV
+    ("source-bounded", "tabu"): _published(
+        "tabu", sources.SKORIN_KAPOV, TabuParameters, supports=(KEPT_LINKS, DELAY_BOUND)
     ),
-    ("source-bounded", "kompella"): Method("app.solvers.published.kompella", source=sources.KOMPELLA),
+    ("source-bounded", "kompella"): _published("kompella", sources.KOMPELLA, supports=(KEPT_LINKS, DELAY_BOUND)),
     ("source-bounded", "ilp"): _ROOTED_ILP,
     ("bi-criteria", "auto"): Method("app.solvers.heuristic.front"),
-    ("bi-criteria", "exact"): Method("app.solvers.exact.front", is_job=True),
-    ("bi-criteria", "k-paths"): Method(
-        "app.solvers.published.k_paths",
-        parameters=KPathsParameters,
-        refuses=_unless_versus_hops,
-        source=sources.BI_CRITERIA_K_PATHS,
+    ("bi-criteria", "exact"): Method("app.solvers.exact.front", is_job=True, proves=True),
+    ("bi-criteria", "k-paths"): _published(
+        "k_paths", sources.BI_CRITERIA_K_PATHS, KPathsParameters, supports=(KEPT_LINKS,)
     ),
-    ("bi-criteria", "steiner-nodes"): Method(
-        "app.solvers.published.steiner_nodes",
-        parameters=SteinerNodesParameters,
-        refuses=_unless_versus_hops,
-        source=sources.BI_CRITERIA_STEINER_NODES,
+    ("bi-criteria", "steiner-nodes"): _published(
+        "steiner_nodes", sources.BI_CRITERIA_STEINER_NODES, SteinerNodesParameters, supports=(KEPT_LINKS,)
     ),
-    ("protected", "auto"): Method("app.solvers.heuristic.pair"),
-    ("protected", "exact"): Method("app.solvers.exact.pair", is_job=True),
-    ("protected", "mph"): _MPH,
-    ("protected", "pph"): _PPH,
-    ("protected", "snh"): _SNH,
+    ("protected", "auto"): Method("app.solvers.heuristic.pair", reads_kept_links=True),
+    ("protected", "exact"): Method("app.solvers.exact.pair", is_job=True, proves=True, reads_kept_links=True),
+    ("protected", "mph"): _published("mph", sources.TAKAHASHI, ProtectionParameters),
+    ("protected", "pph"): _published("pph", sources.CONSTANTINOU, ProtectionParameters),
+    ("protected", "snh"): _published("snh", sources.CONSTANTINOU, SnhParameters),
 }
+
+
+def unsupported(kind: str, method: str, problem: Problem, asked: Collection[Feature] = ()) -> Refusal | None:
+    """Why the method cannot take the problem, if it cannot. Ask before any solving or queuing.
+
+    `asked` adds features of the request that the problem may not show, such as a `keep_links` with no link left.
+    """
+    declared = METHODS[kind, method]
+    refusal = _refusal(kind, declared.supports, declared.size_limit, problem, asked)
+    return refusal or (None if declared.refuses is None else declared.refuses(problem))
 
 
 def method_names(kind: str) -> list[str]:
@@ -166,16 +166,15 @@ def load_network_diameter() -> Callable[[Network, int], float]:
 
 
 def can_keep_links(kind: str, method: str) -> bool:
-    """A paper's method can where the kept links may be merged into a node, which a diameter or a pair forbids."""
-    return METHODS[kind, method].source is None or kind not in ("bounded-diameter", "protected")
+    return KEPT_LINKS in METHODS[kind, method].supports
 
 
 def load_keeping(kind: str, method: str) -> Solver:
     """The method's solver for a problem with links to keep."""
-    solver = METHODS[kind, method].load()
-    if kind == "protected":
-        return solver
-    return partial(import_module("app.solvers.incremental.solve").solve_keeping, solver, method == "exact")
+    declared = METHODS[kind, method]
+    if declared.reads_kept_links:
+        return declared.load()
+    return partial(import_module("app.solvers.incremental.solve").solve_keeping, declared.load(), declared.proves)
 
 
 def load_servable() -> Callable[[Problem], tuple[Problem, tuple[int, ...]]]:
