@@ -174,16 +174,18 @@ def load_keeping(kind: str, method: str) -> Solver:
     declared = METHODS[kind, method]
     if declared.reads_kept_links:
         return declared.load()
-    return partial(import_module("app.solvers.incremental.solve").solve_keeping, declared.load(), declared.proves)
+    return partial(import_module("app.solvers.incremental.solve").solve_incremental, declared.load(), declared.proves)
 
 
 def load_servable() -> Callable[[Problem], tuple[Problem, tuple[int, ...]]]:
-    servable: Callable[[Problem], tuple[Problem, tuple[int, ...]]] = import_module("app.solvers.partial").servable
+    servable: Callable[[Problem], tuple[Problem, tuple[int, ...]]] = import_module("app.solvers.infeasibility").servable
     return servable
 
 
 def load_shortfall() -> Callable[[Problem, Obstacle, Network], tuple[int, ...]]:
-    find: Callable[[Problem, Obstacle, Network], tuple[int, ...]] = import_module("app.solvers.causes").shortfall
+    find: Callable[[Problem, Obstacle, Network], tuple[int, ...]] = import_module(
+        "app.solvers.infeasibility"
+    ).unserved_on
     return find
 
 

@@ -29,7 +29,7 @@ class Archive:
 
     def store(self, tree: Ints) -> None:
         """Prunes the tree until every leaf is a terminal, and keeps it unless one as good is known."""
-        links = measure(self.instance.graph, self.instance.group, tree)[0]
+        links = measure(self.instance.graph, self.instance.terminals, tree)[0]
         cost = math.fsum(self.network.cost[links].tolist())
         if len(links) not in self.by_hops or cost < self.by_hops[len(links)][0]:
             self.by_hops[len(links)] = cost, links
@@ -85,7 +85,7 @@ def collect_front(problem: BiCriteria, weight: Floats, search: Callable[[Archive
 
 def _kou_tree(network: Network, instance: Instance, weight: Floats) -> Ints:
     """By Mehlhorn's shortcut, which takes one search where the closure takes one for each terminal."""
-    graph, terminals = instance.graph, instance.group.terminals
+    graph, terminals = instance.graph, instance.terminal_nodes
     distance, via = shortest_paths(graph, weight[graph.link], terminals, np.zeros(len(terminals)))
     nearest = np.where(via >= 0, graph.head[graph.twin[via]], np.arange(len(via)))
     while (nearest[nearest] != nearest).any():

@@ -18,7 +18,7 @@ def without_dearest_links(graph: Graph, links: Ints) -> Ints:
     return spanning_steiner_tree(graph._replace(cost=cost), links)
 
 
-def cycle_breakings(graph: Graph, group: Terminals, links: Ints) -> Iterator[Ints]:
+def cycle_breakings(graph: Graph, terminals: Terminals, links: Ints) -> Iterator[Ints]:
     """The spanning trees of the sorted, distinct `links`, the cheapest first.
 
     A chain of Steiner nodes is cut in one place only, since pruning takes the whole chain wherever it is cut.
@@ -27,7 +27,7 @@ def cycle_breakings(graph: Graph, group: Terminals, links: Ints) -> Iterator[Int
     if len(tree) == len(links):
         yield tree
         return
-    stack: list[tuple[list[int], list[frozenset[int]]]] = [([], _cycles(graph, group, links, tree))]
+    stack: list[tuple[list[int], list[frozenset[int]]]] = [([], _cycles(graph, terminals, links, tree))]
     in_tree = set(tree.tolist())
     while stack:
         removed, cycles = stack.pop()
@@ -43,14 +43,14 @@ def cycle_breakings(graph: Graph, group: Terminals, links: Ints) -> Iterator[Int
             stack.append(([*removed, link], [c if c.isdisjoint(kept) else c.difference(kept) for c in rerouted]))
 
 
-def _cycles(graph: Graph, group: Terminals, links: Ints, tree: Ints) -> list[frozenset[int]]:
+def _cycles(graph: Graph, terminals: Terminals, links: Ints, tree: Ints) -> list[frozenset[int]]:
     """For each link outside the tree, the cycle that it closes, with one link to stand for each chain."""
-    node_count = len(group.is_terminal)
+    node_count = len(terminals.is_terminal)
     forest = new_forest(node_count)
-    load_tree(graph, group, forest, tree)
+    load_tree(graph, terminals, forest, tree)
     arcs = graph.arc_of[links]
     ends = np.column_stack((graph.head[arcs], graph.head[graph.twin[arcs]]))
-    ends_chain = group.is_terminal | (np.bincount(ends.ravel(), minlength=node_count) != 2)
+    ends_chain = terminals.is_terminal | (np.bincount(ends.ravel(), minlength=node_count) != 2)
 
     def to_root(node: int) -> set[int]:
         passed = set()

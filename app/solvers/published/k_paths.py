@@ -41,7 +41,7 @@ def solve(problem: BiCriteria, options: Options, budget: Budget) -> Front:
 
 
 def _parallel_paths(instance: Instance, weight: Floats, parameters: KPathsParameters, budget: Budget) -> Iterator[Pair]:
-    finder, terminals = PathFinder(instance.graph, weight), instance.group.terminals.tolist()
+    finder, terminals = PathFinder(instance.graph, weight), instance.terminal_nodes.tolist()
     for other in range(1, len(terminals)):
         paths = PathsTo(finder, terminals[other])
         for one in range(other):

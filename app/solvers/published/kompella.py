@@ -37,7 +37,7 @@ def solve(problem: SourceBounded, options: Options, budget: Budget) -> Solution:
     instance = Instance.of(problem)
     if not isinstance(obstacle := feasible_tree(problem, instance), np.ndarray):
         return Solution(Status.INFEASIBLE, obstacle=obstacle)
-    edges, was_capped = _span_closure(instance.eased(1), problem, budget)
+    edges, was_capped = _span_closure(instance.with_tolerance(1), problem, budget)
     cap = f"A search for the cheapest paths in time passed the cap of {MAX_LABELS:,} labels, so some were not tried."
     warnings = (cap,) if was_capped else ()
     if any(edge is _NO_EDGE for edge in edges):
@@ -46,7 +46,7 @@ def solve(problem: SourceBounded, options: Options, budget: Budget) -> Solution:
     # Keeping the fastest way to each node removes the loops, and makes no destination later.
     graph, expanded = instance.graph, instance.flags(np.concatenate([NO_LINKS, *(edge.links for edge in edges)]))
     _, via = paths_from(graph, np.where(expanded[graph.link], graph.delay, np.inf), problem.source)
-    tree = links_towards(graph, via, instance.group.terminals)
+    tree = links_towards(graph, via, instance.terminal_nodes)
     return Solution(Status.FEASIBLE, tuple(sorted(tree.tolist())), warnings=warnings)
 
 
@@ -55,7 +55,8 @@ def _span_closure(instance: Instance, problem: SourceBounded, budget: Budget) ->
 
     A terminal's edges are found only when it joins, so the closure graph is never held.
     """
-    graph, deadline = instance.graph, np.where(instance.group.is_terminal, instance.group.allowance, -1.0)
+    _, is_terminal, delay_budget = instance.terminals
+    graph, deadline = instance.graph, np.where(is_terminal, delay_budget, -1.0)
     waiting, chosen = dict.fromkeys(sorted(problem.destinations), _NO_EDGE), []
     newcomer, arrival, was_capped = problem.source, 0.0, False
     while waiting:

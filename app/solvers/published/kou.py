@@ -19,10 +19,10 @@ def solve(problem: Steiner, options: Options, budget: Budget) -> Solution:
     network, instance = problem.network, Instance.of(problem)
     if not isinstance(obstacle := feasible_tree(problem, instance), np.ndarray):
         return Solution(Status.INFEASIBLE, obstacle=obstacle)
-    links = _spanning_paths(instance.graph, instance.group.terminals, budget)  # steps 1 to 3
+    links = _spanning_paths(instance.graph, instance.terminal_nodes, budget)  # steps 1 to 3
     subgraph = build_graph(network.node_count, network.ends[links], network.cost[links], network.delay[links])
     spanning_tree = links[spanning_steiner_tree(subgraph, np.arange(len(links)))]  # step 4
-    tree = measure(instance.graph, instance.group, spanning_tree)[0]  # step 5
+    tree = measure(instance.graph, instance.terminals, spanning_tree)[0]  # step 5
     return Solution(Status.FEASIBLE, tuple(sorted(tree.tolist())))
 
 

@@ -44,7 +44,7 @@ def narrow(problem: BoundedDiameter, optimal: Solution, formulate: Formulation, 
         for bound, links in reports:
             if links is not None:
                 best.offer(instance, links)
-            if bound > measure(graph_in_units, instance.group, best.links)[3] - 0.5:
+            if bound > measure(graph_in_units, instance.terminals, best.links)[3] - 0.5:
                 break
         else:
             optimal = replace(optimal, warnings=() if budget.stopped_by else (UNPROVEN,))

@@ -37,13 +37,13 @@ def _search(problem: BoundedDiameter, parameters: MartinsParameters, seed: int, 
     if not isinstance(obstacle := feasible_tree(problem, instance), np.ndarray):
         return Solution(Status.INFEASIBLE, obstacle=obstacle)
     # With no allowances, a node's lateness is its delay to the furthest terminal in the tree.
-    group = new_terminals(instance.node_count, instance.group.terminals, 0.0)
+    terminals = new_terminals(instance.node_count, instance.terminal_nodes, 0.0)
     bound, count = problem.max_delay * (1 + DELAY_TOLERANCE), len(problem.terminals)
     rng, best = Random(seed), Incumbent(instance)
     for _ in range(parameters.theta * count):  # line 2
         cheap_joins = rng.randint(3 * count // 4, count)  # line 3
         order = np.array(rng.sample(problem.terminals, count))  # lines 4 and 10
-        links, is_whole = _grow(instance.graph, group, order, cheap_joins, bound, parameters.abort_when == "any")
+        links, is_whole = _grow(instance.graph, terminals, order, cheap_joins, bound, parameters.abort_when == "any")
         if is_whole:
             best.offer(instance, links)  # lines 36 and 37
         if budget.expired():
@@ -55,7 +55,7 @@ def _search(problem: BoundedDiameter, parameters: MartinsParameters, seed: int, 
 
 @kernel
 def _grow(
-    graph: Graph, group: Terminals, order: Ints, cheap_joins: int, bound: float, strict: bool
+    graph: Graph, terminals: Terminals, order: Ints, cheap_joins: int, bound: float, strict: bool
 ) -> tuple[Ints, bool]:
     """Lines 5 to 35: a tree that takes in the terminals in this order, and whether it got them all.
 
@@ -69,7 +69,7 @@ def _grow(
     for terminal in order:
         if tree.part[terminal] != OUTSIDE:
             continue
-        refresh(graph, group, tree)
+        refresh(graph, terminals, tree)
         by_cost = joined < cheap_joins  # line 17
         attachment, least = -1, (np.inf, np.inf)
         reset(paths)
@@ -98,5 +98,5 @@ def _grow(
             attachment = tail(graph, arc)
             add_node(tree, attachment)
             tree.up[attachment] = arc
-            joined += group.is_terminal[attachment]
+            joined += terminals.is_terminal[attachment]
     return links_of(graph, tree), True

@@ -14,6 +14,6 @@ def solve(problem: Steiner | Protected, options: Options, budget: Budget) -> Sol
     return route(problem, options.parameters, minimum_path_tree)
 
 
-def minimum_path_tree(graph: Graph, group: Terminals) -> Ints:
+def minimum_path_tree(graph: Graph, terminals: Terminals) -> Ints:
     """From the first terminal, it joins the terminal nearest to the tree by its cheapest path, until none is left."""
-    return nearest_terminal_tree(graph, group, graph.cost, int(group.terminals[0]))
+    return nearest_terminal_tree(graph, terminals, graph.cost, int(terminals[0][0]))

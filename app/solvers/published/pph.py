@@ -16,9 +16,9 @@ def solve(problem: Steiner | Protected, options: Options, budget: Budget) -> Sol
     return route(problem, options.parameters, prim_tree)
 
 
-def prim_tree(graph: Graph, group: Terminals) -> Ints:
+def prim_tree(graph: Graph, terminals: Terminals) -> Ints:
     """Prim's tree over all that the first terminal can reach. `route` prunes it."""
     # With some arcs gone the start matters. `respan` starts at the far end of the first link that it is given, so it is
     # given every arc reversed, beginning with one of the source's.
-    arcs = np.roll(np.arange(len(graph.head)), -graph.first[group.terminals[0]])
+    arcs = np.roll(np.arange(len(graph.head)), -graph.first[terminals[0][0]])
     return spanning_steiner_tree(graph._replace(arc_of=graph.twin), arcs)

@@ -35,29 +35,29 @@ class _Search:
         self._max_trials, self._budget = max_trials, budget
         self.was_capped = False
 
-    def tree(self, graph: Graph, group: Terminals) -> Ints:
-        tree = minimum_path_tree(graph, group)  # step 1
-        is_reachable = paths_from(graph, graph.cost, int(group.terminals[0]))[0] < np.inf
-        if not is_reachable[group.terminals].all():
+    def tree(self, graph: Graph, terminals: Terminals) -> Ints:
+        tree = minimum_path_tree(graph, terminals)  # step 1
+        is_reachable = paths_from(graph, graph.cost, int(terminals[0][0]))[0] < np.inf
+        if not is_reachable[terminals[0]].all():
             return tree
         # A link costs the same both ways, unless one of its arcs is gone.
         link_cost = np.minimum(graph.cost, graph.cost[graph.twin])[graph.arc_of]
         cost, trials = math.fsum(link_cost[tree].tolist()), 0
         while True:
-            best_group = group
+            best_terminals = terminals
             for node in np.setdiff1d(np.flatnonzero(is_reachable), _nodes(graph, tree)):  # step 2
                 self.was_capped |= trials == self._max_trials
                 if trials == self._max_trials or self._budget.expired():
                     return tree
                 trials += 1
-                larger = new_terminals(len(is_reachable), np.append(group.terminals, node), np.inf)
+                larger = new_terminals(len(is_reachable), np.append(terminals[0], node), np.inf)
                 new_tree = minimum_path_tree(graph, larger)
                 new_cost = math.fsum(link_cost[new_tree].tolist())
                 if new_cost < cost * (1 - _ROUNDING):  # step 3
-                    tree, cost, best_group = new_tree, new_cost, larger
-            if best_group is group:
+                    tree, cost, best_terminals = new_tree, new_cost, larger
+            if best_terminals is terminals:
                 return tree
-            group = best_group  # step 4: the round's best node stays a terminal
+            terminals = best_terminals  # step 4: the round's best node stays a terminal
 
 
 def _nodes(graph: Graph, tree: Ints) -> Ints:

@@ -41,9 +41,9 @@ def solve(problem: BiCriteria, options: Options, budget: Budget) -> Front:
 
 def _best_steiner_nodes(instance: Instance, weight: Floats, budget: Budget) -> list[int]:
     """Ordered by the weight of their trees of shortest paths to the terminals."""
-    graph, terminals = instance.graph, instance.group.terminals
+    graph, terminals = instance.graph, instance.terminal_nodes
     arc_weight, tree_weight = weight[graph.link], {}
-    for node in np.flatnonzero(~instance.group.is_terminal).tolist():
+    for node in np.flatnonzero(~instance.terminals.is_terminal).tolist():
         if budget.expired():
             break
         distance, via = paths_from(graph, arc_weight, node)
@@ -54,7 +54,7 @@ def _best_steiner_nodes(instance: Instance, weight: Floats, budget: Budget) -> l
 
 def _closures(instance: Instance, weight: Floats, hubs: list[int], budget: Budget) -> Iterator[Closure]:
     """One for each hub; with no hub, the one of shortest paths alone."""
-    finder, terminals = PathFinder(instance.graph, weight), instance.group.terminals.tolist()
+    finder, terminals = PathFinder(instance.graph, weight), instance.terminal_nodes.tolist()
 
     def shortest_paths() -> Iterator[Pair]:
         for other in range(1, len(terminals)):
@@ -82,7 +82,7 @@ def _closures(instance: Instance, weight: Floats, hubs: list[int], budget: Budge
 
 
 def _break_cycles(archive: Archive, subgraph: Ints, cap: int, budget: Budget) -> None:
-    for tried, tree in enumerate(cycle_breakings(archive.instance.graph, archive.instance.group, subgraph)):
+    for tried, tree in enumerate(cycle_breakings(archive.instance.graph, archive.instance.terminals, subgraph)):
         if tried == cap:
             archive.warn(f"Some cycles could be broken in more ways than max_cycle_breakings, {cap}, lets be tried.")
             return

@@ -38,11 +38,11 @@ def solve(problem: SourceBounded, options: Options, budget: Budget) -> Solution:
     instance = Instance.of(problem)
     if not isinstance(obstacle := feasible_tree(problem, instance), np.ndarray):
         return Solution(Status.INFEASIBLE, obstacle=obstacle)
-    reduced = _reduce(instance.eased(1), budget) if parameters.reduce else instance.eased(1)
+    reduced = _reduce(instance.with_tolerance(1), budget) if parameters.reduce else instance.with_tolerance(1)
     best = _search(reduced, parameters, budget)
     if best is _NO_TREE:
         return Solution(Status.UNKNOWN, warnings=(_NOTHING_FOUND,))
-    tree = measure(instance.graph, instance.group, reduced.lift(best.links, instance))[0]
+    tree = measure(instance.graph, instance.terminals, reduced.lift(best.links, instance))[0]
     return Solution(Status.FEASIBLE, tuple(sorted(tree.tolist())))
 
 
@@ -56,8 +56,9 @@ def _reduce(instance: Instance, budget: Budget) -> Instance:
 def _search(instance: Instance, parameters: TabuParameters, budget: Budget) -> _Spanning:
     """Section III.B.2. A configuration is `left_out`, and a move is the node whose bit it flips."""
     graph, source = instance.graph, instance.source
-    deadline = np.minimum(instance.group.allowance, instance.allowances.max())
-    moves: list[int] = np.flatnonzero(~instance.group.is_terminal).tolist()
+    _, is_terminal, delay_budget = instance.terminals
+    deadline = np.minimum(delay_budget, instance.delay_budgets.max())
+    moves: list[int] = np.flatnonzero(~is_terminal).tolist()
     left_out = np.zeros(instance.node_count, np.bool_)
 
     def evaluate() -> _Spanning:

@@ -34,30 +34,30 @@ def route(problem: Steiner | Protected, parameters: object, heuristic: Heuristic
     if not isinstance(obstacle := feasible_tree(plain, instance), np.ndarray):
         return (Solution if isinstance(problem, Steiner) else Pair)(Status.INFEASIBLE, obstacle=obstacle)
 
-    graph, group = instance.graph, instance.group
+    graph, terminals = instance.graph, instance.terminals
     is_node_disjoint = isinstance(problem, Protected) and problem.scheme == "node-disjoint"
     if parameters.criterion == "hops" or (parameters.criterion is None and is_node_disjoint):
         graph = graph._replace(cost=np.ones(len(graph.cost)))
 
     def pruned_tree(within: Graph) -> Ints | None:
-        grown = heuristic(within, group) if instance.terminal_count > 1 else NO_LINKS
-        links, _, joins_all, _, _ = measure(graph, group, grown)
+        grown = heuristic(within, terminals) if instance.terminal_count > 1 else NO_LINKS
+        links, _, joins_all, _, _ = measure(graph, terminals, grown)
         return np.sort(links) if joins_all else None
 
     first = pruned_tree(graph)  # step 1
     assert first is not None
     if isinstance(problem, Steiner):
         return Solution(Status.FEASIBLE, tuple(first.tolist()))
-    second = pruned_tree(_what_is_left(graph, group, first, problem.scheme))  # steps 2 and 3
+    second = pruned_tree(_what_is_left(graph, terminals, first, problem.scheme))  # steps 2 and 3
     if second is None:
         return Pair(Status.UNKNOWN, warnings=(BLOCKED,))
     working, backup = sorted((first, second), key=lambda links: math.fsum(problem.network.cost[links]))
-    status = Status.EXPOSED if _is_exposed(graph, group, working, backup) else Status.FEASIBLE
+    status = Status.EXPOSED if _is_exposed(graph, terminals, working, backup) else Status.FEASIBLE
     return Pair(status, tuple(working.tolist()), tuple(backup.tolist()))
 
 
-def _what_is_left(graph: Graph, group: Terminals, tree: Ints, scheme: Scheme) -> Graph:
-    arcs = _arcs_from_source(graph, group, tree)
+def _what_is_left(graph: Graph, terminals: Terminals, tree: Ints, scheme: Scheme) -> Graph:
+    arcs = _arcs_from_source(graph, terminals, tree)
     arcs = arcs[arcs >= 0]
     cost = graph.cost.copy()
     cost[arcs] = np.inf
@@ -65,19 +65,19 @@ def _what_is_left(graph: Graph, group: Terminals, tree: Ints, scheme: Scheme) ->
         cost[graph.twin[arcs]] = np.inf
     elif scheme == "node-disjoint":
         nodes = graph.head[arcs]
-        cost[np.isin(graph.head, nodes[~group.is_terminal[nodes]])] = np.inf
+        cost[np.isin(graph.head, nodes[~terminals.is_terminal[nodes]])] = np.inf
     return graph._replace(cost=cost)
 
 
-def _arcs_from_source(graph: Graph, group: Terminals, tree: Ints) -> Ints:
+def _arcs_from_source(graph: Graph, terminals: Terminals, tree: Ints) -> Ints:
     """By node: the arc by which the tree enters it, or -1."""
-    return paths_from(graph, np.where(np.isin(graph.link, tree), 0.0, np.inf), int(group.terminals[0]))[1]
+    return paths_from(graph, np.where(np.isin(graph.link, tree), 0.0, np.inf), int(terminals[0][0]))[1]
 
 
-def _is_exposed(graph: Graph, group: Terminals, working: Ints, backup: Ints) -> bool:
+def _is_exposed(graph: Graph, terminals: Terminals, working: Ints, backup: Ints) -> bool:
     """Whether some destination's two paths cross one link, which disjoint arcs allow in opposite directions."""
-    one, other = _arcs_from_source(graph, group, working), _arcs_from_source(graph, group, backup)
+    one, other = _arcs_from_source(graph, terminals, working), _arcs_from_source(graph, terminals, backup)
     return any(
         not set(links_towards(graph, one, destination).tolist()).isdisjoint(links_towards(graph, other, destination))
-        for destination in group.terminals[1:].reshape(-1, 1)
+        for destination in terminals[0][1:].reshape(-1, 1)
     )

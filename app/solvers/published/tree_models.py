@@ -100,7 +100,7 @@ def _build(
 
 def _slow_paths(instance: Instance, links: Ints) -> list[list[int]]:
     """For each terminal, the path over `links` to the one that is furthest past its bound, if any is."""
-    graph, terminals, allowances = instance.graph, instance.group.terminals, instance.allowances
+    graph, terminals, allowances = instance.graph, instance.terminal_nodes, instance.delay_budgets
     delay = np.where(np.isin(graph.link, links), graph.delay, np.inf)
     paths = set()
     for terminal, allowance in zip(terminals.tolist(), allowances.tolist(), strict=True):
