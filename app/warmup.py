@@ -12,12 +12,12 @@ from app.solvers.methods import warm_up
 
 def load_solvers() -> None:
     folder = cache_folder()
-    with first_goes_alone(folder / "compile.lock") if folder else nullcontext():
+    with compile_lock(folder / "compile.lock") if folder else nullcontext():
         warm_up()
-    _rehearse()
+    _solve_samples()
 
 
-def _rehearse() -> None:
+def _solve_samples() -> None:
     """A first solve takes some 15 ms more, as numba learns its arguments' types, and each fork would pay that anew.
 
     Only `auto`, which uses no HiGHS: its threads would not survive a fork.
@@ -32,7 +32,7 @@ def _rehearse() -> None:
 
 
 @contextmanager
-def first_goes_alone(lock_path: Path) -> Iterator[None]:
+def compile_lock(lock_path: Path) -> Iterator[None]:
     """Let one process through. Those that come meanwhile wait for it, and then all go together."""
     with ExitStack() as stack:
         # A cache that cannot be locked costs only repeated work.
@@ -44,3 +44,6 @@ def first_goes_alone(lock_path: Path) -> Iterator[None]:
             except BlockingIOError:
                 fcntl.flock(lock, fcntl.LOCK_SH)
         yield
+
+
+first_goes_alone = compile_lock  # the released name

@@ -1,6 +1,6 @@
 import threading
 
-from app.warmup import first_goes_alone
+from app.warmup import compile_lock
 from tests.harness import PATIENCE
 
 
@@ -9,10 +9,10 @@ def test_latecomers_wait_for_the_first_and_then_go_together(tmp_path):
     both_inside = threading.Barrier(3, timeout=PATIENCE)
 
     def follow():
-        with first_goes_alone(lock):
+        with compile_lock(lock):
             both_inside.wait()
 
-    with first_goes_alone(lock):
+    with compile_lock(lock):
         followers = [threading.Thread(target=follow) for _ in range(2)]
         for follower in followers:
             follower.start()
@@ -23,5 +23,5 @@ def test_latecomers_wait_for_the_first_and_then_go_together(tmp_path):
 
 def test_a_cache_that_cannot_be_locked_stops_nobody(tmp_path):
     (tmp_path / "file").touch()
-    with first_goes_alone(tmp_path / "file" / "lock"):
+    with compile_lock(tmp_path / "file" / "lock"):
         assert not (tmp_path / "file" / "lock").exists()

@@ -6,17 +6,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
-import orjson
-
+from app.cli.progress import solve_with_progress
 from app.cli.request import prepare_from_options
 from app.cli.summary import summarise
 from app.cli.terminal import printable
-from app.cli.watching import solve_watched
+from app.model.solution import Status
 from app.model.wording import quote
 from app.service.errors import RequestError
+from app.service.result.encoding import to_json
 from app.service.result.pictures import delay_bound, picture
 
-_EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4, "exposed": 5}
+_EXIT_CODES = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.INFEASIBLE: 3, Status.UNKNOWN: 4, Status.EXPOSED: 5}
 _FAILED, _BAD_INPUT = 1, 2
 
 
@@ -24,12 +24,12 @@ def answer_and_exit(kind: str, file: str, options: Mapping[str, Any]) -> NoRetur
     try:
         code = _answer(kind, file, options)
     except RequestError as error:
-        code = _complain(error.detail, _BAD_INPUT)
+        code = _print_error(error.detail, _BAD_INPUT)
     except OSError as error:
         place = quote(error.filename) if error.filename else "The output"
-        code = _complain(f"{place} cannot be written: {error.strerror}. Send it somewhere else.", _FAILED)
+        code = _print_error(f"{place} cannot be written: {error.strerror}. Send it somewhere else.", _FAILED)
     except MemoryError:
-        code = _complain("Memory ran out. Give the process more, or use --method auto.", _FAILED)
+        code = _print_error("Memory ran out. Give the process more, or use --method auto.", _FAILED)
     # A normal exit would wait for the thread that `ilp` may have left in HiGHS, which nothing can interrupt.
     os._exit(code)
 
@@ -38,19 +38,19 @@ def _answer(kind: str, file: str, options: Mapping[str, Any]) -> int:
     svg_path, as_json = options["svg"], options["json"]
     _check_outputs(svg_path, as_json)
     prepared = prepare_from_options(kind, file, options)
-    answer = solve_watched(prepared)
+    result = solve_with_progress(prepared)
     if as_json:
-        _print(orjson.dumps(answer, option=orjson.OPT_APPEND_NEWLINE))
+        _print(to_json(result) + b"\n")
     elif svg_path == "-":
-        _print(picture(prepared, answer))
+        _print(picture(prepared, result))
     else:
-        summary = summarise(answer, prepared.weighted.topology, delay_bound(prepared, answer))
+        summary = summarise(result, prepared.weighted.topology, delay_bound(prepared, result))
         _print(f"{summary}\n".encode(sys.stdout.encoding, "backslashreplace"))
-    for warning in () if as_json else answer["warnings"]:
+    for warning in () if as_json else result.warnings:
         print(f"Warning: {printable(warning)}", file=sys.stderr, flush=True)
     if svg_path not in (None, "-"):
-        Path(svg_path).write_bytes(picture(prepared, answer))
-    return _EXIT_CODES[answer["status"]]
+        Path(svg_path).write_bytes(picture(prepared, result))
+    return _EXIT_CODES[result.status]
 
 
 def _check_outputs(svg_path: str | None, as_json: bool) -> None:
@@ -69,6 +69,6 @@ def _print(output: bytes) -> None:
     sys.stdout.flush()
 
 
-def _complain(message: str, code: int) -> int:
+def _print_error(message: str, code: int) -> int:
     print(f"Error: {printable(message)}", file=sys.stderr, flush=True)
     return code

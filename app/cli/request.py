@@ -73,8 +73,8 @@ def _built_in(name: str, is_plain: bool) -> Topology:
     names = builtin_names()
     if name not in names:
         match = nearest(name, names, 0.8) or next((known for known in names if known.endswith(f"/{name}")), None)
-        cure = f"Did you mean {quote(match)}?" if match else "Give a path, or a name such as 'sndlib/germany50'."
-        raise RequestError(f"There is no file or built-in topology named {quote(name)}. {cure}")
+        hint = f"Did you mean {quote(match)}?" if match else "Give a path, or a name such as 'sndlib/germany50'."
+        raise RequestError(f"There is no file or built-in topology named {quote(name)}. {hint}")
     if not is_plain:
         raise RequestError(f"{quote(name)} is built in, and is one network. Drop --format and --network.")
     return read_builtin(name)

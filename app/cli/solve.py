@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from app.cli.options import LINE, option
+from app.service.kind_names import KIND_NAMES
 
 _EPILOG = """\b
 Examples:
@@ -22,9 +23,15 @@ Exit codes:
 Ctrl-C ends the search and prints the best tree so far. A second one quits at once.
 """
 _NODES: dict[str, Any] = {"type": LINE, "multiple": True, "metavar": "A,B,..."}
+_HELP = f"""Find one tree, with no server.
+
+KIND is {", ".join(KIND_NAMES[:-1])} or {KIND_NAMES[-1]}.
+
+FILE is a topology in any format, - for standard input, or a built-in name such as sndlib/germany50.
+"""
 
 
-@click.command(epilog=_EPILOG, short_help="Find one tree, with no server.")
+@click.command(help=_HELP, epilog=_EPILOG, short_help="Find one tree, with no server.")
 @click.argument("kind")
 @click.argument("file")
 @option("--terminals", **_NODES, help="The nodes to join, by id or name, if not the file's own. May be repeated.")
@@ -59,12 +66,6 @@ _NODES: dict[str, Any] = {"type": LINE, "multiple": True, "metavar": "A,B,..."}
     help="Also write the picture. With -, print it in place of the summary.",
 )
 def solve(kind: str, file: str, **options: Any) -> None:
-    """Find one tree, with no server.
-
-    KIND is steiner, bounded-diameter, source-bounded, bi-criteria or protected.
-
-    FILE is a topology in any format, - for standard input, or a built-in name such as sndlib/germany50.
-    """
     # Until the search starts there is nothing to print, and so Ctrl-C simply quits.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)

@@ -16,23 +16,23 @@ def printable(line: str) -> str:
 
 
 class StatusLine:
-    """On standard error. A terminal sees it change in place; a log gets a line when there is `news`."""
+    """On standard error. A terminal sees it change in place; a log gets a line whenever `state` changes."""
 
     def __init__(self) -> None:
         self._is_live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-        self._last_news: object = None
+        self._last_state: object = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._is_live and self._last_news is not None:
+        if self._is_live and self._last_state is not None:
             print(_ERASE_LINE, end="", file=sys.stderr, flush=True)
 
-    def show(self, line: str, news: object) -> None:
+    def show(self, line: str, state: object) -> None:
         if self._is_live:
             columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
             print(_ERASE_LINE, line[: columns - 1], sep="", end="", file=sys.stderr, flush=True)
-        elif news != self._last_news:
+        elif state != self._last_state:
             print(line, file=sys.stderr, flush=True)
-        self._last_news = news
+        self._last_state = state

@@ -9,9 +9,10 @@ Each problem describes itself, so that code which serves several kinds need not 
 | `delay_budgets` | a budget for each terminal. No two terminals may be further apart than the sum of theirs |
 | `delay_bound` | the largest delay that the problem allows on any path, or None |
 | `depends_on_delay` | whether delay is a constraint or an objective, and not only a tie-break |
+| `tree_count` | how many trees carry the traffic at once |
 | `empty_outcome` | the outcome of its solvers that holds no tree |
 
-`kept` lists the links of a running tree that the network still has, with no cycle. `keeping.py` says which must stay.
+`kept` lists the links of a running tree that the network still has, with no cycle. `kept_links` says which must stay.
 """
 
 import math
@@ -26,6 +27,8 @@ DELAY_TOLERANCE = 1e-9
 
 
 class _SingleTree:
+    tree_count: ClassVar[int] = 1
+
     @staticmethod
     def empty_outcome(status: Status, obstacle: Obstacle | None = None) -> Solution:
         return Solution(status, obstacle=obstacle)
@@ -109,6 +112,7 @@ class BiCriteria:
 
     source: ClassVar[None] = None
     delay_bound: ClassVar[None] = None
+    tree_count: ClassVar[int] = 1
 
     @property
     def depends_on_delay(self) -> bool:
@@ -141,6 +145,8 @@ class Protected:
     max_delay: float | None = None
     risks: tuple[tuple[int, ...], ...] | None = None
     kept: tuple[tuple[int, ...], tuple[int, ...]] | None = None  # of the working and of the backup tree
+
+    tree_count: ClassVar[int] = 2
 
     @property
     def terminals(self) -> tuple[int, ...]:

@@ -1,7 +1,8 @@
-"""What a solver returns."""
+"""What a solver returns: an outcome, which holds trees or an obstacle (a certificate of infeasibility)."""
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Annotated
 
 
 class Status(StrEnum):
@@ -21,14 +22,14 @@ class Disconnected:
 
 
 @dataclass(frozen=True)
-class TooWide:
-    """The narrowest tree has diameter `min_feasible_delay`, which is past the bound."""
+class DiameterExceeded:
+    """The minimum-diameter tree has diameter `min_feasible_delay`, which exceeds the bound."""
 
     min_feasible_delay: float
 
 
 @dataclass(frozen=True)
-class TooFar:
+class DelayExceeded:
     """Even the fastest path misses the bound of each destination in `late`, given with that path's delay.
 
     `min_feasible_delay` is the delay to the furthest destination: the least bound that works for all.
@@ -60,23 +61,28 @@ class NoPair:
 
 
 @dataclass(frozen=True)
-class KeptInTheWay:
-    """The links to keep are to blame for `obstacle`; with none, they break the rules of a protected pair themselves."""
+class KeptLinksConflict:
+    """The links to keep cause `obstacle`; with none, they break the rules of a protected pair themselves."""
 
-    obstacle: TooWide | TooFar | None = None
+    obstacle: DiameterExceeded | DelayExceeded | None = None
 
 
-Obstacle = Disconnected | TooWide | TooFar | Bridge | CutNode | NoPair | KeptInTheWay
+Obstacle = Disconnected | DiameterExceeded | DelayExceeded | Bridge | CutNode | NoPair | KeptLinksConflict
+
+# The released names.
+TooWide = DiameterExceeded
+TooFar = DelayExceeded
+KeptInTheWay = KeptLinksConflict
 
 
 @dataclass(frozen=True)
 class ReducedSize:
-    """What a published method's reductions left. `fixed_links` of the links are some terminal's only one."""
+    """The graph that a published method's reductions left."""
 
     nodes: int
     links: int
     terminals: int
-    fixed_links: int
+    fixed_links: Annotated[int, "Those of its links that every tree needs, as some terminal has no other."]
 
 
 @dataclass(frozen=True)
@@ -115,7 +121,7 @@ class Front:
 class Pair:
     """Two trees as positions of links, with a `lower_bound` on the sum of their costs.
 
-    The working one is no dearer, unless there are links to keep: then each tree goes on in its role.
+    The working one costs no more, unless there are links to keep: then each tree goes on in its role.
     """
 
     status: Status

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 MAX_LISTED = 10
 MOST_LISTED = MAX_LISTED  # the released name
 _LONGEST_QUOTE = 80
-_MOST_COMPARED = 20_000  # keeps a suggestion quick on a network of a million nodes
-_MOST_ALIGNED = 100
+_MAX_COMPARED = 20_000  # keeps a suggestion quick on a network of a million nodes
+_MAX_ALIGNED = 100
 
 
 def quote(value: object) -> str:
@@ -44,16 +44,16 @@ def nearest(word: str, known: Iterable[str], least_likeness: float = 0.6) -> str
     if word in spellings:
         return spellings[word]
     candidates: Iterable[str] = spellings
-    if len(spellings) > _MOST_COMPARED:
-        candidates = itertools.islice((other for other in spellings if other[:2] == word[:2]), _MOST_COMPARED)
+    if len(spellings) > _MAX_COMPARED:
+        candidates = itertools.islice((other for other in spellings if other[:2] == word[:2]), _MAX_COMPARED)
     # Comparing two long words of few letters takes a millisecond, so only those that share most pairs are compared.
-    if len(spellings) > _MOST_ALIGNED:
+    if len(spellings) > _MAX_ALIGNED:
         pairs = set(itertools.pairwise(f" {word} "))
 
         def shared_pairs(other: str) -> float:
             return len(pairs.intersection(itertools.pairwise(f" {other} "))) / (len(word) + len(other) + 2)
 
-        candidates = heapq.nlargest(_MOST_ALIGNED, candidates, key=shared_pairs)
+        candidates = heapq.nlargest(_MAX_ALIGNED, candidates, key=shared_pairs)
     matches = difflib.get_close_matches(word, candidates, n=1, cutoff=least_likeness)
     return spellings[matches[0]] if matches else None
 

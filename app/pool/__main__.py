@@ -34,10 +34,10 @@ def main() -> None:
         with socket.socket(fileno=descriptors[0]) as connection:
             if os.fork() == 0:
                 control.close()
-                _be_a_batch_process(connection, parent_pid)
+                _run_batch_process(connection, parent_pid)
 
 
-def _be_a_batch_process(connection: socket.socket, parent_pid: int) -> None:
+def _run_batch_process(connection: socket.socket, parent_pid: int) -> None:
     try:
         die_with_parent(parent_pid)
         connection.setblocking(True)

@@ -17,8 +17,8 @@ from app.settings import Settings
 
 logger = logging.getLogger(__name__)
 
-_FIRST_PAUSE = 0.25
-_LONGEST_PAUSE = 60.0
+_INITIAL_BACKOFF = 0.25
+_MAX_BACKOFF = 60.0
 
 _Connection = tuple[asyncio.StreamReader, asyncio.StreamWriter]
 
@@ -34,15 +34,15 @@ class Pool:
         self._settings = settings
         self._control: socket.socket | None = None  # to the processes' parent, once that has loaded the solvers
         self._idle: list[_Connection] = []
-        self._turns = asyncio.Semaphore(self.size)
+        self._slots = asyncio.Semaphore(self.size)
 
     @property
     def is_ready(self) -> bool:
         return self._control is not None
 
-    def turn(self) -> asyncio.Semaphore:
-        """Hold it around `ask`. Turns go in order of arrival, so batches share the processes."""
-        return self._turns
+    def slot(self) -> asyncio.Semaphore:
+        """Hold it around `ask`. Slots are granted in order of arrival, so batches share the processes."""
+        return self._slots
 
     async def ask(self, chunk: bytes, record: bytes) -> bytes:
         """The chunk's results. Raises `ProcessLostError`. Cancelling it ends the process, and with it the work."""
@@ -63,18 +63,18 @@ class Pool:
     async def keep_running(self, kernels_ready: asyncio.Event) -> None:
         """Until cancelled. It starts after the API's own loading, which it would slow."""
         await kernels_ready.wait()
-        pause = _FIRST_PAUSE
+        backoff = _INITIAL_BACKOFF
         while self.size:
             started = time.monotonic()
             try:
                 how = describe_exit(await self._run_parent())
             except OSError as error:
                 how = f"failed ({error})"
-            if time.monotonic() - started > _LONGEST_PAUSE:
-                pause = _FIRST_PAUSE
-            logger.warning("The parent of the batch processes %s; starting another in %g s", how, pause)
-            await asyncio.sleep(pause)
-            pause = min(2 * pause, _LONGEST_PAUSE)
+            if time.monotonic() - started > _MAX_BACKOFF:
+                backoff = _INITIAL_BACKOFF
+            logger.warning("The parent of the batch processes %s; starting another in %g s", how, backoff)
+            await asyncio.sleep(backoff)
+            backoff = min(2 * backoff, _MAX_BACKOFF)
 
     async def _run_parent(self) -> int:
         loop = asyncio.get_running_loop()
@@ -132,12 +132,12 @@ class Pool:
 @asynccontextmanager
 async def open_pool(settings: Settings, kernels_ready: asyncio.Event) -> AsyncIterator[Pool]:
     pool = Pool(settings)
-    keeper = asyncio.create_task(pool.keep_running(kernels_ready))
+    monitor = asyncio.create_task(pool.keep_running(kernels_ready))
     try:
         yield pool
     finally:
-        keeper.cancel()
-        await asyncio.wait([keeper])
+        monitor.cancel()
+        await asyncio.wait([monitor])
 
 
 async def _exchange(reader: asyncio.StreamReader, writer: asyncio.StreamWriter, message: bytes) -> bytes:

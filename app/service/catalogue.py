@@ -32,7 +32,7 @@ class MethodEntry(BaseModel):
 
     kind: str
     method: str = Field(description="What to give as a request's `method`.")
-    is_job: bool = Field(description="Whether it runs as a job. If not, it answers in the call.")
+    is_job: bool = Field(description="Whether it runs as a job. If not, it responds synchronously.")
     default_time_limit: float | None = Field(description="In seconds; null where there is none.")
     source: MethodSource | None = Field(description="Null for `auto` and `exact`, which are steinerd's own.")
     parameters: dict[str, MethodParameter] = Field(description="What a request's `parameters` may hold, by name.")

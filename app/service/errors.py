@@ -8,7 +8,7 @@ from app.readers.errors import FieldPath, ReadError, TooLargeError, UnknownTopol
 
 
 class RequestError(ValueError):
-    """`detail` names the cause and the cure; each of `errors` points at a field or a line; `status` is HTTP's."""
+    """`detail` names the cause and the fix; each of `errors` points at a field or a line; `status` is HTTP's."""
 
     def __init__(self, detail: str, errors: list[dict[str, Any]] | None = None, status: int = 422) -> None:
         super().__init__(detail)

@@ -1,37 +1,41 @@
-"""The one way in, for the API, a worker and the command line: `prepare` a request, then `solve` it."""
+"""The entry point for the API, workers and the command line: `prepare` a request, then `compute_result`.
+
+`prepare` validates the request and builds its problem. `compute_result` runs a solver, verifies its outcome and returns
+a `Result`. Whatever differs between the kinds of request is in their `Kind`.
+"""
 
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from app.model.problems import BiCriteria, BoundedDiameter, Problem, Protected
-from app.model.solution import Front, Outcome, Pair, Solution, Status
+from app.model.problems import Problem
+from app.model.result import Result
+from app.model.solution import Outcome, Status
 from app.service.errors import RequestError
-from app.service.forwarding.answer import add_forwarding
 from app.service.forwarding.plan import Plan
 from app.service.forwarding.precheck import checked_plan
+from app.service.forwarding.rules import add_forwarding
 from app.service.kinds import KINDS
-from app.service.kinds.bounded_diameter import BoundedDiameterRequest
 from app.service.network.lookup import NamedTopology, network_for
 from app.service.network.weighting import WeightedTopology
 from app.service.request.constraints import check_constraints
 from app.service.request.kept_links import RunningTree, read_kept_links
 from app.service.request.parameters import read_parameters
-from app.service.request.terminals import LOOSEST_BOUND
 from app.service.request.validation import validate
 from app.service.result.changes import add_changes
+from app.service.result.encoding import to_dict
 from app.service.result.infeasibility import explain
 from app.service.result.partial_service import partial_service
 from app.service.result.trees import PATHS_LEFT_OUT, lacks_paths
 from app.solvers.budget import Budget, Options
-from app.solvers.methods import METHODS, Solver, load_keeping, load_network_diameter, load_servable
+from app.solvers.methods import METHODS, Solver, load_keeping, load_servable
 from app.solvers.preprocessing import SolveAbortedError, preprocessing_within
 
 
 @dataclass(frozen=True)
 class Prepared:
-    """A request, checked in all but its tree's ports. Given `max_delay_ratio`, `solve` sets the problem's bound."""
+    """A request, checked in all but its tree's ports. Its kind's preprocessing step may still complete `problem`."""
 
     kind: str
     method: str
@@ -57,7 +61,7 @@ def prepare(kind: str, body: Mapping[str, Any], named: NamedTopology | None = No
     parameters = read_parameters(kind, request.method, request.parameters)
     weighted = network_for(request, named)
     warnings = list(weighted.warnings)
-    problem = KINDS[kind].pose(request, weighted, warnings)
+    problem = KINDS[kind].build_problem(request, weighted, warnings)
     if request.exclude_nodes or request.affinity:
         check_constraints(request, weighted.topology, problem, warnings)
     running: tuple[RunningTree, ...] = ()
@@ -74,7 +78,7 @@ def prepare(kind: str, body: Mapping[str, Any], named: NamedTopology | None = No
         options=Options(request.effort, request.seed, parameters),
         weighted=weighted,
         problem=problem,
-        max_delay_ratio=request.max_delay_ratio if isinstance(request, BoundedDiameterRequest) else None,
+        max_delay_ratio=getattr(request, "max_delay_ratio", None),
         warnings=tuple(warnings),
         allow_partial=request.allow_partial,
         running=running,
@@ -87,10 +91,21 @@ def solve(
     cancelled: Callable[[], bool] | None = None,
     on_progress: Callable[[dict[str, Any]], None] | None = None,
 ) -> dict[str, Any]:
-    """The verified answer, in plain JSON types. `on_progress` gets such an answer whenever the best improves.
+    """`compute_result`, with each result as the API's answer in plain JSON types."""
+    report = None if on_progress is None else lambda best: on_progress(to_dict(best))
+    return to_dict(compute_result(prepared, cancelled, report))
+
+
+def compute_result(
+    prepared: Prepared,
+    cancelled: Callable[[], bool] | None = None,
+    on_progress: Callable[[Result], None] | None = None,
+) -> Result:
+    """The verified result. `on_progress` gets such a result whenever the best improves.
 
     Raises `RequestError` where `forwarding` needs a port that the tree lacks, unless the method is a job.
     """
+    kind = KINDS[prepared.kind]
     # Loaded before the clock starts: compiling is not solving.
     solver = load_kernels(prepared)
     started = time.perf_counter()
@@ -100,59 +115,53 @@ def solve(
     if partial is not None and partial.serves_nobody:
         solver = _load_solver(prepared, "auto")  # which, unlike some published methods, gives the proof
 
-    def answer(outcome: Outcome) -> dict[str, Any]:
+    def result_of(outcome: Outcome) -> Result:
         seconds = round(time.perf_counter() - started, 7)
-        warnings = [*prepared.warnings, *outcome.warnings]
+        result: Result = kind.build_result(prepared.weighted, problem, outcome)
+        result.method, result.seconds = prepared.method, seconds
+        result.warnings = [*prepared.warnings, *outcome.warnings]
         if budget.stopped_by is not None:
-            warnings.append(_stop_warning(prepared.kind, budget.stopped_by, outcome.status))
-        shared = {"status": outcome.status.value, "method": prepared.method, "seconds": seconds, "warnings": warnings}
+            result.warnings.append(_stop_warning(prepared.kind, budget.stopped_by, outcome.status))
         if outcome.obstacle is not None:
-            shared |= explain(prepared.weighted, problem, outcome.obstacle)
-        fields = shared | KINDS[prepared.kind].report(prepared.weighted, problem, outcome)
-        if lacks_paths(fields):
-            warnings.append(PATHS_LEFT_OUT)
+            explain(result, prepared.weighted, problem, outcome.obstacle)
+        if lacks_paths(result):
+            result.warnings.append(PATHS_LEFT_OUT)
         if partial is not None:
-            partial.add_to(fields, prepared.weighted.topology)
+            partial.add_to(result, prepared.weighted.topology)
         if prepared.running:
-            add_changes(fields, prepared.running)
+            add_changes(result, prepared.running)
         if prepared.forwarding is not None:
             members = [prepared.weighted.topology.node_ids[node] for node in problem.terminals]
-            add_forwarding(fields, prepared.forwarding, members, prepared.is_job)
-        return fields
+            add_forwarding(result, prepared.forwarding, members, prepared.is_job)
+        return result
 
-    reported: list[Outcome] = []
+    incumbent: Outcome | None = None
 
     def report(best: Outcome) -> None:
+        nonlocal incumbent
         if on_progress is not None and best.status in (Status.OPTIMAL, Status.FEASIBLE):
-            reported[:] = [best]
-            on_progress(answer(best))
+            incumbent = best
+            on_progress(result_of(best))
 
     budget.on_progress = None if on_progress is None else report
-    has_bound = False
+    pending = kind.load_preprocessing(prepared)
     try:
         with preprocessing_within(budget):
-            problem, has_bound = _with_bound(prepared, problem), True
-            return answer(solver(problem, prepared.options, budget))
+            if pending is not None:
+                problem, pending = pending.run(problem), None
+            return result_of(solver(problem, prepared.options, budget))
     except SolveAbortedError as error:
-        fields = answer(replace(reported[0] if reported else _nothing_found(problem), warnings=error.warnings))
-    if not has_bound:
-        del fields["max_delay"]
-        fields["warnings"].append("Measuring the network's diameter took all the time. Give max_delay, not a ratio.")
-    return fields
-
-
-def _nothing_found(problem: Problem) -> Outcome:
-    if isinstance(problem, Protected):
-        return Pair(Status.UNKNOWN)
-    return Front(Status.UNKNOWN) if isinstance(problem, BiCriteria) else Solution(Status.UNKNOWN)
+        result = result_of(replace(incumbent or problem.empty_outcome(Status.UNKNOWN), warnings=error.warnings))
+    if pending is not None:
+        pending.on_abort(result)
+    return result
 
 
 def load_kernels(prepared: Prepared) -> Solver:
     """Compiles what this request needs, or loads it from the cache."""
     if prepared.allow_partial:
         load_servable()
-    if prepared.max_delay_ratio is not None:
-        load_network_diameter()
+    KINDS[prepared.kind].load_preprocessing(prepared)
     return _load_solver(prepared, prepared.method)
 
 
@@ -161,14 +170,7 @@ def _load_solver(prepared: Prepared, method: str) -> Solver:
 
 
 def _stop_warning(kind: str, stopped_by: str, status: Status) -> str:
-    worth = KINDS[kind].when_stopped.get(status, "no tree was found")
+    meaning = KINDS[kind].when_stopped.get(status, "no tree was found")
     if stopped_by == "time_limit":
-        return f"The time limit ended the search: {worth}. Raise time_limit to search on."
-    return f"A cancellation ended the search: {worth}."
-
-
-def _with_bound(prepared: Prepared, problem: Problem) -> Problem:
-    if prepared.max_delay_ratio is None or not isinstance(problem, BoundedDiameter):
-        return problem
-    diameter = load_network_diameter()(problem.network, problem.terminals[0])
-    return replace(problem, max_delay=min(prepared.max_delay_ratio * diameter, LOOSEST_BOUND))
+        return f"The time limit ended the search: {meaning}. Raise time_limit to search on."
+    return f"A cancellation ended the search: {meaning}."

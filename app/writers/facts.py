@@ -1,18 +1,15 @@
-"""An answer in words and round figures, for pictures and the terminal."""
+"""A result in words and round figures, for pictures and the terminal."""
 
-from collections.abc import Mapping
-from typing import Any
-
+from app.model.result import FrontResult, PairResult, Result, TreeResult
+from app.model.solution import Status
 from app.model.topology import NodeId, Topology
 
-Answer = Mapping[str, Any]
-
 _VERDICTS = {
-    "optimal": "optimal (proven)",
-    "feasible": "feasible",
-    "infeasible": "infeasible (proven)",
-    "unknown": "unknown: nothing found, nothing proved",
-    "exposed": "exposed to a single failure",
+    Status.OPTIMAL: "optimal (proven)",
+    Status.FEASIBLE: "feasible",
+    Status.INFEASIBLE: "infeasible (proven)",
+    Status.UNKNOWN: "unknown: nothing found, nothing proved",
+    Status.EXPOSED: "exposed to a single failure",
 }
 
 
@@ -33,30 +30,29 @@ def position(topology: Topology, node_id: NodeId) -> int:
     return topology.position_by_id[str(node_id)]
 
 
-def verdict(answer: Answer) -> str:
-    return _VERDICTS[answer["status"]]
+def verdict(result: Result) -> str:
+    return _VERDICTS[result.status]
 
 
-def suggested_tree(answer: Answer) -> Answer | None:
-    return next((tree for tree in answer.get("front", ()) if tree["suggested"]), None)
-
-
-def facts(answer: Answer, bound: float | None) -> list[tuple[str, str]]:
+def facts(result: Result, bound: float | None) -> list[tuple[str, str]]:
     """Rows of a name and a value. `bound` is the delay bound that was asked for."""
-    tree = answer.get("tree") or {}
-    rows: list[tuple[str, float | str | None]] = [("method", answer["method"]), ("scheme", answer.get("scheme"))]
-    if front := answer.get("front"):
-        rows += [("trees", len(front)), ("least cost", front[0]["cost"])]
-    rows.append(("cost", tree.get("cost", answer.get("cost"))))
-    if answer["status"] not in ("optimal", "infeasible"):
-        gap = answer.get("gap")
-        rows += [("lower bound", answer.get("lower_bound")), ("gap", None if gap is None else f"{gap:.2%}")]
-    for role in ("working", "backup"):
-        if side := answer.get(role):
-            rows += [(f"{role} cost", side["cost"]), (f"{role} radius", side["radius"])]
-    extent = "radius" if "radius" in tree else "diameter"
-    rows += [("links", tree.get("hops")), (extent, tree.get(extent)), ("delay bound", bound)]
-    if (least := answer.get("min_feasible_delay")) is not None:
+    rows: list[tuple[str, float | str | None]] = [("method", result.method)]
+    if isinstance(result, PairResult):
+        rows.append(("scheme", result.scheme))
+    if isinstance(result, FrontResult):
+        rows += [("trees", len(result.front) or None), ("least cost", result.objective)]
+    else:
+        rows.append(("cost", result.objective))
+    if result.status not in (Status.OPTIMAL, Status.INFEASIBLE):
+        rows += [("lower bound", result.lower_bound), ("gap", None if result.gap is None else f"{result.gap:.2%}")]
+    for role, tree in result.trees():
+        if role == "tree":
+            extent = ("diameter", tree.diameter) if tree.paths is None else ("radius", tree.radius)
+            rows += [("links", tree.hops), extent]
+        elif role != "front":
+            rows += [(f"{role} cost", tree.cost), (f"{role} radius", tree.radius)]
+    rows.append(("delay bound", bound))
+    if isinstance(result, TreeResult) and result.min_feasible_delay is not None:
         # Enough digits that it works as the next bound.
-        rows.append(("least feasible", f"{least:.10g}"))
+        rows.append(("least feasible", f"{result.min_feasible_delay:.10g}"))
     return [(name, value if isinstance(value, str) else figure(value)) for name, value in rows if value is not None]

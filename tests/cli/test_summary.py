@@ -1,13 +1,14 @@
 """The summary has a row for all that an answer holds."""
 
 from app.cli.summary import summarise
-from app.service.solve import prepare, solve
+from app.service.solve import compute_result, prepare
 from tests.job_requests import TINY
 
 
 def rows(kind, **fields):
     prepared = prepare(kind, {"topology": TINY["topology"], **fields})
-    return [" ".join(line.split()) for line in summarise(solve(prepared), prepared.weighted.topology, None).split("\n")]
+    summary = summarise(compute_result(prepared), prepared.weighted.topology, None)
+    return [" ".join(line.split()) for line in summary.split("\n")]
 
 
 def test_a_front():

@@ -36,7 +36,7 @@ def test_a_search_for_each_node_gives_way_to_the_time_limit(kind, fields):
 
 @pytest.mark.parametrize("fields", [CENTRED, KEPT])
 def test_too_large_a_table_of_distances_is_never_built(fields, monkeypatch):
-    monkeypatch.setattr(preprocessing, "MOST_DISTANCES", 20 * SIZE)
+    monkeypatch.setattr(preprocessing, "MAX_DISTANCES", 20 * SIZE)
     answer = solve(prepare("bounded-diameter", {"topology": ring(SIZE), **fields}))
     assert answer["status"] == "unknown"
     assert "fewer terminals" in answer["warnings"][-1]

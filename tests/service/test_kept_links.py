@@ -138,7 +138,7 @@ def test_an_outcome_that_drops_a_kept_link_is_never_sent(kind):
         "protected": Pair(Status.FEASIBLE, direct, detour),
     }[kind]
     with pytest.raises(VerificationError, match="had to stay"):
-        KINDS[kind].report(prepared.weighted, prepared.problem, outcome)
+        KINDS[kind].build_result(prepared.weighted, prepared.problem, outcome)
 
 
 def test_a_job_takes_the_same_fields(service):

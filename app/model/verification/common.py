@@ -6,13 +6,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from app.model.keeping import KeptPart
+from app.model.kept_links import KeptPart
 from app.model.network import Network
 from app.model.problems import DELAY_TOLERANCE
 from app.model.solution import Outcome, Status
 from app.model.tree import Branch, Tree
 
-# A hair over the solvers' margin, since they add the same delays in another order.
+# Slightly more than the solvers' margin, since they add the same delays in another order.
 DELAY_MARGIN = 1 + 1.01 * DELAY_TOLERANCE
 _COST_MARGIN = 1 + 1e-9
 
@@ -54,14 +54,14 @@ def _measure(network: Network, links: tuple[int, ...], root: int) -> Tree:
     require(not ordered or (ordered[0] >= 0 and ordered[-1] < network.link_count), "a link is not in the network")
     chosen = np.array(ordered, dtype=np.int64)
     costs, delays = network.cost[chosen].tolist(), network.delay[chosen].tolist()
-    around: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+    adjacent: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
     for index, (one, other) in enumerate(network.ends.take(chosen, axis=0).tolist()):
-        around[one].append((other, index))
-        around[other].append((one, index))
+        adjacent[one].append((other, index))
+        adjacent[other].append((one, index))
 
     arrival, branches, reached = {root: 0.0}, [], [root]
     for parent in reached:  # grows as the walk goes
-        for child, index in around[parent]:
+        for child, index in adjacent[parent]:
             if child not in arrival:
                 arrival[child] = arrival[parent] + delays[index]
                 branches.append(Branch(ordered[index], parent, child, costs[index], delays[index]))

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from app.model.keeping import kept_parts
+from app.model.kept_links import kept_parts
 from app.model.problems import BiCriteria
 from app.model.solution import Front, FrontPoint
 from app.model.tree import Tree

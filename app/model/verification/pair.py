@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from app.model.keeping import kept_pair
+from app.model.kept_links import kept_pair
 from app.model.problems import Protected
 from app.model.solution import Pair, Status
 from app.model.tree import Tree
@@ -23,8 +23,8 @@ Failure = tuple[Literal["link", "node", "risk"], int]
 Spans = tuple[tuple[int, int], ...]
 
 
-class _Victims(NamedTuple):
-    """Slices and not sets, which on a ring would take the square of its size."""
+class _FailureImpact(NamedTuple):
+    """The destinations that each failure cuts off, as slices: on a ring, sets would take quadratic space."""
 
     order: list[int]  # the destinations, depth first, so that those below a node are adjacent
     spans: dict[Failure, list[tuple[int, int]]]  # into `order`
@@ -60,12 +60,12 @@ def verify_pair(problem: Protected, pair: Pair) -> CheckedPair | None:
         require(working.arrival.keys() & backup.arrival.keys() == set(problem.terminals), "the trees share a node")
     check_lower_bound(pair.lower_bound, working.cost + backup.cost)
 
-    exposed = _exposed(_victims(problem, working), _victims(problem, backup))
+    exposed = _exposed(_failure_impact(problem, working), _failure_impact(problem, backup))
     require(bool(exposed) == (pair.status == Status.EXPOSED), "the status and the exposed destinations disagree")
     return CheckedPair(working, backup, exposed)
 
 
-def _victims(problem: Protected, tree: Tree) -> _Victims:
+def _failure_impact(problem: Protected, tree: Tree) -> _FailureImpact:
     """For each failure that the scheme should survive, the destinations that this tree then no longer reaches."""
     own = dict.fromkeys(tree.arrival, 0) | dict.fromkeys(problem.destinations, 1)
     below = dict(own)
@@ -82,14 +82,14 @@ def _victims(problem: Protected, tree: Tree) -> _Victims:
             spans["node", child].append((next_free[child], end))
         for group in problem.risks[link] if problem.risks else ():
             spans["risk", group].append((start[child], end))
-    return _Victims(sorted(problem.destinations, key=start.__getitem__), spans)
+    return _FailureImpact(sorted(problem.destinations, key=start.__getitem__), spans)
 
 
-def _exposed(one: _Victims, other: _Victims) -> list[tuple[int, Failure]]:
+def _exposed(one: _FailureImpact, other: _FailureImpact) -> list[tuple[int, Failure]]:
     place = {node: position for position, node in enumerate(other.order)}
     in_other = np.array([place[node] for node in one.order], np.int64)
 
-    @cache  # the links of a chain all have the same victims
+    @cache  # the links of a chain all cut off the same destinations
     def lost_by_both(spans: Spans, other_spans: Spans) -> list[int]:
         places = np.concatenate([in_other[start:end] for start, end in spans])
         is_lost = np.zeros(len(in_other), np.bool_)

@@ -1,6 +1,6 @@
 """Checks the solution of a problem that asks for one tree."""
 
-from app.model.keeping import kept_parts
+from app.model.kept_links import kept_parts
 from app.model.problems import BoundedDiameter, SourceBounded, TreeProblem
 from app.model.solution import Solution
 from app.model.tree import Tree

@@ -10,14 +10,12 @@ import orjson
 from app.model.wording import quote
 from app.service.errors import RequestError, problem_details
 from app.service.network.lookup import NamedTopology
-from app.service.solve import Prepared, prepare, solve
+from app.service.result.encoding import to_json
+from app.service.solve import Prepared, compute_result, prepare
 
 logger = logging.getLogger(__name__)
 
 TOPOLOGY_FIELDS = ("topology", "network")
-# What `figures_only` leaves out of an answer and its trees.
-LISTINGS = ("nodes", "links", "paths", "added", "removed", "forwarding")
-TREE_FIELDS = ("tree", "working", "backup")
 
 
 @dataclass(frozen=True)
@@ -42,12 +40,9 @@ class Shared:
     def result(self, position: int, entry: Any, cancelled: Callable[[], bool] | None = None) -> bytes:
         """The entry's answer or its error, as JSON."""
         try:
-            answer = solve(self.prepare(entry), cancelled)
-            if self.figures_only:
-                _drop_listings(answer)
-            return orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)
+            return to_json(compute_result(self.prepare(entry), cancelled), self.figures_only)
         except RequestError as error:
-            return error_result(self._placed(error, position, entry))
+            return error_result(self._with_batch_pointers(error, position, entry))
         except MemoryError:
             detail = "This entry ran out of memory. Give the service more, or choose another method."
             return error_result(RequestError(detail, status=503))
@@ -57,15 +52,15 @@ class Shared:
             detail = "steinerd failed, through no fault of this entry. The server's log has the cause."
             return error_result(RequestError(detail, status=500))
 
-    def is_to_blame(self, fault: dict[str, Any], entry: Any) -> bool:
+    def _is_shared_fault(self, fault: dict[str, Any], entry: Any) -> bool:
         """Whether one of an error's `errors` points at a value that the entry took from the shared fields."""
         field = field_of(fault)
         return field in self.fields and field not in entry
 
-    def _placed(self, error: RequestError, position: int, entry: Any) -> RequestError:
+    def _with_batch_pointers(self, error: RequestError, position: int, entry: Any) -> RequestError:
         faults = [
             fault
-            if self.is_to_blame(fault, entry)
+            if self._is_shared_fault(fault, entry)
             else fault | {"pointer": f"/requests/{position}{fault.get('pointer', '')}"}
             for fault in error.errors
         ]
@@ -80,9 +75,3 @@ def field_of(fault: dict[str, Any]) -> str | None:
 
 def error_result(error: RequestError) -> bytes:
     return orjson.dumps({"status": "error", "error": problem_details(error.status, error.detail, error.errors)})
-
-
-def _drop_listings(answer: dict[str, Any]) -> None:
-    for holder in (answer, *filter(None, map(answer.get, TREE_FIELDS)), *answer.get("front", ())):
-        for field in LISTINGS:
-            holder.pop(field, None)

@@ -69,7 +69,7 @@ def check_shared(batch: Batch, cancelled: Callable[[], bool]) -> None:
 
     Whether they make sense may depend on the entry, as with an excluded node that is some entry's terminal.
     """
-    shared, blamed = batch.shared, None
+    shared, shared_error = batch.shared, None
     causes: set[str | None] = set()  # of the refusals, with None for any that an entry's own field caused
     for entry in batch.entries:
         if cancelled():
@@ -79,12 +79,12 @@ def check_shared(batch: Batch, cancelled: Callable[[], bool]) -> None:
         except RequestError as error:
             is_own = not isinstance(entry, dict) or any(field_of(fault) in entry for fault in error.errors)
             causes.add(None if is_own else error.detail)
-            if not is_own and (blamed is None or not _is_given(shared, blamed)):
-                blamed = error
+            if not is_own and (shared_error is None or not _is_given(shared, shared_error)):
+                shared_error = error
         else:
             return
-    if blamed is not None and (_is_given(shared, blamed) or len(causes) == 1):
-        raise blamed
+    if shared_error is not None and (_is_given(shared, shared_error) or len(causes) == 1):
+        raise shared_error
 
 
 def _is_given(shared: Shared, error: RequestError) -> bool:

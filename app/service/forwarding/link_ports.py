@@ -1,22 +1,22 @@
-"""The ports at a link's ends, for a link as an answer writes it."""
+"""The ports at a link's ends, for a link as a result holds it."""
 
-from typing import Any
+from typing import Literal
 
+from app.model.result import LinkEnds, Port
 from app.model.wording import quote
 from app.readers.systems.rows import port_number
 from app.service.errors import RequestError
 from app.service.forwarding.plan import Plan
-from app.writers.rules.form import Port
 
-Link = dict[str, Any]
-ENDS = ("source", "target")
-
-
-def port_at(link: Link, end: str) -> Port | None:
-    return port_number(link.get(f"{end}_port"))
+End = Literal["source", "target"]
+ENDS: tuple[End, End] = ("source", "target")
 
 
-def required_port(plan: Plan, link: Link, end: str) -> Port:
+def port_at(link: LinkEnds, end: End) -> Port | None:
+    return port_number(link.get("source_port") if end == "source" else link.get("target_port"))
+
+
+def required_port(plan: Plan, link: LinkEnds, end: End) -> Port:
     port = port_at(link, end)
     if port is None:
         detail = (
@@ -33,6 +33,6 @@ def required_port(plan: Plan, link: Link, end: str) -> Port:
     raise RequestError.at(("topology",), detail)
 
 
-def describe(link: Link) -> str:
+def describe(link: LinkEnds) -> str:
     ends = f"{quote(link['source'])}-{quote(link['target'])}"
     return f"{ends} (id {quote(link['id'])})" if "id" in link else ends

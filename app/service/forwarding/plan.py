@@ -1,4 +1,4 @@
-"""Reads a request's `forwarding`, and refuses what no tree could mend."""
+"""Reads a request's `forwarding`, and refuses what would fail for any tree."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -6,7 +6,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from app.model.problems import Problem, Protected, SourceBounded
+from app.model.problems import Problem
+from app.model.result import Port
 from app.model.topology import NodeId, Topology
 from app.model.wording import MAX_LISTED, listing, quote, suggestion
 from app.readers.systems.rows import port_number
@@ -16,7 +17,7 @@ from app.service.forwarding.schema import ForwardingRequest
 from app.service.request.field_errors import refusal
 from app.service.request.terminals import find_node
 from app.writers.rules import FORMS
-from app.writers.rules.form import Channel, Form, Port
+from app.writers.rules.form import Channel, Form
 
 ACCESS_PORTS = ("forwarding", "access_ports")
 
@@ -48,14 +49,16 @@ class Plan:
         return str(node).startswith("host:") and node not in self.access_ports
 
 
-def read_plan(given: dict[str, Any], topology: Topology, problem: Problem, warnings: list[str]) -> Plan:
+def read_plan(
+    given: ForwardingRequest | dict[str, Any], topology: Topology, problem: Problem, warnings: list[str]
+) -> Plan:
     try:
         asked = ForwardingRequest.model_validate(given)
     except ValidationError as error:
         raise refusal(error, "forwarding", _word_unknown, ("forwarding",)) from None
-    channels = read_channels(asked, isinstance(problem, Protected), warnings)
+    channels = read_channels(asked, problem.tree_count == 2, warnings)
     access_ports = _access_ports(asked, topology, set(problem.terminals))
-    return Plan(asked.format, channels, access_ports, isinstance(problem, SourceBounded | Protected))
+    return Plan(asked.format, channels, access_ports, problem.source is not None)
 
 
 def require_access_ports(plan: Plan, members: Iterable[NodeId]) -> None:

@@ -1,17 +1,18 @@
 """Refuses, before any solving, a request whose rules are sure to fail."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
 from app.model.problems import Problem
+from app.model.result import LinkEnds
 from app.model.wording import quote
 from app.service.errors import RequestError
-from app.service.forwarding.link_ports import ENDS, Link, describe, port_at, required_port
+from app.service.forwarding.link_ports import ENDS, describe, port_at, required_port
 from app.service.forwarding.plan import ACCESS_PORTS, Plan, read_plan, require_access_ports
-from app.service.network.weighting import WeightedTopology, link_labels
+from app.service.network.weighting import WeightedTopology
 from app.service.request.fields import TreeRequest
+from app.service.result.trees import write_link_ends
 
 
 def checked_plan(
@@ -54,35 +55,37 @@ def _check_some_link_has_ports(plan: Plan, weighted: WeightedTopology, problem: 
 
 def _check_some_tree_has_ports(plan: Plan, weighted: WeightedTopology, problem: Problem) -> None:
     """Refuses members that are connected, but only through a link or node that can have no rules."""
-    ends = weighted.network.ends.tolist()
-    around: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
-    for link, (one, other) in enumerate(ends):
-        around[one].append((other, link))
-        around[other].append((one, link))
+    import networkx as nx  # slow to import, and only jobs need it
 
-    # First over sound links alone. Past that, each node inherits the first fault on the way to it.
-    faults: dict[int, RequestError | None] = {problem.terminals[0]: None}
-    reached, blocked = list(faults), []
-    for node in reached:  # grows as the walk goes
-        for far, link in around[node]:
-            if far in faults:
-                continue
-            if (fault := _fault_of(plan, _written(weighted, link, node))) is None:
-                faults[far] = None
-                reached.append(far)
-            else:
-                blocked.append((far, fault))
-    if all(node in faults for node in problem.terminals):
+    root, ends = problem.terminals[0], weighted.network.ends.tolist()
+
+    def fault_of(link: int, source: int) -> RequestError | None:
+        return _fault_of(plan, write_link_ends(weighted, link, source))
+
+    usable = nx.Graph(pair for link, pair in enumerate(ends) if fault_of(link, pair[0]) is None)
+    usable.add_node(root)
+    reached = dict.fromkeys([root, *(far for _, far in nx.bfs_edges(usable, root))])
+    if all(node in reached for node in problem.terminals):
         return
-    for node, fault in blocked:  # grows too
-        if node not in faults:
-            faults[node] = fault
-            blocked.extend((far, fault) for far, _ in around[node])
-    if all(node in faults for node in problem.terminals):  # else there is no tree, which the answer will say
-        raise next(fault for node in problem.terminals if (fault := faults[node]) is not None)
+
+    # Contract what was reached into the root. Each node beyond it inherits the first fault on the path to it.
+    graph = nx.MultiGraph((one, other, link, {}) for link, (one, other) in enumerate(ends))
+    faults: dict[int, RequestError] = {}
+    for node, far, link in graph.edges(reached, keys=True):
+        if far not in reached and far not in faults and (fault := fault_of(link, node)) is not None:
+            faults[far] = fault
+    graph.remove_nodes_from(reached)
+    graph.add_node(root)
+    graph.add_edges_from((root, far) for far in faults)
+    for parent, child in nx.bfs_edges(graph, root):
+        if parent != root:
+            faults[child] = faults[parent]
+    cut_off = [node for node in problem.terminals if node not in reached]
+    if all(node in faults for node in cut_off):  # else there is no tree, which the result will say
+        raise faults[cut_off[0]]
 
 
-def _fault_of(plan: Plan, link: Link) -> RequestError | None:
+def _fault_of(plan: Plan, link: LinkEnds) -> RequestError | None:
     try:
         for end in ENDS:
             if not plan.may_be_host(link[end]):
@@ -106,15 +109,8 @@ def _check_access_ports_are_free(plan: Plan, weighted: WeightedTopology, problem
             raise RequestError.at(ACCESS_PORTS, detail)
 
 
-def _links_at_members(weighted: WeightedTopology, problem: Problem) -> Iterator[tuple[Link, int]]:
+def _links_at_members(weighted: WeightedTopology, problem: Problem) -> Iterator[tuple[LinkEnds, int]]:
     """Each pointing away from its member, with the node that it leads to."""
     ends = weighted.network.ends
     for link, side in np.argwhere(np.isin(ends, problem.terminals)).tolist():
-        yield _written(weighted, link, int(ends[link, side])), int(ends[link, 1 - side])
-
-
-def _written(weighted: WeightedTopology, link: int, source: int) -> Link:
-    topology = weighted.topology
-    target = int(weighted.network.ends[link].sum()) - source
-    ends = {"source": topology.node_ids[source], "target": topology.node_ids[target]}
-    return ends | link_labels(topology, weighted.origins[link], source)
+        yield write_link_ends(weighted, link, int(ends[link, side])), int(ends[link, 1 - side])

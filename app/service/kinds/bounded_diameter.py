@@ -1,19 +1,25 @@
 """The kind `bounded-diameter`."""
 
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from pydantic import Field
 
 from app.model.problems import BoundedDiameter
+from app.model.result import TreeResult
 from app.model.solution import Solution
 from app.model.verification import verify
 from app.service.errors import RequestError
-from app.service.kinds.kind import Kind
+from app.service.kinds.examples import CHEAPEST_TREE, CITIES, Examples, optimal_answer
+from app.service.kinds.kind import Kind, Preprocessing
 from app.service.network.weighting import WeightedTopology
 from app.service.request.fields import Bound, Terminals, TreeRequest
 from app.service.request.terminals import LOOSEST_BOUND, find_terminals, require_delays
-from app.service.result.schema import Answer
 from app.service.result.trees import STOPPED_TREE, write_solution
+from app.solvers.methods import load_network_diameter
+
+if TYPE_CHECKING:
+    from app.service.solve import Prepared
 
 
 class BoundedDiameterRequest(TreeRequest):
@@ -26,7 +32,7 @@ class BoundedDiameterRequest(TreeRequest):
     )
 
 
-def _pose(request: BoundedDiameterRequest, weighted: WeightedTopology, warnings: list[str]) -> BoundedDiameter:
+def _build_problem(request: BoundedDiameterRequest, weighted: WeightedTopology, warnings: list[str]) -> BoundedDiameter:
     if request.max_delay is None and request.max_delay_ratio is None:
         raise RequestError.at(("max_delay",), "The bound is missing. Give max_delay or max_delay_ratio.")
     if request.max_delay is not None and request.max_delay_ratio is not None:
@@ -37,8 +43,44 @@ def _pose(request: BoundedDiameterRequest, weighted: WeightedTopology, warnings:
     return BoundedDiameter(weighted.network, terminals, bound)
 
 
-def _report(weighted: WeightedTopology, problem: BoundedDiameter, solution: Solution) -> dict[str, Any]:
-    return {"max_delay": problem.max_delay, **write_solution(weighted, solution, verify(problem, solution))}
+def _build_result(weighted: WeightedTopology, problem: BoundedDiameter, solution: Solution) -> TreeResult:
+    result = write_solution(weighted, solution, verify(problem, solution))
+    result.max_delay = problem.max_delay
+    return result
 
 
-KIND = Kind(BoundedDiameterRequest, Answer, _pose, _report, STOPPED_TREE)
+def _load_preprocessing(prepared: "Prepared") -> Preprocessing[BoundedDiameter, TreeResult] | None:
+    """Turns `max_delay_ratio` into a bound, which takes the network's diameter."""
+    if (ratio := prepared.max_delay_ratio) is None:
+        return None
+    network_diameter = load_network_diameter()
+
+    def with_bound(problem: BoundedDiameter) -> BoundedDiameter:
+        diameter = network_diameter(problem.network, problem.terminals[0])
+        return replace(problem, max_delay=min(ratio * diameter, LOOSEST_BOUND))
+
+    return Preprocessing(with_bound, on_abort=_without_bound)
+
+
+def _without_bound(result: TreeResult) -> None:
+    result.max_delay = None
+    result.warnings.append("Measuring the network's diameter took all the time. Give max_delay, not a ratio.")
+
+
+KIND = Kind(
+    request=BoundedDiameterRequest,
+    result=TreeResult,
+    build_problem=_build_problem,
+    build_result=_build_result,
+    when_stopped=STOPPED_TREE,
+    title="Bounded-diameter tree",
+    summary="Find a bounded-diameter tree",
+    examples=Examples(
+        inline={"terminals": ["a", "b"], "max_delay": 4},
+        built_in={"terminals": CITIES, "max_delay": 4.5},
+        answer=optimal_answer(7, max_delay=4, tree=CHEAPEST_TREE),
+    ),
+    has_fast_path=True,
+    load_preprocessing=_load_preprocessing,
+    common_delay_bound=lambda _, result: result.max_delay,
+)

@@ -1,30 +1,58 @@
-"""What the service needs to know of a kind."""
+"""All that the service and its front ends need to know of a kind of request."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from pydantic import BaseModel
 
 from app.model.problems import Problem
+from app.model.result import Result
 from app.model.solution import Outcome, Status
+from app.service.kinds.examples import Examples
 from app.service.network.weighting import WeightedTopology
 from app.service.request.fields import TreeRequest
-from app.service.result.schema import BaseAnswer
+from app.service.result.schema import answer_model
 
-ItsRequest = TypeVar("ItsRequest", bound=TreeRequest)
-ItsProblem = TypeVar("ItsProblem", bound=Problem)
-ItsOutcome = TypeVar("ItsOutcome", bound=Outcome)
+if TYPE_CHECKING:
+    from app.service.solve import Prepared
+
+RequestT = TypeVar("RequestT", bound=TreeRequest)
+ProblemT = TypeVar("ProblemT", bound=Problem)
+OutcomeT = TypeVar("OutcomeT", bound=Outcome)
+ResultT = TypeVar("ResultT", bound=Result)
 
 
 @dataclass(frozen=True)
-class Kind(Generic[ItsRequest, ItsProblem, ItsOutcome]):
-    """`pose` may add to the warnings that it is given, and raises `RequestError`.
+class Preprocessing(Generic[ProblemT, ResultT]):
+    """A step that completes the problem. It needs a kernel, and so runs within the time limit, not in `prepare`."""
 
-    `report` verifies an outcome, and gives `lower_bound`, `gap` and the answer's fields that are the kind's own.
-    `when_stopped` says what each status is worth after the search was cut short.
-    """
+    run: Callable[[ProblemT], ProblemT]
+    on_abort: Callable[[ResultT], None]  # amends the empty result, if the step did not finish
 
-    request: type[ItsRequest]
-    answer: type[BaseAnswer]
-    pose: Callable[[ItsRequest, WeightedTopology, list[str]], ItsProblem]
-    report: Callable[[WeightedTopology, ItsProblem, ItsOutcome], dict[str, Any]]
+
+@dataclass(frozen=True, kw_only=True)
+class Kind(Generic[RequestT, ProblemT, OutcomeT, ResultT]):
+    request: type[RequestT]
+    result: type[ResultT]
+    # May add to the warnings that it is given. Raises `RequestError`.
+    build_problem: Callable[[RequestT, WeightedTopology, list[str]], ProblemT]
+    # Verifies a solver's outcome, and fills in the status, the bounds and the kind's own fields.
+    build_result: Callable[[WeightedTopology, ProblemT, OutcomeT], ResultT]
+    # What each status means after the search was cut short.
     when_stopped: Mapping[Status, str]
+
+    title: str  # of a picture
+    summary: str  # of the route
+    examples: Examples
+    # Whether a small request at the least effort is sure to take only milliseconds.
+    has_fast_path: bool = False
+    # Loads the kernels of the request's preprocessing step, if it has one.
+    load_preprocessing: Callable[["Prepared"], Preprocessing[ProblemT, ResultT] | None] = lambda _: None
+    # The delay bound that pictures and summaries show, where one holds for every terminal.
+    common_delay_bound: Callable[[ProblemT, ResultT], float | None] = lambda problem, _: problem.delay_bound
+
+    @property
+    def answer(self) -> type[BaseModel]:
+        """The model of the result's JSON."""
+        return answer_model(self.result)

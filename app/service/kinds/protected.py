@@ -5,15 +5,18 @@ from typing import Annotated, Any
 from pydantic import Field, WithJsonSchema
 
 from app.model.problems import Protected, Scheme
+from app.model.result import Exposure, PairResult, ResultTree
 from app.model.solution import Pair, Status
+from app.model.tree import Tree
 from app.model.verification import verify_pair
+from app.model.verification.pair import Failure
+from app.service.kinds.examples import CHEAPEST_TREE, CITIES, DIRECT_TREE, Examples, optimal_answer, with_paths
 from app.service.kinds.kind import Kind
-from app.service.network.weighting import WeightedTopology, link_labels
+from app.service.network.weighting import WeightedTopology
 from app.service.request.constraint_schema import PAIR_LINKS_SCHEMA
 from app.service.request.fields import Bound, Node, TreeRequest
 from app.service.request.terminals import LOOSEST_BOUND, find_node, find_nodes, require_delays
-from app.service.result.schema import PairAnswer
-from app.service.result.trees import write_bound, write_paths, write_tree
+from app.service.result.trees import add_paths, bound_and_gap, write_link_ends, write_tree
 
 _STOPPED_PAIR = {
     Status.OPTIMAL: "the cost is proven all the same",
@@ -39,7 +42,7 @@ class ProtectedRequest(TreeRequest):
     )
 
 
-def _pose(request: ProtectedRequest, weighted: WeightedTopology, warnings: list[str]) -> Protected:
+def _build_problem(request: ProtectedRequest, weighted: WeightedTopology, warnings: list[str]) -> Protected:
     source = find_node(weighted.topology, request.source, ("source",))
     destinations = find_nodes(weighted.topology, "destinations", request.destinations, warnings)
     if source in destinations:
@@ -64,25 +67,59 @@ def _risks(weighted: WeightedTopology, warnings: list[str]) -> tuple[tuple[int, 
     return tuple(tuple(sorted(numbers[name] for name in groups)) for groups in names)
 
 
-def _report(weighted: WeightedTopology, problem: Protected, pair: Pair) -> dict[str, Any]:
-    checked = verify_pair(problem, pair)
-    fields: dict[str, Any] = {"scheme": problem.scheme, "cost": None, "working": None, "backup": None, "exposed": []}
-    if checked is not None:
-        fields["cost"] = checked.working.cost + checked.backup.cost
-        for name, tree in (("working", checked.working), ("backup", checked.backup)):
-            fields[name] = write_tree(weighted, tree) | write_paths(weighted, tree, problem.destinations)
-        ids = weighted.topology.node_ids
-        fields["exposed"] = [
-            {"destination": ids[destination], what: ids[place] if what == "node" else _write_link(weighted, place)}
-            for destination, (what, place) in checked.exposed
-        ]
-    return write_bound(pair.lower_bound, fields["cost"], pair.status == Status.OPTIMAL) | fields
+def _build_result(weighted: WeightedTopology, problem: Protected, pair: Pair) -> PairResult:
+    cost = working = backup = None
+    exposed = []
+    if (checked := verify_pair(problem, pair)) is not None:
+        cost = checked.working.cost + checked.backup.cost
+        working, backup = (_write_tree(weighted, problem, tree) for tree in (checked.working, checked.backup))
+        exposed = [_write_exposure(weighted, destination, failure) for destination, failure in checked.exposed]
+    lower_bound, gap = bound_and_gap(pair.lower_bound, cost, pair.status == Status.OPTIMAL)
+    return PairResult(
+        status=pair.status,
+        lower_bound=lower_bound,
+        gap=gap,
+        scheme=problem.scheme,
+        cost=cost,
+        working=working,
+        backup=backup,
+        exposed=exposed,
+    )
 
 
-def _write_link(weighted: WeightedTopology, link: int) -> dict[str, Any]:
-    topology, (one, other) = weighted.topology, weighted.network.ends[link].tolist()
-    ends = {"source": topology.node_ids[one], "target": topology.node_ids[other]}
-    return ends | link_labels(topology, weighted.origins[link], one)
+def _write_tree(weighted: WeightedTopology, problem: Protected, tree: Tree) -> ResultTree:
+    written = write_tree(ResultTree, weighted, tree)
+    add_paths(written, weighted, tree, problem.destinations)
+    return written
 
 
-KIND = Kind(ProtectedRequest, PairAnswer, _pose, _report, _STOPPED_PAIR)
+def _write_exposure(weighted: WeightedTopology, destination: int, failure: Failure) -> Exposure:
+    ids, (what, position) = weighted.topology.node_ids, failure
+    assert what != "risk"  # the methods that may leave a destination exposed refuse avoid_shared_risk
+    if what == "node":
+        return {"destination": ids[destination], "node": ids[position]}
+    link = write_link_ends(weighted, position, int(weighted.network.ends[position, 0]))
+    return {"destination": ids[destination], "link": link}
+
+
+KIND = Kind(
+    request=ProtectedRequest,
+    result=PairResult,
+    build_problem=_build_problem,
+    build_result=_build_result,
+    when_stopped=_STOPPED_PAIR,
+    title="Protected pair",
+    summary="Find a working and a backup tree",
+    examples=Examples(
+        inline={"source": "a", "destinations": ["b"]},
+        built_in={"source": "Frankfurt", "destinations": CITIES, "scheme": "redundant"},
+        answer=optimal_answer(
+            16,
+            scheme="arc-disjoint",
+            cost=16,
+            working=with_paths(CHEAPEST_TREE),
+            backup=with_paths(DIRECT_TREE),
+            exposed=[],
+        ),
+    ),
+)

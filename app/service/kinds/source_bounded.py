@@ -1,20 +1,19 @@
 """The kind `source-bounded`."""
 
-from typing import Any
-
 from pydantic import Field
 
 from app.model.problems import SourceBounded
+from app.model.result import TreeResult
 from app.model.solution import Solution
 from app.model.verification import verify
 from app.model.wording import quote
 from app.service.errors import RequestError
+from app.service.kinds.examples import CHEAPEST_TREE, CITIES, Examples, optimal_answer, with_paths
 from app.service.kinds.kind import Kind
 from app.service.network.weighting import WeightedTopology
 from app.service.request.fields import Bound, Node, TreeRequest
 from app.service.request.terminals import LOOSEST_BOUND, find_node, find_nodes, require_delays
-from app.service.result.schema import Answer
-from app.service.result.trees import STOPPED_TREE, write_paths, write_solution
+from app.service.result.trees import STOPPED_TREE, add_paths, write_solution
 
 
 class SourceBoundedRequest(TreeRequest):
@@ -28,7 +27,7 @@ class SourceBoundedRequest(TreeRequest):
     )
 
 
-def _pose(request: SourceBoundedRequest, weighted: WeightedTopology, warnings: list[str]) -> SourceBounded:
+def _build_problem(request: SourceBoundedRequest, weighted: WeightedTopology, warnings: list[str]) -> SourceBounded:
     topology = weighted.topology
     source = find_node(topology, request.source, ("source",))
     destinations = find_nodes(topology, "destinations", request.destinations, warnings)
@@ -50,12 +49,31 @@ def _pose(request: SourceBoundedRequest, weighted: WeightedTopology, warnings: l
     return SourceBounded(weighted.network, source, tuple(bounds), max_delays)
 
 
-def _report(weighted: WeightedTopology, problem: SourceBounded, solution: Solution) -> dict[str, Any]:
+def _build_result(weighted: WeightedTopology, problem: SourceBounded, solution: Solution) -> TreeResult:
     tree = verify(problem, solution)
-    fields = write_solution(weighted, solution, tree)
-    if tree is not None:
-        fields["tree"] |= write_paths(weighted, tree, problem.destinations)
-    return fields
+    result = write_solution(weighted, solution, tree)
+    if tree is not None and result.tree is not None:
+        add_paths(result.tree, weighted, tree, problem.destinations)
+    return result
 
 
-KIND = Kind(SourceBoundedRequest, Answer, _pose, _report, STOPPED_TREE)
+def _common_delay_bound(problem: SourceBounded, _: TreeResult) -> float | None:
+    return problem.delay_bound if len(set(problem.max_delays)) == 1 else None
+
+
+KIND = Kind(
+    request=SourceBoundedRequest,
+    result=TreeResult,
+    build_problem=_build_problem,
+    build_result=_build_result,
+    when_stopped=STOPPED_TREE,
+    title="Source-bounded tree",
+    summary="Find a source-bounded tree",
+    examples=Examples(
+        inline={"source": "a", "destinations": ["b"], "max_delay": 4},
+        built_in={"source": "Frankfurt", "destinations": CITIES, "max_delay": 3},
+        answer=optimal_answer(7, tree=with_paths(CHEAPEST_TREE)),
+    ),
+    has_fast_path=True,
+    common_delay_bound=_common_delay_bound,
+)

@@ -1,15 +1,14 @@
 """The kind `steiner`."""
 
-from typing import Any
-
 from app.model.problems import Steiner
+from app.model.result import TreeResult
 from app.model.solution import Solution
 from app.model.verification import verify
+from app.service.kinds.examples import CHEAPEST_TREE, CITIES, Examples, optimal_answer
 from app.service.kinds.kind import Kind
 from app.service.network.weighting import WeightedTopology
 from app.service.request.fields import Terminals, TreeRequest
 from app.service.request.terminals import find_terminals
-from app.service.result.schema import Answer
 from app.service.result.trees import STOPPED_TREE, write_solution
 
 
@@ -19,12 +18,26 @@ class SteinerRequest(TreeRequest):
     terminals: Terminals = None
 
 
-def _pose(request: SteinerRequest, weighted: WeightedTopology, warnings: list[str]) -> Steiner:
+def _build_problem(request: SteinerRequest, weighted: WeightedTopology, warnings: list[str]) -> Steiner:
     return Steiner(weighted.network, find_terminals(weighted.topology, request.terminals, warnings))
 
 
-def _report(weighted: WeightedTopology, problem: Steiner, solution: Solution) -> dict[str, Any]:
+def _build_result(weighted: WeightedTopology, problem: Steiner, solution: Solution) -> TreeResult:
     return write_solution(weighted, solution, verify(problem, solution))
 
 
-KIND = Kind(SteinerRequest, Answer, _pose, _report, STOPPED_TREE)
+KIND = Kind(
+    request=SteinerRequest,
+    result=TreeResult,
+    build_problem=_build_problem,
+    build_result=_build_result,
+    when_stopped=STOPPED_TREE,
+    title="Steiner tree",
+    summary="Find a steiner tree",
+    examples=Examples(
+        inline={"terminals": ["a", "b"]},
+        built_in={"terminals": CITIES},
+        answer=optimal_answer(7, tree=CHEAPEST_TREE),
+    ),
+    has_fast_path=True,
+)

@@ -28,12 +28,12 @@ class Metrics(NamedTuple):
 class LinkValues:
     """Works out the values of `links`, and notes in `warnings` what that assumed. Raises `RequestError`.
 
-    A value that is missing or out of range is refused only on the links that are `needed`; `lacking` marks the others.
+    A value that is missing or out of range is refused only on the links that are `needed`; `missing` marks the others.
     """
 
     def __init__(self, topology: Topology, links: Ints, metrics: Metrics, needed: Flags | bool = True) -> None:
         self.warnings: list[str] = []
-        self.lacking: Flags | None = None
+        self.missing: Flags | None = None
         self._needed = needed
         self._topology = topology
         self._links = links
@@ -71,8 +71,8 @@ class LinkValues:
         """Which links are known not to have the request's `bandwidth` free."""
         traffic, capacity = self._traffic_and_capacity("bandwidth", "drop bandwidth")
         for name, column in (("capacity", capacity), ("load", traffic)):
-            if (lacking := np.isnan(column) & self._needed).any():
-                links = self._topology.describe_links(self._links[lacking])
+            if (missing := np.isnan(column) & self._needed).any():
+                links = self._topology.describe_links(self._links[missing])
                 raise RequestError.at(("topology",), f"'{name}' is missing on {links}. Add it, or drop bandwidth.")
         return overflows(traffic, capacity)
 
@@ -87,11 +87,11 @@ class LinkValues:
             self._warn("With no load and no bandwidth, every link costs 0. Give bandwidth.")
         return self._completed(cost, "capacity" if np.isnan(capacity).any() else "load", "cost")
 
-    def _traffic_and_capacity(self, field: str, cure: str) -> tuple[Floats, Floats]:
+    def _traffic_and_capacity(self, field: str, hint: str) -> tuple[Floats, Floats]:
         """Traffic is the load with the request's bandwidth on top. NaN marks the links that lack a value."""
         capacity, load = self._first_column(("capacity",)), self._first_column(("load",))
         if capacity is None and len(self._links):
-            raise RequestError.at((field,), f"No link has a 'capacity'. Add it to the links, or {cure}.")
+            raise RequestError.at((field,), f"No link has a 'capacity'. Add it to the links, or {hint}.")
         if load is None:
             self._warn("The links have no load, so it is 0.")
         zeros = np.zeros(len(self._links))
@@ -134,8 +134,8 @@ class LinkValues:
         synonyms = {"cost": COST_NAMES, "length": LENGTH_NAMES}.get(metric, (metric,))
         if (found := self._first_column(synonyms)) is None:
             known = sorted({"hops", "delay", role, *self._topology.numbers} - {metric})
-            cure = suggestion(metric, known, otherwise=f"Choose among {listing([quote(name) for name in known])}.")
-            raise RequestError.at((f"{role}_metric",), f"No link has a number for {quote(metric)}. {cure}")
+            hint = suggestion(metric, known, otherwise=f"Choose among {listing([quote(name) for name in known])}.")
+            raise RequestError.at((f"{role}_metric",), f"No link has a number for {quote(metric)}. {hint}")
         name, column = found
         if (faulty := self._refused((column < 0) | (column > LARGEST_VALUE))).any():
             detail = f"{quote(name)} must be from 0 to {LARGEST_VALUE:g} to serve as {role}, and is not on"
@@ -152,23 +152,23 @@ class LinkValues:
         return None
 
     def _completed(self, column: Floats, name: str, role: str, why: str = "") -> Floats:
-        lacking = np.isnan(column)
-        if not np.count_nonzero(lacking):  # on a small network, several times quicker than any()
+        missing = np.isnan(column)
+        if not np.count_nonzero(missing):  # on a small network, several times quicker than any()
             return column
         default = self._metrics.default_cost if role == "cost" else self._metrics.default_delay
         if default is None:
-            if not (refused := self._refused(lacking)).any():
+            if not (refused := self._refused(missing)).any():
                 return column
             where = self._topology.describe_links(self._links[refused])
             detail = f"{quote(name)} is missing{why} on {where}. Add it there, or give default_{role}."
             raise RequestError.at(("topology",), detail)
-        self._warn(f"Took default_{role} for {counted(int(lacking.sum()), 'link')} with no {quote(name)}.")
-        return np.where(lacking, default, column)
+        self._warn(f"Took default_{role} for {counted(int(missing.sum()), 'link')} with no {quote(name)}.")
+        return np.where(missing, default, column)
 
     def _refused(self, faulty: Flags) -> Flags:
         if not np.count_nonzero(faulty):
             return faulty
-        self.lacking = faulty if self.lacking is None else self.lacking | faulty
+        self.missing = faulty if self.missing is None else self.missing | faulty
         return faulty & self._needed
 
     def _warn(self, warning: str) -> None:

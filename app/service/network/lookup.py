@@ -19,36 +19,37 @@ _weigh_once = lru_cache(maxsize=128)(weigh)
 _restrict_once = lru_cache(maxsize=32)(restrict)
 
 _WEIGHTED_BYTES_PER_LINK = 120  # with the solvers' own graph
-_MOST_WEIGHTINGS = 16
-_MOST_WEIGHTED_LINKS = 500_000
-_MOST_RESTRICTIONS = 2  # enough for a run of like requests, and a miss costs only a mask
+_MAX_WEIGHTINGS = 16
+_MAX_WEIGHTED_LINKS = 500_000
+_MAX_RESTRICTIONS = 2  # enough for a run of like requests, and a miss costs only a mask
 
 
 class NamedTopology:
     """A topology that many requests are about. It keeps its latest weightings, which go when it does."""
 
     def __init__(self, topology: Topology) -> None:
-        kept = min(max(_MOST_WEIGHTED_LINKS // (topology.link_count + 1), 2), _MOST_WEIGHTINGS)
+        kept = min(max(_MAX_WEIGHTED_LINKS // (topology.link_count + 1), 2), _MAX_WEIGHTINGS)
         self.topology = topology
         self.weigh = lru_cache(maxsize=kept)(partial(weigh, topology))
-        self.restrict = lru_cache(maxsize=_MOST_RESTRICTIONS)(restrict)
-        self.most_cached_bytes = (kept + _MOST_RESTRICTIONS) * topology.link_count * _WEIGHTED_BYTES_PER_LINK
+        self.restrict = lru_cache(maxsize=_MAX_RESTRICTIONS)(restrict)
+        self.max_cached_bytes = (kept + _MAX_RESTRICTIONS) * topology.link_count * _WEIGHTED_BYTES_PER_LINK
+        self.most_cached_bytes = self.max_cached_bytes
 
 
 def network_for(request: TreeRequest, named: NamedTopology | None = None) -> WeightedTopology:
     """`named` is what the request's `topology` names, if the caller has looked that up."""
     bandwidth = request.bandwidth if request.cost_metric == "load" else None  # otherwise it changes no value
     metrics = Metrics(request.cost_metric, request.delay_metric, request.default_cost, request.default_delay, bandwidth)
-    whole = _whole_network(request, named, metrics)
-    constraints = read_constraints(request, whole.topology)
-    if constraints is UNCONSTRAINED and whole.lacking is None:
-        return whole
+    unrestricted = _unrestricted_network(request, named, metrics)
+    constraints = read_constraints(request, unrestricted.topology)
+    if constraints is UNCONSTRAINED and unrestricted.missing is None:
+        return unrestricted
     if named is not None:
-        return named.restrict(whole, metrics, constraints)
-    return (_restrict_once if isinstance(request.topology, str) else restrict)(whole, metrics, constraints)
+        return named.restrict(unrestricted, metrics, constraints)
+    return (_restrict_once if isinstance(request.topology, str) else restrict)(unrestricted, metrics, constraints)
 
 
-def _whole_network(request: TreeRequest, named: NamedTopology | None, metrics: Metrics) -> WeightedTopology:
+def _unrestricted_network(request: TreeRequest, named: NamedTopology | None, metrics: Metrics) -> WeightedTopology:
     if request.network is not None and isinstance(request.topology, str):
         raise RequestError.at(("network",), "A named topology is one network. Drop 'network'.")
     if named is not None:

@@ -14,28 +14,34 @@ from app.service.network.weighting import WeightedTopology, weigh
 from app.service.request.constraints import Constraints
 
 
-def restrict(whole: WeightedTopology, metrics: Metrics, constraints: Constraints) -> WeightedTopology:
-    """`whole` was weighed by `metrics`, with no value needed. Raises `RequestError` if a usable link lacks one."""
-    topology, origins = whole.topology, whole.origins
-    barred, warnings = _named(whole, constraints), list(whole.warnings)
+def restrict(unrestricted: WeightedTopology, metrics: Metrics, constraints: Constraints) -> WeightedTopology:
+    """`unrestricted` has `metrics`, with no value needed. Raises `RequestError` if a usable link lacks one."""
+    topology, origins = unrestricted.topology, unrestricted.origins
+    excluded, warnings = _named(unrestricted, constraints), list(unrestricted.warnings)
     if constraints.bandwidth is not None:
-        needed = _spared(len(origins), barred.values())
+        needed = _remaining(len(origins), excluded.values())
         values = LinkValues(topology, origins, Metrics(bandwidth=constraints.bandwidth), needed)
-        barred["bandwidth"] = values.is_full()
+        excluded["bandwidth"] = values.is_full()
         warnings += [warning for warning in values.warnings if warning not in warnings]
-    barred = {field: links for field, links in barred.items() if links.any()}
-    usable = _spared(len(origins), barred.values())
-    if whole.lacking is not None and (whole.lacking & usable).any():
+    excluded = {field: links for field, links in excluded.items() if links.any()}
+    usable = _remaining(len(origins), excluded.values())
+    if unrestricted.missing is not None and (unrestricted.missing & usable).any():
         weigh(topology, metrics, needed=_marked(topology.link_count, origins[usable]))  # words the refusal
-    warnings += [f"Left out {ruled_out(field, links)}." for field, links in barred.items()]
-    network = without(whole.network, barred.values())
+    warnings += [f"Left out {ruled_out(field, links)}." for field, links in excluded.items()]
+    network = without(unrestricted.network, excluded.values())
     return WeightedTopology(
-        topology, network, origins[usable], whole.delay_is_known, tuple(warnings), whole=whole.network, barred=barred
+        topology,
+        network,
+        origins[usable],
+        unrestricted.delay_is_known,
+        tuple(warnings),
+        unrestricted=unrestricted.network,
+        excluded=excluded,
     )
 
 
-def without(network: Network, barred: Iterable[Flags]) -> Network:
-    usable = _spared(network.link_count, barred)
+def without(network: Network, excluded: Iterable[Flags]) -> Network:
+    usable = _remaining(network.link_count, excluded)
     if usable.all():
         return network
     return Network(network.node_count, network.ends[usable], network.cost[usable], network.delay[usable])
@@ -45,22 +51,22 @@ def ruled_out(field: str, links: Flags) -> str:
     return f"{counted(int(np.count_nonzero(links)), 'link')} that {field} rules out"
 
 
-def _named(whole: WeightedTopology, constraints: Constraints) -> dict[str, Flags]:
+def _named(unrestricted: WeightedTopology, constraints: Constraints) -> dict[str, Flags]:
     """What the constraints that go by names rule out."""
-    topology, barred = whole.topology, {}
+    topology, excluded = unrestricted.topology, {}
     if constraints.nodes:
-        at_ends = _marked(topology.node_count, list(constraints.nodes))[whole.network.ends]
-        barred["exclude_nodes"] = at_ends[:, 0] | at_ends[:, 1]
+        at_ends = _marked(topology.node_count, list(constraints.nodes))[unrestricted.network.ends]
+        excluded["exclude_nodes"] = at_ends[:, 0] | at_ends[:, 1]
     if constraints.links:
-        barred["exclude_links"] = _marked(topology.link_count, list(constraints.links))[whole.origins]
+        excluded["exclude_links"] = _marked(topology.link_count, list(constraints.links))[unrestricted.origins]
     if constraints.include_any or constraints.include_all or constraints.exclude_any:
         unfit = _tagged(topology, constraints.exclude_any)
         if constraints.include_any:
             unfit |= ~_tagged(topology, constraints.include_any)
         for tag in constraints.include_all:
             unfit |= ~_tagged(topology, [tag])
-        barred["affinity"] = unfit[whole.origins]
-    return barred
+        excluded["affinity"] = unfit[unrestricted.origins]
+    return excluded
 
 
 def _tagged(topology: Topology, any_of: Iterable[str]) -> Flags:
@@ -76,5 +82,5 @@ def _marked(count: int, positions: Ints | list[int]) -> Flags:
     return flags
 
 
-def _spared(count: int, barred: Iterable[Flags]) -> Flags:
-    return ~reduce(np.logical_or, barred, np.zeros(count, np.bool_))
+def _remaining(count: int, excluded: Iterable[Flags]) -> Flags:
+    return ~reduce(np.logical_or, excluded, np.zeros(count, np.bool_))

@@ -22,9 +22,9 @@ class WeightedTopology:
     origins: Ints
     delay_is_known: bool  # if not, the network has a delay of 1 a link, which only breaks ties
     warnings: tuple[str, ...]
-    lacking: Flags | None = None  # the links that have 0 for want of a value, and so must be ruled out
-    whole: Network | None = None  # the network before the request's constraints, if it has any
-    barred: dict[str, Flags] = field(default_factory=dict)  # by constraint: the links of `whole` that it rules out
+    missing: Flags | None = None  # the links that have 0 for want of a value, and so must be ruled out
+    unrestricted: Network | None = None  # the network before the request's constraints, if it has any
+    excluded: dict[str, Flags] = field(default_factory=dict)  # by constraint, over the links of `unrestricted`
 
 
 def weigh(topology: Topology, metrics: Metrics, needed: Flags | bool = True) -> WeightedTopology:
@@ -36,7 +36,7 @@ def weigh(topology: Topology, metrics: Metrics, needed: Flags | bool = True) -> 
     values = LinkValues(topology, links, metrics, needed if isinstance(needed, bool) else needed[links])
     known_delay, cost = values.delay(), values.cost()
     delay = np.ones(len(links)) if known_delay is None else known_delay
-    if values.lacking is not None:
+    if values.missing is not None:
         cost, delay = (np.where((column >= 0) & (column <= LARGEST_VALUE), column, 0.0) for column in (cost, delay))
     warnings = [*topology.warnings, *values.warnings]
     if down := topology.link_count - len(links):
@@ -48,8 +48,8 @@ def weigh(topology: Topology, metrics: Metrics, needed: Flags | bool = True) -> 
     ends = np.empty((len(links), 2), np.int64)
     ends[:, 0], ends[:, 1] = low[order], high[order]
     network = Network(topology.node_count, ends, cost[order] + 0.0, delay[order] + 0.0)  # adding 0 turns -0.0 to 0.0
-    lacking = None if values.lacking is None else values.lacking[order]
-    return WeightedTopology(topology, network, links[order], known_delay is not None, tuple(warnings), lacking)
+    missing = None if values.missing is None else values.missing[order]
+    return WeightedTopology(topology, network, links[order], known_delay is not None, tuple(warnings), missing)
 
 
 def link_labels(topology: Topology, link: int, source: int) -> dict[str, Any]:

@@ -1,34 +1,26 @@
-"""What an answer changes in a running tree."""
+"""What a result changes in a running tree."""
 
-from typing import Any
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any, cast
 
+from app.model.result import RemovedLink, Result, TreeResult
 from app.service.request.kept_links import RunningTree
-from app.service.request.link_names import LinkName
 
 
-def add_changes(answer: dict[str, Any], running: tuple[RunningTree, ...]) -> None:
-    """Gives each of the answer's trees `added` and `removed`, and the answer itself those of a single tree."""
-    if answer.get("tree"):
-        changes = _changes(answer["tree"], running[0])
-        answer["tree"] |= changes
-        answer |= changes
-    for tree in answer.get("front", ()):
-        tree |= _changes(tree, running[0])
-    if answer.get("working"):
-        for role, before in zip(("working", "backup"), running, strict=True):
-            answer[role] |= _changes(answer[role], before)
+def add_changes(result: Result, running: tuple[RunningTree, ...]) -> None:
+    """Gives each tree `added` and `removed`. A pair has a running tree for each role; a front's trees share one."""
+    for (_, tree), before in zip(result.trees(), cycle(running)):
+        now = {_identity(link): link for link in tree.links}
+        then = {_identity(link): link for link in before.present.values()}
+        tree.added = [link for identity, link in now.items() if identity not in then]
+        unused = [link for identity, link in then.items() if identity not in now]
+        tree.removed = cast("list[RemovedLink]", [*before.gone, *unused])
+    if isinstance(result, TreeResult) and result.tree is not None:
+        result.added, result.removed = result.tree.added, result.tree.removed
 
 
-def _changes(tree: dict[str, Any], before: RunningTree) -> dict[str, list[LinkName]]:
-    now = {_identity(link): link for link in tree["links"]}
-    then = {_identity(link): link for link in before.present.values()}
-    return {
-        "added": [link for identity, link in now.items() if identity not in then],
-        "removed": [*before.gone, *(link for identity, link in then.items() if identity not in now)],
-    }
-
-
-def _identity(link: LinkName) -> tuple[Any, ...]:
+def _identity(link: Mapping[str, Any]) -> tuple[Any, ...]:
     """All that a client can know a link by, whichever way it points."""
     ends = frozenset((link[end], link.get(f"{end}_port")) for end in ("source", "target"))
     return ends, link.get("id"), link["cost"], link["delay"]

@@ -1,96 +1,110 @@
-"""Says why no tree exists, and which of the request's constraints is to blame."""
+"""Says why no tree exists, and which of the request's constraints cause that."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any
+from itertools import combinations
+from typing import cast
 
-from app.model.problems import Problem, Protected, SourceBounded
-from app.model.solution import Bridge, CutNode, Disconnected, KeptInTheWay, NoPair, Obstacle, TooFar, TooWide
+from app.model.problems import Problem, Protected
+from app.model.result import Result, TreeResult
+from app.model.solution import (
+    Bridge,
+    CutNode,
+    DelayExceeded,
+    DiameterExceeded,
+    Disconnected,
+    KeptLinksConflict,
+    NoPair,
+    Obstacle,
+)
 from app.model.topology import Topology
 from app.model.wording import MAX_LISTED, listing
-from app.service.network.restriction import ruled_out
+from app.service.network.restriction import ruled_out, without
 from app.service.network.weighting import WeightedTopology
-from app.service.result.causes import blame
+from app.solvers.methods import load_shortfall
 
 
-def explain(weighted: WeightedTopology, problem: Problem, obstacle: Obstacle) -> dict[str, Any]:
-    """The fields that an `infeasible` answer adds."""
-    if isinstance(obstacle, Disconnected):
-        return {"reason": _why_apart(weighted, problem, obstacle)}
-    if isinstance(obstacle, KeptInTheWay):
-        return _blame_kept_links(weighted, problem, obstacle)
-    if isinstance(obstacle, TooWide | TooFar):
-        reason = _why_late(weighted.topology, problem, obstacle)
-    else:
-        assert isinstance(problem, Protected)
-        reason = _why_unprotected(weighted, problem, obstacle)
-    if weighted.barred:
-        reason += f" {_part_of_constraints(weighted, problem, obstacle)}"
+def explain(result: Result, weighted: WeightedTopology, problem: Problem, obstacle: Obstacle) -> None:
+    """Gives an infeasible result its `reason`, and its `min_feasible_delay` where a delay bound is the cause."""
+    result.reason = _reason(weighted, problem, obstacle)
+    cause = obstacle.obstacle if isinstance(obstacle, KeptLinksConflict) else obstacle
     # The least bound for one tree need not be enough for two.
-    if isinstance(obstacle, TooWide | TooFar) and not isinstance(problem, Protected):
-        return {"reason": reason, "min_feasible_delay": float(obstacle.min_feasible_delay)}
-    return {"reason": reason}
+    if isinstance(cause, DiameterExceeded | DelayExceeded) and isinstance(result, TreeResult):
+        result.min_feasible_delay = float(cause.min_feasible_delay)
 
 
-def _blame_kept_links(weighted: WeightedTopology, problem: Problem, kept: KeptInTheWay) -> dict[str, Any]:
-    if kept.obstacle is None:
-        return {"reason": "The paths in keep_links break the scheme or max_delay by themselves. Keep fewer links."}
-    late = _why_late(weighted.topology, problem, kept.obstacle)
-    reason = f"keep_links makes the bound impossible; without it a tree exists. {late}"
-    return {"reason": reason, "min_feasible_delay": float(kept.obstacle.min_feasible_delay)}
+def _reason(weighted: WeightedTopology, problem: Problem, obstacle: Obstacle) -> str:
+    match obstacle:
+        case Disconnected():
+            return _why_disconnected(weighted, problem, obstacle)
+        case KeptLinksConflict():
+            return _why_kept_links(weighted.topology, problem, obstacle)
+        case DiameterExceeded() | DelayExceeded():
+            reason = _why_late(weighted.topology, problem, obstacle)
+        case Bridge() | CutNode():
+            reason = _why_unprotected(weighted, problem, obstacle)
+        case NoPair():
+            reason = _why_no_pair(cast(Protected, problem))
+    return f"{reason} {_effect_of_constraints(weighted, problem, obstacle)}" if weighted.excluded else reason
 
 
-def _part_of_constraints(
-    weighted: WeightedTopology, problem: Problem, obstacle: TooWide | TooFar | Bridge | CutNode | NoPair
+def _why_kept_links(topology: Topology, problem: Problem, conflict: KeptLinksConflict) -> str:
+    if conflict.obstacle is None:
+        return "The paths in keep_links break the scheme or max_delay by themselves. Keep fewer links."
+    late = _why_late(topology, problem, conflict.obstacle)
+    return f"keep_links makes the bound impossible; without it a tree exists. {late}"
+
+
+def _effect_of_constraints(
+    weighted: WeightedTopology, problem: Problem, obstacle: DiameterExceeded | DelayExceeded | Bridge | CutNode | NoPair
 ) -> str:
-    if isinstance(obstacle, NoPair):  # to tell which is to blame would take as many searches again
-        return f"That is without {_barred_links(weighted, weighted.barred)}."
-    if isinstance(obstacle, TooWide):
-        victims = problem.terminals
+    if isinstance(obstacle, NoPair):  # to find the cause would take as many searches again
+        return f"That is without {_excluded_links(weighted, weighted.excluded)}."
+    if isinstance(obstacle, DiameterExceeded):
+        affected = problem.terminals
     else:
-        victims = tuple(node for node, _ in obstacle.late) if isinstance(obstacle, TooFar) else obstacle.behind
-    groups = blame(weighted, problem, obstacle, victims)
+        affected = tuple(node for node, _ in obstacle.late) if isinstance(obstacle, DelayExceeded) else obstacle.behind
+    groups = _group_by_cause(weighted, problem, obstacle, affected)
     sentences = []
     for fields, nodes in groups.items():
         subject = "That" if len(groups) == 1 else f"For {_names(weighted.topology, nodes)}, that"
         cause = (
-            f"is so only without {_barred_links(weighted, fields)}" if fields else "is not due to the links ruled out"
+            f"is so only without {_excluded_links(weighted, fields)}" if fields else "is not due to the links ruled out"
         )
         sentences.append(f"{subject} {cause}.")
     return " ".join(sentences)
 
 
-def _why_unprotected(weighted: WeightedTopology, problem: Protected, obstacle: Bridge | CutNode | NoPair) -> str:
+def _why_no_pair(problem: Protected) -> str:
+    extras = {"max_delay": problem.max_delay, "avoid_shared_risk": problem.risks, "keep_links": problem.kept}
+    demands = [f"the scheme '{problem.scheme}'", *(name for name, value in extras.items() if value is not None)]
+    return f"An exhaustive search shows that no pair of trees meets {listing(demands)}."
+
+
+def _why_unprotected(weighted: WeightedTopology, problem: Problem, obstacle: Bridge | CutNode) -> str:
     topology = weighted.topology
-    if isinstance(obstacle, NoPair):
-        extras = {"max_delay": problem.max_delay, "avoid_shared_risk": problem.risks, "keep_links": problem.kept}
-        demands = [f"the scheme '{problem.scheme}'", *(name for name, value in extras.items() if value is not None)]
-        return f"An exhaustive search shows that no pair of trees meets {listing(demands)}."
     if isinstance(obstacle, Bridge):
         weak_point = f"takes the link {topology.describe_link(int(weighted.origins[obstacle.link]))}"
     else:
         weak_point = f"passes the node {topology.describe_node(obstacle.node)}"
-    source, behind = topology.describe_node(problem.source), _names(topology, obstacle.behind)
+    source, behind = topology.describe_node(problem.terminals[0]), _names(topology, obstacle.behind)
     return f"Every path from {source} to {behind} {weak_point}, so no pair survives its failure."
 
 
-def _why_apart(weighted: WeightedTopology, problem: Problem, obstacle: Disconnected) -> str:
+def _why_disconnected(weighted: WeightedTopology, problem: Problem, obstacle: Disconnected) -> str:
     topology, sentences = weighted.topology, []
-    for fields, nodes in blame(weighted, problem, obstacle, obstacle.cut_off).items():
-        cause = f" without {_barred_links(weighted, fields)}" if fields else ": the terminals are not connected"
+    for fields, nodes in _group_by_cause(weighted, problem, obstacle, obstacle.cut_off).items():
+        cause = f" without {_excluded_links(weighted, fields)}" if fields else ": the terminals are not connected"
         sentences.append(
             f"No path joins {topology.describe_node(obstacle.origin)} to {_names(topology, nodes)}{cause}."
         )
     return " ".join(sentences)
 
 
-def _why_late(topology: Topology, problem: Problem, obstacle: TooWide | TooFar) -> str:
-    if isinstance(obstacle, TooWide):
+def _why_late(topology: Topology, problem: Problem, obstacle: DiameterExceeded | DelayExceeded) -> str:
+    if isinstance(obstacle, DiameterExceeded):
         return f"No tree meets the delay bound: the narrowest has a diameter of {obstacle.min_feasible_delay:.12g}."
-    if isinstance(problem, Protected):
-        bounds = dict.fromkeys(problem.destinations, problem.max_delay)
-    else:
-        assert isinstance(problem, SourceBounded)
-        bounds = dict(zip(problem.destinations, problem.max_delays, strict=True))
+    bounds = dict(zip(problem.terminals, problem.delay_budgets, strict=True))
     misses = [
         f"{topology.describe_node(node)} takes {delay:.12g} against {bounds[node]:.12g}"
         for node, delay in obstacle.late[:MAX_LISTED]
@@ -98,9 +112,41 @@ def _why_late(topology: Topology, problem: Problem, obstacle: TooWide | TooFar) 
     return f"Even the fastest path from the source misses the delay bound: {listing(misses, len(obstacle.late))}."
 
 
-def _barred_links(weighted: WeightedTopology, fields: Iterable[str]) -> str:
-    return listing([f"the {ruled_out(field, weighted.barred[field])}" for field in fields])
+def _excluded_links(weighted: WeightedTopology, fields: Iterable[str]) -> str:
+    return listing([f"the {ruled_out(field, weighted.excluded[field])}" for field in fields])
 
 
 def _names(topology: Topology, nodes: Sequence[int]) -> str:
     return listing([topology.describe_node(node) for node in nodes[:MAX_LISTED]], len(nodes))
+
+
+def _group_by_cause(
+    weighted: WeightedTopology,
+    problem: Problem,
+    obstacle: Disconnected | DelayExceeded | DiameterExceeded | Bridge | CutNode,
+    affected: Sequence[int],
+) -> dict[tuple[str, ...], list[int]]:
+    """The affected terminals, grouped by cause: the fields of every smallest set whose relaxation would serve them.
+
+    The cause is empty for those that no relaxation helps, and for those that only the links to keep hinder.
+    """
+    excluded, unrestricted = weighted.excluded, weighted.unrestricted
+    if unrestricted is None or not excluded:
+        return {(): list(affected)}
+    shortfall = load_shortfall()
+
+    def unserved(relaxed: Sequence[str]) -> set[int]:
+        network = without(unrestricted, [links for field, links in excluded.items() if field not in relaxed])
+        return set(shortfall(problem, obstacle, network))
+
+    unexplained = (set(affected) & unserved(())) - unserved(list(excluded))
+    causes: defaultdict[int, set[str]] = defaultdict(set)
+    for size in range(1, len(excluded) + 1):
+        for relaxed in combinations(excluded, size) if unexplained else ():
+            for node in unexplained - unserved(relaxed):
+                causes[node].update(relaxed)
+        unexplained -= causes.keys()
+    groups = defaultdict(list)
+    for node in affected:
+        groups[tuple(field for field in excluded if field in causes[node])].append(node)
+    return groups

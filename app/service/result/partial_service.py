@@ -1,8 +1,9 @@
 """`allow_partial`: who is left out, and how the answer says so."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from app.model.problems import Problem
+from app.model.result import Result
 from app.model.topology import Topology
 from app.model.wording import MAX_LISTED, counted, listing
 from app.solvers.methods import load_servable
@@ -13,11 +14,11 @@ class PartialService(NamedTuple):
     unserved: tuple[int, ...]
     serves_nobody: bool
 
-    def add_to(self, answer: dict[str, Any], topology: Topology) -> None:
-        answer["unserved"] = [topology.node_ids[node] for node in self.unserved]
+    def add_to(self, result: Result, topology: Topology) -> None:
+        result.unserved = [topology.node_ids[node] for node in self.unserved]
         if self.unserved and not self.serves_nobody:
             names = listing(list(map(topology.describe_node, self.unserved[:MAX_LISTED])), len(self.unserved))
-            answer["warnings"].append(
+            result.warnings.append(
                 f"Left out {counted(len(self.unserved), 'terminal')} that cannot be served: {names}. "
                 "Without allow_partial, 'reason' says why."
             )
@@ -28,4 +29,5 @@ def partial_service(problem: Problem) -> PartialService:
     if not unserved or len(smaller.terminals) > 1:
         return PartialService(smaller, unserved, serves_nobody=False)
     # A terminal that is joined to no other is not served, unless it is the source.
-    return PartialService(problem, getattr(problem, "destinations", problem.terminals), serves_nobody=True)
+    unserved = tuple(node for node in problem.terminals if node != problem.source)
+    return PartialService(problem, unserved, serves_nobody=True)

@@ -1,25 +1,30 @@
-"""The picture of an answer."""
+"""The picture of a result."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from app.model.problems import Protected, SourceBounded
+from app.model.result import Result
+from app.service.kinds import KINDS
+from app.service.result.encoding import from_dict
 from app.service.solve import Prepared
 from app.writers.picture import draw
 from app.writers.picture.scene import Scene
 
 
-def picture(prepared: Prepared, answer: Mapping[str, Any]) -> bytes:
-    problem, weighted = prepared.problem, prepared.weighted
-    source = problem.source if isinstance(problem, SourceBounded | Protected) else None
-    bound = delay_bound(prepared, answer)
-    scene = Scene(prepared.kind, weighted.topology, weighted.origins, problem.terminals, source, bound, answer)
+def picture(prepared: Prepared, result: Result | Mapping[str, Any]) -> bytes:
+    if not isinstance(result, Result):
+        return stored_picture(prepared, result)
+    problem, weighted, title = prepared.problem, prepared.weighted, KINDS[prepared.kind].title
+    bound = delay_bound(prepared, result)
+    scene = Scene(title, weighted.topology, weighted.origins, problem.terminals, problem.source, bound, result)
     return draw(scene).encode()
 
 
-def delay_bound(prepared: Prepared, answer: Mapping[str, Any]) -> float | None:
+def stored_picture(prepared: Prepared, answer: Mapping[str, Any]) -> bytes:
+    """The picture of a job, whose result exists only as JSON."""
+    return picture(prepared, from_dict(KINDS[prepared.kind].result, answer))
+
+
+def delay_bound(prepared: Prepared, result: Result) -> float | None:
     """The bound, where one holds for every terminal."""
-    problem = prepared.problem
-    if isinstance(problem, SourceBounded):
-        return problem.max_delays[0] if len(set(problem.max_delays)) == 1 else None
-    return problem.max_delay if isinstance(problem, Protected) else answer.get("max_delay")
+    return KINDS[prepared.kind].common_delay_bound(prepared.problem, result)

@@ -7,7 +7,7 @@ import numpy as np
 from app.model.arrays import FloatTable, IntTable
 from app.writers.layout.stress import Neighbours, stress_layout
 
-_MOST_REFINED = 100  # further components are small beside these, and become rings
+_MAX_REFINED = 100  # further components are small beside these, and become rings
 _GAP = 1.0  # in link lengths
 _ASPECT = 1.4
 
@@ -21,7 +21,7 @@ def arrange(node_count: int, ends: IntTable) -> FloatTable:
     components = sorted(_components(neighbours), key=len, reverse=True)
     drawings = [
         stress_layout(_within(nodes, neighbours), share=len(nodes) / node_count)
-        if rank < _MOST_REFINED and len(nodes) > 2
+        if rank < _MAX_REFINED and len(nodes) > 2
         else _ring(len(nodes))
         for rank, nodes in enumerate(components)
     ]

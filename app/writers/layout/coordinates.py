@@ -7,8 +7,8 @@ from app.model.geography import on_earth
 from app.model.topology import Topology
 
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
-_NUDGE = 0.012  # of the drawing's size
-_MOST_FILLING_ROUNDS = 20
+_JITTER = 0.012  # of the drawing's size
+_MAX_FILLING_ROUNDS = 20
 
 
 def own_places(topology: Topology) -> FloatTable | None:
@@ -24,7 +24,7 @@ def own_places(topology: Topology) -> FloatTable | None:
         return None
     places = np.full((topology.node_count, 2), np.nan)
     places[known] = (flat - flat.min(axis=0)) / size
-    return _apart(_filled(places, topology.ends))
+    return _separated(_filled(places, topology.ends))
 
 
 def _projected(degrees: FloatTable) -> FloatTable:
@@ -48,26 +48,26 @@ def _filled(places: FloatTable, ends: IntTable) -> FloatTable:
     if not np.isnan(places).any():
         return places
     tails, heads = np.unique(np.concatenate([ends, ends[:, ::-1]]), axis=0).T
-    for _ in range(_MOST_FILLING_ROUNDS):
-        lacking = np.isnan(places[:, 0])
-        useful = lacking[heads] & ~lacking[tails]
+    for _ in range(_MAX_FILLING_ROUNDS):
+        missing = np.isnan(places[:, 0])
+        useful = missing[heads] & ~missing[tails]
         counts = np.bincount(heads[useful], minlength=len(places))
         for axis in places.T:
             axis[counts > 0] = np.bincount(heads[useful], axis[tails[useful]], len(places))[counts > 0]
             axis[counts > 0] /= counts[counts > 0]
-    lacking = np.isnan(places[:, 0])
+    missing = np.isnan(places[:, 0])
     width, height = np.nanmax(places, axis=0)
-    places[lacking, 0] = np.linspace(0, width, np.count_nonzero(lacking))
-    places[lacking, 1] = height + 0.08
+    places[missing, 0] = np.linspace(0, width, np.count_nonzero(missing))
+    places[missing, 1] = height + 0.08
     return places
 
 
-def _apart(places: FloatTable) -> FloatTable:
+def _separated(places: FloatTable) -> FloatTable:
     """Winds nodes that share a place into a small spiral, so that each can be seen and clicked."""
     _, spot = np.unique(places.round(4), axis=0, return_inverse=True)
     order = spot.argsort(kind="stable")
     rank = np.empty(len(places))
     rank[order] = np.arange(len(places)) - np.searchsorted(spot[order], spot[order])
-    radius = min(_NUDGE, 0.5 / np.sqrt(len(places))) * np.sqrt(rank)
+    radius = min(_JITTER, 0.5 / np.sqrt(len(places))) * np.sqrt(rank)
     angle = rank * _GOLDEN_ANGLE
     return np.column_stack([places[:, 0] + radius * np.cos(angle), places[:, 1] + radius * np.sin(angle)])

@@ -1,6 +1,6 @@
 """Draws a connected graph so that distances on the page follow the number of links between nodes.
 
-Pivot MDS (Brandes and Pich, 2006) gives the outline, and stress majorisation refines it: against every node in a
+Pivot MDS (Brandes and Pich, 2006) gives a first layout, and stress majorisation refines it: against every node in a
 small graph, and against a few pivots in a large one (Ortmann, Klimenta and Brandes, 2016). The work is counted, not
 timed, and sums avoid BLAS, whose threads would change their last digits.
 """
@@ -13,10 +13,10 @@ Neighbours = list[list[int]]
 
 _SEARCH_STEPS = 8_000_000  # nodes and arcs visited for the pivots' distances
 _PAIR_UPDATES = 50_000_000
-_MOST_PAIRS = 1_100_000
-_FEWEST_PIVOTS = 8
-_OUTLINE_PIVOTS = 40
-_MOST_ROUNDS = 200
+_MAX_PAIRS = 1_100_000
+_MIN_PIVOTS = 8
+_MDS_PIVOTS = 40
+_MAX_ROUNDS = 200
 _DAMPING = 0.9  # all nodes move at once, and would overshoot each other
 
 
@@ -24,13 +24,13 @@ def stress_layout(neighbours: Neighbours, share: float) -> FloatTable:
     """`share` is this graph's part of all the work allowed. The longer axis lies across."""
     count = len(neighbours)
     arc_count = sum(map(len, neighbours))
-    affordable = share * min(_SEARCH_STEPS / (count + arc_count), _MOST_PAIRS / count)
-    pivots, hops = _pivots(neighbours, min(count, max(_FEWEST_PIVOTS, int(affordable))))
-    places = _outline(pivots[:_OUTLINE_PIVOTS], hops[:_OUTLINE_PIVOTS])
+    affordable = share * min(_SEARCH_STEPS / (count + arc_count), _MAX_PAIRS / count)
+    pivots, hops = _pivots(neighbours, min(count, max(_MIN_PIVOTS, int(affordable))))
+    places = _pivot_mds(pivots[:_MDS_PIVOTS], hops[:_MDS_PIVOTS])
     # Nodes with the same neighbours start in one place, and would stay there.
     places += np.random.default_rng(0).uniform(-0.3, 0.3, places.shape)
-    rounds = min(_MOST_ROUNDS, int(share * _PAIR_UPDATES / (hops.size + 4 * arc_count)) + 1)
-    return _lying_down(_refined(places, neighbours, pivots, hops, rounds))
+    rounds = min(_MAX_ROUNDS, int(share * _PAIR_UPDATES / (hops.size + 4 * arc_count)) + 1)
+    return _aligned_horizontally(_majorised(places, neighbours, pivots, hops, rounds))
 
 
 def _pivots(neighbours: Neighbours, count: int) -> tuple[Ints, FloatTable]:
@@ -57,7 +57,7 @@ def _hops_from(start: int, neighbours: Neighbours) -> list[int]:
     return hops
 
 
-def _outline(pivots: Ints, hops: FloatTable) -> FloatTable:
+def _pivot_mds(pivots: Ints, hops: FloatTable) -> FloatTable:
     centred = hops**2
     centred -= centred.mean(axis=0)
     centred -= centred.mean(axis=1, keepdims=True)
@@ -69,14 +69,14 @@ def _outline(pivots: Ints, hops: FloatTable) -> FloatTable:
     return places * float(hops.sum() / drawn.sum())
 
 
-def _refined(places: FloatTable, neighbours: Neighbours, pivots: Ints, hops: FloatTable, rounds: int) -> FloatTable:
+def _majorised(places: FloatTable, neighbours: Neighbours, pivots: Ints, hops: FloatTable, rounds: int) -> FloatTable:
     count = len(neighbours)
     degrees = np.fromiter(map(len, neighbours), np.int64, count)
     tails = np.repeat(np.arange(count), degrees)
     heads = np.fromiter((other for near in neighbours for other in near), np.int64, len(tails))
-    # A pivot speaks for the nodes nearest to it. Links have terms of their own.
-    followers = np.bincount(hops.argmin(axis=0), minlength=len(pivots))[:, None]
-    weights = np.where(hops > 1, followers / np.maximum(hops, 1) ** 2, 0).astype(np.float32)
+    # A pivot represents the nodes nearest to it. Links have terms of their own.
+    region_sizes = np.bincount(hops.argmin(axis=0), minlength=len(pivots))[:, None]
+    weights = np.where(hops > 1, region_sizes / np.maximum(hops, 1) ** 2, 0).astype(np.float32)
     reach = (weights * hops).astype(np.float32)
     steps = (_DAMPING / (weights.sum(axis=0) + degrees)).astype(np.float32)
     x, y = np.ascontiguousarray(places.T, np.float32)
@@ -90,7 +90,7 @@ def _refined(places: FloatTable, neighbours: Neighbours, pivots: Ints, hops: Flo
     return np.column_stack([x, y]).astype(np.float64)
 
 
-def _lying_down(places: FloatTable) -> FloatTable:
+def _aligned_horizontally(places: FloatTable) -> FloatTable:
     """Turned so that its longer axis lies across, with the first node towards the top left."""
     x, y = (places - places.mean(axis=0)).T
     angle = np.arctan2(2 * (x * y).sum(), (x * x - y * y).sum()) / 2

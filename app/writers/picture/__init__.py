@@ -1,4 +1,4 @@
-"""An answer as an SVG picture, which holds no script and loads nothing."""
+"""A result as an SVG picture, which holds no script and loads nothing."""
 
 from app.writers.facts import verdict
 from app.writers.picture import panel
@@ -18,7 +18,7 @@ def draw(scene: Scene) -> str:
     width, height = network.width + panel_width, max(network.height, summary_height + key_height + 2 * _PADDING)
     left = network.width + _PADDING
     parts = [
-        tooltip(f"{panel.title(scene)}: {verdict(scene.answer)}"),
+        tooltip(f"{scene.title}: {verdict(scene.result)}"),
         element("rect", width=width, height=height, fill=PAPER),
         element("rect", x=network.width, width=panel_width, height=height, fill="#f5f6f8"),
         group([drawn_network], class_="map", transform=f"translate(0 {(height - network.height) // 2})"),

@@ -1,10 +1,11 @@
-"""A front as a plot of cost against the second measure."""
+"""A Pareto front as a plot of cost against the second measure."""
 
 import math
 from collections.abc import Callable
 from itertools import pairwise
 
-from app.writers.facts import Answer, figure
+from app.model.result import FrontResult
+from app.writers.facts import figure
 from app.writers.picture.svg import INK, MUTED, PAPER, Point, element, group, lines, text, text_width, tooltip
 from app.writers.picture.symbols import TREE
 
@@ -12,16 +13,16 @@ HEIGHT = 270
 _INSET = 12
 
 
-def front_plot(answer: Answer, width: float) -> str:
-    front, versus = answer["front"], answer["versus"]
-    costs, measures = [tree["cost"] for tree in front], [tree[versus] for tree in front]
+def front_plot(result: FrontResult, width: float) -> str:
+    front, versus = result.front, result.versus
+    costs, measures = [tree.cost for tree in front], [result.measure(tree) for tree in front]
     cost_ticks, measure_ticks = _ticks(costs), _ticks(measures, whole=versus == "hops")
     left = 8 + max(text_width(name, 11) for name in cost_ticks.values())
     top, bottom = 22, HEIGHT - 42
     across, up = _scale(measures, left + _INSET, width - _INSET), _scale(costs, bottom - _INSET, top + _INSET)
     points = [(across(measure), up(cost)) for measure, cost in zip(measures, costs, strict=True)]
     # Steps, as no tree lies on the slope between two points.
-    stairs = [(cheaper, (cheaper[0], dearer[1]), dearer) for cheaper, dearer in pairwise(points)]
+    stairs = [(cheaper, (cheaper[0], costlier[1]), costlier) for cheaper, costlier in pairwise(points)]
     grid = [((left, up(cost)), (width, up(cost))) for cost in cost_ticks]
     grid += [((across(measure), top), (across(measure), bottom)) for measure in measure_ticks]
     parts = [
@@ -34,9 +35,9 @@ def front_plot(answer: Answer, width: float) -> str:
         text(versus, ((left + width) / 2, bottom + 32), fill=INK, font_size=12, text_anchor="middle"),
     ]
     for tree, at in zip(front, points, strict=True):
-        name = f"cost {figure(tree['cost'])}, {versus} {figure(tree[versus])}"
-        parts.append(point("proven" if tree["proven"] else "unproven", at, name))
-        parts.append(point("suggested", at) if tree["suggested"] else "")
+        name = f"cost {figure(tree.cost)}, {versus} {figure(result.measure(tree))}"
+        parts.append(point("proven" if tree.proven else "unproven", at, name))
+        parts.append(point("suggested", at) if tree.suggested else "")
     return group(parts, class_="front", font_size=11, fill=MUTED)
 
 

@@ -1,4 +1,4 @@
-"""The network in grey, with the answer's trees on top."""
+"""The network in grey, with the result's trees on top."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from app.model.arrays import FloatTable, IntTable
 from app.writers.facts import node_label, position
 from app.writers.layout import layout
-from app.writers.picture.labels import LINK, MARKER, TREE_LINK, Labels, Lettering
+from app.writers.picture.labels import LINK, MARKER, TREE_LINK, Labels, LabelStyle
 from app.writers.picture.scene import Scene
 from app.writers.picture.svg import INK, MUTED, Point, group, lines
 from app.writers.picture.symbols import RADII, STROKES, marker, stroke
@@ -17,11 +17,11 @@ Segment = tuple[Point, Point]
 _MARGIN_ACROSS, _MARGIN_DOWN = 70, 36  # room for the names of outer nodes
 _WIDEST_ASPECT = 1.45
 _READABLE_LINK = 60
-_MOST_NAMED = 70  # up to so many nodes, even those off the tree get a name
-_MOST_NAMED_ON_TREE = 150
-_MOST_MARKED = 3000
-_MOST_LABELS = 400
-_MOST_LINES_AVOIDED = 3000
+_MAX_NAMED = 70  # up to so many nodes, even those off the tree get a name
+_MAX_NAMED_ON_TREE = 150
+_MAX_MARKED = 3000
+_MAX_LABELS = 400
+_MAX_LINES_AVOIDED = 3000
 
 
 class NetworkMap:
@@ -65,7 +65,7 @@ class NetworkMap:
 
     def _background(self, role: str, ends: IntTable) -> str:
         segments = [(self._at[one], self._at[other]) for one, other in np.unique(np.sort(ends), axis=0).tolist()]
-        if self._scene.topology.node_count <= _MOST_NAMED:
+        if self._scene.topology.node_count <= _MAX_NAMED:
             for segment in segments:
                 self._labels.avoid_line(*segment, LINK)
         return self._stroke(role, segments)
@@ -73,24 +73,24 @@ class NetworkMap:
     def _tree(self, role: str) -> str:
         scene = self._scene
         others = (tree for other_role, tree in scene.trees.items() if other_role != role)
-        shared = {frozenset(scene.ends(link)) for tree in others for link in tree["links"]}
+        shared = {frozenset(scene.ends(link)) for tree in others for link in tree.links}
         segments = []
-        for one, other in map(scene.ends, scene.trees[role]["links"]):
+        for one, other in map(scene.ends, scene.trees[role].links):
             segment = self._at[one], self._at[other]
             if frozenset((one, other)) in shared:
                 # Where both trees join two nodes, each has a lane of its own.
                 segment = _shifted(segment, 3.6 * self._zoom * (1 if (role == "working") == (one < other) else -1))
             segments.append(segment)
-        for segment in segments[:_MOST_LINES_AVOIDED]:
+        for segment in segments[:_MAX_LINES_AVOIDED]:
             self._labels.avoid_line(*segment, TREE_LINK)
         arrows = [] if scene.source is None else [_arrow(segment, 6 * self._zoom) for segment in segments]
         return self._stroke(role, segments) + lines(filter(None, arrows), fill=STROKES[role].colour)
 
     def _nodes(self) -> str:
         scene, topology = self._scene, self._scene.topology
-        roles = dict.fromkeys(range(topology.node_count) if topology.node_count <= _MOST_MARKED else (), "node")
+        roles = dict.fromkeys(range(topology.node_count) if topology.node_count <= _MAX_MARKED else (), "node")
         for tree in scene.trees.values():
-            roles |= dict.fromkeys(scene.positions(tree["nodes"]), "relay")
+            roles |= dict.fromkeys(scene.positions(tree.nodes), "relay")
         roles |= dict.fromkeys(scene.terminals, "terminal") | dict.fromkeys(scene.unserved, "unserved")
         if scene.source is not None:
             roles[scene.source] = "source"
@@ -98,25 +98,25 @@ class NetworkMap:
         nodes = sorted(roles, key=lambda node: (RADII[roles[node]], node))
         names = {node: node_label(topology, node) for node in nodes}
         for node in nodes:
-            price = LINK if roles[node] == "node" and topology.node_count > _MOST_NAMED else MARKER
-            self._labels.avoid_marker(self._at[node], RADII[roles[node]] * self._zoom, price)
-        for node in nodes[::-1][:_MOST_LABELS]:
-            if (lettering := self._lettering(roles[node])) is not None:
-                self._labels.add(names[node], self._at[node], RADII[roles[node]] * self._zoom, lettering)
+            penalty = LINK if roles[node] == "node" and topology.node_count > _MAX_NAMED else MARKER
+            self._labels.avoid_marker(self._at[node], RADII[roles[node]] * self._zoom, penalty)
+        for node in nodes[::-1][:_MAX_LABELS]:
+            if (style := self._label_style(roles[node])) is not None:
+                self._labels.add(names[node], self._at[node], RADII[roles[node]] * self._zoom, style)
         return group(marker(roles[node], self._at[node], self._zoom, names[node]) for node in nodes)
 
-    def _lettering(self, role: str) -> Lettering | None:
+    def _label_style(self, role: str) -> LabelStyle | None:
         count = self._scene.topology.node_count
         if role == "node":
-            return Lettering(10.5, MUTED, "normal", 40) if count <= _MOST_NAMED else None
+            return LabelStyle(10.5, MUTED, "normal", 40) if count <= _MAX_NAMED else None
         if role == "relay":
-            return Lettering(11, INK, "normal", 200) if count <= _MOST_NAMED_ON_TREE else None
-        return Lettering(13 if len(self._scene.terminals) <= 40 else 10.5, INK, "bold", 900)
+            return LabelStyle(11, INK, "normal", 200) if count <= _MAX_NAMED_ON_TREE else None
+        return LabelStyle(13 if len(self._scene.terminals) <= 40 else 10.5, INK, "bold", 900)
 
     def _failures(self) -> str:
         """A cross on each link or node whose failure defeats both trees."""
         spots: set[Point] = set()
-        for exposure in self._scene.answer.get("exposed", ()):
+        for exposure in self._scene.exposed:
             if "link" in exposure:
                 (x, y), (far_x, far_y) = (self._at[node] for node in self._scene.ends(exposure["link"]))
                 spots.add(((x + far_x) / 2, (y + far_y) / 2))
@@ -127,7 +127,7 @@ class NetworkMap:
 
 
 def _scale(places: FloatTable, ends: IntTable) -> float:
-    """The map grows with its nodes, and further where a far outpost would squeeze the others together."""
+    """The map grows with its nodes, and further where a distant node would squeeze the others together."""
     across, down = np.maximum(places.max(axis=0), 1e-9).tolist()
     per_height = min(1 / down, _WIDEST_ASPECT / across)
     usual_link = float(np.median(np.hypot(*(places[ends[:, 0]] - places[ends[:, 1]]).T))) if len(ends) else 1

@@ -2,8 +2,9 @@
 
 import textwrap
 
+from app.model.solution import Status
 from app.model.wording import counted
-from app.writers.facts import facts, figure, suggested_tree, verdict
+from app.writers.facts import facts, figure, verdict
 from app.writers.picture import front_plot
 from app.writers.picture.scene import Scene
 from app.writers.picture.svg import INK, MUTED, group, text
@@ -14,14 +15,7 @@ _KEY_ROW = 22
 
 _ROW = 20
 _LINE_LENGTH = 38
-_MOST_REASON_LINES = 24
-_TITLES = {
-    "steiner": "Steiner tree",
-    "bounded-diameter": "Bounded-diameter tree",
-    "source-bounded": "Source-bounded tree",
-    "bi-criteria": "Front of trees",
-    "protected": "Protected pair",
-}
+_MAX_REASON_LINES = 24
 _MEANINGS = {
     "suggested": "suggested tree, on the map",
     "proven": "proven: no tree dominates it",
@@ -39,43 +33,40 @@ _MEANINGS = {
 }
 
 
-def title(scene: Scene) -> str:
-    return _TITLES[scene.kind]
-
-
 def summary(scene: Scene) -> tuple[str, float]:
     """The upper part, and its height."""
-    answer, topology = scene.answer, scene.topology
-    is_good = answer["status"] in ("optimal", "feasible")
+    result, topology = scene.result, scene.topology
+    is_good = result.status in (Status.OPTIMAL, Status.FEASIBLE)
     size = f"{counted(topology.node_count, 'node')}, {counted(topology.link_count, 'link')}"
     parts = [
-        text(title(scene), (0, 18), font_size=19, font_weight="bold"),
+        text(scene.title, (0, 18), font_size=19, font_weight="bold"),
         text(f"{size}, {counted(len(scene.terminals), 'terminal')}", (0, 38), font_size=12, fill=MUTED),
-        text(verdict(answer), (0, 70), font_weight="bold", fill=INK if is_good else ALARM),
+        text(verdict(result), (0, 70), font_weight="bold", fill=INK if is_good else ALARM),
     ]
     y = 72.0
-    rows = facts(answer, scene.bound)
-    if (tree := suggested_tree(answer)) is not None:
-        versus = answer["versus"]
-        rows += [("suggested cost", figure(tree["cost"])), (f"suggested {versus}", figure(tree[versus]))]
+    rows = facts(result, scene.bound)
+    front = scene.front
+    if front is not None:
+        (tree,) = front.selected_trees().values()
+        rows += [("suggested cost", figure(tree.cost)), (f"suggested {front.versus}", figure(front.measure(tree)))]
     for name, value in rows:
         y += _ROW
         parts += [text(name, (0, y), fill=MUTED), text(value, (140, y))]
-    if reason := answer.get("reason"):
+    if reason := result.reason:
         y += 10
-        for line in textwrap.wrap(reason, _LINE_LENGTH, max_lines=_MOST_REASON_LINES):
+        for line in textwrap.wrap(reason, _LINE_LENGTH, max_lines=_MAX_REASON_LINES):
             y += _ROW - 2
             parts.append(text(line, (0, y), class_="reason"))
-    if answer.get("front"):
-        parts.append(group([front_plot.front_plot(answer, WIDTH)], transform=f"translate(0 {y + 18})"))
+    if front is not None:
+        parts.append(group([front_plot.front_plot(front, WIDTH)], transform=f"translate(0 {y + 18})"))
         y += front_plot.HEIGHT
     return group(parts), y + 24
 
 
 def key(scene: Scene, shown: set[str]) -> tuple[str, float]:
     """What the roles that are `shown` on the map mean, and the height of that."""
-    if front := scene.answer.get("front"):
-        shown = shown | {"suggested"} | {"proven" if tree["proven"] else "unproven" for tree in front}
+    if scene.front is not None:
+        shown = shown | {"suggested"} | {"proven" if tree.proven else "unproven" for tree in scene.front.front}
     meanings = _MEANINGS if scene.source is None else _MEANINGS | {"terminal": "destination"}
     roles = [role for role in meanings if role in shown]
     parts = []

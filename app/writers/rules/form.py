@@ -3,13 +3,12 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from ipaddress import IPv4Address, IPv6Address
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from app.model.result import Port, Rule
 from app.model.topology import NodeId
 
-Port = int | str
 Address = IPv4Address | IPv6Address
-Rule = dict[str, Any]
 
 
 class Channel(NamedTuple):

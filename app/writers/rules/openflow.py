@@ -6,8 +6,9 @@ One group of type ALL serves every in-port of a switch, since OpenFlow drops the
 import re
 from collections.abc import Iterator
 
+from app.model.result import Port
 from app.model.topology import NodeId
-from app.writers.rules.form import Address, Channel, Port, Switch
+from app.writers.rules.form import Address, Channel, Switch
 
 ETHER_TYPES = {4: 0x0800, 6: 0x86DD}
 

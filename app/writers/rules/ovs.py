@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from app.writers.rules.form import Channel, Form, Port, Rule, Switch
+from app.model.result import Port, Rule
+from app.writers.rules.form import Channel, Form, Switch
 from app.writers.rules.openflow import address_of, flow_ports
 
 _LAST_PORT = 0xFEFF

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from app.model.result import Port, Rule
 from app.model.topology import NodeId
-from app.writers.rules.form import Channel, Form, Port, Rule, Switch
+from app.writers.rules.form import Channel, Form, Switch
 from app.writers.rules.openflow import ETHER_TYPES, WANTED_PORT, address_of, datapath_id, flow_ports, is_port_number
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from app.writers.rules.form import Channel, Form, Rule, Switch
+from app.model.result import Rule
+from app.writers.rules.form import Channel, Form, Switch
 
 
 def _rows(switch: Switch, _: Channel) -> Iterator[Rule]:

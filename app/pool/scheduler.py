@@ -1,0 +1,111 @@
+"""Distributes a batch's entries over the batch processes, and gathers the results in order."""
+
+import asyncio
+import logging
+import threading
+import time
+
+import orjson
+from starlette.concurrency import run_in_threadpool
+
+from app.pool.frames import Chunk
+from app.pool.processes import Pool, ProcessLostError
+from app.service.batch.entries import error_result
+from app.service.batch.reading import Batch
+from app.service.errors import RequestError
+from app.store.topology_record import encode, etag_of
+
+logger = logging.getLogger(__name__)
+
+# Entries times links. Up to here, handing work to a process saves about nothing.
+_SMALL_BATCH = 1_000
+# Long enough to hide a round trip, and short enough that another batch soon gets its turn.
+_CHUNK_SECONDS = 0.03
+_MAX_CHUNK_SIZE = 64
+_DIED = RequestError(
+    "The process that solved this entry died, twice. It may need more memory than the service has: give it more, "
+    "or choose another method.",
+    status=503,
+)
+
+
+async def answer_batch(pool: Pool, batch: Batch, record: bytes, stop: threading.Event) -> bytes:
+    """The batch's answer, as JSON. `record` is a stored topology's. To end it early, set `stop` and cancel it."""
+    scheduler = _Scheduler(pool, batch, stop)
+    count = len(batch.entries)
+    if count <= 1 or count * batch.topology.link_count <= _SMALL_BATCH or not pool.size:
+        await scheduler.answer_in_thread(range(count))
+    else:
+        await scheduler.distribute(record)
+    return b'{"results":[%b]}' % b",".join(scheduler.results[first] for first in sorted(scheduler.results))
+
+
+class _Scheduler:
+    def __init__(self, pool: Pool, batch: Batch, stop: threading.Event) -> None:
+        self.results: dict[int, bytes] = {}  # of each run of entries, by the position of its first
+        self._pool = pool
+        self._batch = batch
+        self._stop = stop
+        self._next = 0
+        self._record, self._etag = b"", ""
+        self._one_thread = asyncio.Lock()
+
+    async def distribute(self, record: bytes) -> None:
+        if self._batch.shared.named is not None:
+            self._record = record or await run_in_threadpool(encode, self._batch.topology)
+            self._etag = await run_in_threadpool(etag_of, self._record)
+        async with asyncio.TaskGroup() as tasks:
+            for _ in range(min(self._pool.size, len(self._batch.entries))):
+                tasks.create_task(self._take_chunks())
+
+    async def answer_in_thread(self, positions: range) -> None:
+        shared, entries, stopped = self._batch.shared, self._batch.entries, self._stop.is_set
+
+        def answer() -> bytes:
+            return b",".join(shared.result(at, entries[at], stopped) for at in positions if not stopped())
+
+        async with self._one_thread:
+            self.results[positions.start] = await run_in_threadpool(answer)
+
+    async def _take_chunks(self) -> None:
+        size = 1
+        while self._next < len(self._batch.entries):
+            async with self._pool.slot():
+                if not (left := len(self._batch.entries) - self._next):
+                    return
+                # Chunks shrink towards the end, so that the processes finish together.
+                size = max(1, min(size, _MAX_CHUNK_SIZE, left // (2 * self._pool.size)))
+                positions = range(self._next, self._next + size)
+                self._next += size
+                started = time.perf_counter()
+                await self._answer_with_retry(positions)
+                size = min(4 * size, int(size * _CHUNK_SECONDS / (time.perf_counter() - started)))
+
+    async def _answer_with_retry(self, positions: range) -> None:
+        try:
+            await self._answer(positions)
+        except ProcessLostError:
+            logger.warning("A batch process died; another takes its entries")
+            # One by one, so that an entry which kills its process takes no other with it.
+            for position in positions:
+                try:
+                    await self._answer(range(position, position + 1))
+                except ProcessLostError:
+                    if self._pool.is_ready:
+                        self.results[position] = error_result(_DIED)
+                    else:
+                        await self.answer_in_thread(range(position, position + 1))
+
+    async def _answer(self, positions: range) -> None:
+        if self._pool.is_ready and (chunk := self._chunk(positions)):
+            self.results[positions.start] = await self._pool.ask(chunk, self._record)
+        else:
+            await self.answer_in_thread(positions)
+
+    def _chunk(self, positions: range) -> bytes | None:
+        shared, entries = self._batch.shared, self._batch.entries[positions.start : positions.stop]
+        chunk = Chunk(shared.kind, shared.fields, shared.figures_only, self._etag or None, positions.start, entries)
+        try:
+            return orjson.dumps(list(chunk))
+        except orjson.JSONEncodeError:  # orjson reads deeper nesting than it writes
+            return None
