@@ -29,7 +29,8 @@ from app.service.result.infeasibility import explain
 from app.service.result.partial_service import partial_service
 from app.service.result.trees import PATHS_LEFT_OUT, lacks_paths
 from app.solvers.budget import Budget, Options
-from app.solvers.methods import METHODS, Solver, load_keeping, load_servable
+from app.solvers.features import KEPT_LINKS
+from app.solvers.methods import METHODS, Solver, load_keeping, load_servable, unsupported
 from app.solvers.preprocessing import SolveAbortedError, preprocessing_within
 
 
@@ -64,11 +65,12 @@ def prepare(kind: str, body: Mapping[str, Any], named: NamedTopology | None = No
     problem = KINDS[kind].build_problem(request, weighted, warnings)
     if request.exclude_nodes or request.affinity:
         check_constraints(request, weighted.topology, problem, warnings)
+    asked = () if request.keep_links is None else (KEPT_LINKS,)
+    if (refusal := unsupported(kind, request.method, problem, asked)) is not None:
+        raise RequestError.at((refusal.field,), f"The method '{request.method}' {refusal.why}")
     running: tuple[RunningTree, ...] = ()
     if request.keep_links is not None:
         problem, running = read_kept_links(kind, request, weighted, problem, warnings)
-    if method.refuses is not None and (refusal := method.refuses(problem)) is not None:
-        raise RequestError.at((refusal.field,), f"The method '{request.method}' {refusal.why}")
     forwarding = checked_plan(request, weighted, problem, method.is_job, warnings)
     return Prepared(
         kind=kind,
