@@ -1,1 +1,1 @@
-"""Topologies from the forms that users bring: a file for each."""
+"""Reads topologies. `files` and `documents` are the entry points; `formats` and `systems` hold a reader each."""

@@ -31,11 +31,11 @@ def read_builtin(name: str) -> Topology:
 
 
 def unknown_topology(name: str, similar_stored: str | None = None) -> UnknownTopologyError:
-    cure = _cure(name) if similar_stored is None else f"Did you mean {quote(similar_stored)}?"
-    return UnknownTopologyError(f"There is no topology named {quote(name)}. {cure}")
+    hint = _hint(name) if similar_stored is None else f"Did you mean {quote(similar_stored)}?"
+    return UnknownTopologyError(f"There is no topology named {quote(name)}. {hint}")
 
 
-def _cure(name: str) -> str:
+def _hint(name: str) -> str:
     by_last_part = {known.rpartition("/")[2]: known for known in _files()}
     match = nearest(name, _files()) if "/" in name else by_last_part.get(nearest(name, by_last_part) or "")
     if match is None:

@@ -1,15 +1,14 @@
-"""Tells the JSON formats apart, and reads a parsed document in any of them."""
+"""Detects which JSON format a document has, and reads it."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from app.model.topology import Topology
 from app.model.wording import listing, quote
 from app.readers.errors import ReadError
 from app.readers.formats.netjson import read_netjson
 from app.readers.formats.node_link import read_node_link
-from app.readers.parsing.fields import Fields
-from app.readers.result import ReadFile
+from app.readers.parsing.json_fields import Fields
 from app.readers.systems.floodlight import read_floodlight
 from app.readers.systems.gnpy import read_gnpy
 from app.readers.systems.ietf import read_ietf
@@ -18,7 +17,7 @@ from app.readers.systems.onos import read_onos
 from app.readers.systems.opendaylight import read_opendaylight
 from app.readers.systems.ryu import read_ryu
 
-_ONE_NETWORK: dict[str, Callable[[Any], Topology]] = {
+_SINGLE_NETWORK_READERS: dict[str, Callable[[Any], Topology]] = {
     "node-link": read_node_link,
     "onos": read_onos,
     "ryu": read_ryu,
@@ -26,12 +25,12 @@ _ONE_NETWORK: dict[str, Callable[[Any], Topology]] = {
     "kytos": read_kytos,
     "gnpy": read_gnpy,
 }
-_SEVERAL_NETWORKS: dict[str, Callable[[Any, str | None], Topology]] = {
+_MULTI_NETWORK_READERS: dict[str, Callable[[Any, str | None], Topology]] = {
     "netjson": read_netjson,
     "opendaylight": read_opendaylight,
     "ietf": read_ietf,
 }
-JSON_FORMATS = (*_ONE_NETWORK, *_SEVERAL_NETWORKS)
+JSON_FORMATS = (*_SINGLE_NETWORK_READERS, *_MULTI_NETWORK_READERS)
 
 _FORMAT_BY_KEY = {
     "network-topology": "opendaylight",
@@ -44,6 +43,11 @@ _FORMAT_BY_KEY = {
 }
 
 
+class ReadFile(NamedTuple):
+    topology: Topology
+    format: str  # the name that `?format=` takes
+
+
 def read_document(document: Any, format: str | None = None, network: str | None = None) -> ReadFile:  # noqa: A002
     """`format` overrides what the content suggests; `network` picks one of several. Raises `ReadError`."""
     if not isinstance(document, dict | list):
@@ -51,17 +55,17 @@ def read_document(document: Any, format: str | None = None, network: str | None 
     if document == []:
         raise ReadError("The list of links is empty. If it is a controller's, wait until that has found its links.")
     name = format or _recognise(document)
-    if name in _SEVERAL_NETWORKS:
-        return ReadFile(_SEVERAL_NETWORKS[name](document, network), name)
-    if name not in _ONE_NETWORK:
+    if name in _MULTI_NETWORK_READERS:
+        return ReadFile(_MULTI_NETWORK_READERS[name](document, network), name)
+    if name not in _SINGLE_NETWORK_READERS:
         raise ReadError(f"{quote(name)} is no JSON format. Those are {listing(JSON_FORMATS)}.")
     if network is not None:
         raise ReadError(f"A document of the format '{name}' holds one network. Drop 'network'.")
-    return ReadFile(_ONE_NETWORK[name](document), name)
+    return ReadFile(_SINGLE_NETWORK_READERS[name](document), name)
 
 
 def _recognise(document: dict[str, Any] | list[Any]) -> str:
-    """Looks at one link at most, so that our own form pays nothing for the others."""
+    """Looks at one link at most, so that detection adds no cost to the node-link format."""
     if isinstance(document, list):
         return _by_first_entry(document) or "node-link"
     top = Fields(document)

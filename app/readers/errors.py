@@ -1,4 +1,4 @@
-"""How a reader refuses its input."""
+"""The errors that readers raise."""
 
 FieldPath = tuple[str | int, ...]
 
@@ -14,8 +14,8 @@ class ReadError(ValueError):
         self.column = column
 
     @classmethod
-    def on_line(cls, line: int, cause_and_cure: str) -> "ReadError":
-        return cls(f"Line {line}: {cause_and_cure}", line=line)
+    def on_line(cls, line: int, message: str) -> "ReadError":
+        return cls(f"Line {line}: {message}", line=line)
 
 
 class TooLargeError(ReadError):

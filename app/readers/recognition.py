@@ -1,28 +1,30 @@
-"""Tells a file's format from how its text starts."""
+"""Detects a file's format from the start of its text."""
 
 import re
 
 from app.model.wording import quote
 from app.readers.errors import ReadError
 
-_HEAD = 65_536
+_HEAD_LENGTH = 65_536
 # A name in brackets may start an edge list, and a GUID in braces a CSV.
 _JSON = re.compile(r"""\{(?![\da-fA-F]{8}-)|\[\s*+(?:[\[\]{"']|-?[\d.]++\s*+,|\Z)""")
 _XML_COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
 _XML_ROOT = re.compile(r"<(?:[\w.-]++:)?([^\W\d][\w.-]*+)")
 _XML_ROOTS = {"graphml": "graphml", "network": "sndlib-xml"}
-_SIGNS = {
+_SIGNATURES = {
     "stp": r"33d32945\b|section[ \t]++(?:graph|comments?|terminals)[ \t]*+$",
     "sndlib": r"\?sndlib|(?:nodes|links)[ \t]*+\([ \t]*+$",
     "gml": r"(?:creator[ \t]++\"[^\"\n]*+\"[ \t]*+)?graph\s*+\[",
 }
-_SIGN = re.compile(r"^[ \t]*+(?:" + "|".join(f"({sign})" for sign in _SIGNS.values()) + ")", re.I | re.MULTILINE)
+_SIGNATURE = re.compile(
+    r"^[ \t]*+(?:" + "|".join(f"({signature})" for signature in _SIGNATURES.values()) + ")", re.I | re.MULTILINE
+)
 _DOT = re.compile(r"(?:strict\s++)?(?:di)?graph\b[^\n{]*+\s*+\{", re.IGNORECASE)
 
 
 def recognise(text: str) -> str:
-    """A format's name, or `json` or `table` for a family whose own readers tell more. Raises `ReadError`."""
-    head = text.lstrip()[:_HEAD]
+    """A format's name, or `json` or `table` for a family of formats. Raises `ReadError`."""
+    head = text.lstrip()[:_HEAD_LENGTH]
     if not head:
         raise ReadError("The file is empty. Send a topology, for instance with curl -T FILE.", line=1)
     if _JSON.match(head):
@@ -39,5 +41,5 @@ def recognise(text: str) -> str:
         raise ReadError.on_line(1, "the file starts with HTTP headers. Fetch it again, without curl's -i.")
     if _DOT.match(head):
         raise ReadError("The file is Graphviz DOT, which is not read. Convert it with gv2gml.")
-    sign = _SIGN.search(head)
-    return "table" if sign is None or sign.lastindex is None else list(_SIGNS)[sign.lastindex - 1]
+    signature = _SIGNATURE.search(head)
+    return "table" if signature is None or signature.lastindex is None else list(_SIGNATURES)[signature.lastindex - 1]

@@ -1,13 +1,13 @@
 """One small network, as each system writes it: a square of switches 1 to 4, with a slow diagonal."""
 
-# Each cable's ends, ports and delay in ms.
-CABLES = [(1, 2, 1, 16, 1.1), (2, 3, 2, 1, 2.0), (3, 4, 2, 1, 0.5), (1, 4, 2, 2, 7.0), (1, 3, 3, 3, 9.0)]
-ARCS = [*CABLES, *((b, a, far, near, delay) for a, b, near, far, delay in CABLES)]
+# Each link's ends, ports and delay in ms.
+LINKS = [(1, 2, 1, 16, 1.1), (2, 3, 2, 1, 2.0), (3, 4, 2, 1, 0.5), (1, 4, 2, 2, 7.0), (1, 3, 3, 3, 9.0)]
+ARCS = [*LINKS, *((b, a, far, near, delay) for a, b, near, far, delay in LINKS)]
 
 
 def node_link():
     keys = ("source", "target", "source_port", "target_port", "delay")
-    return {"links": [dict(zip(keys, cable, strict=True)) for cable in CABLES]}
+    return {"links": [dict(zip(keys, cable, strict=True)) for cable in LINKS]}
 
 
 def netjson():
@@ -42,7 +42,7 @@ def floodlight():
     return [
         {"src-switch": f"00:0{a}", "src-port": near, "dst-switch": f"00:0{b}", "dst-port": far}
         | {"direction": "bidirectional", "latency": delay}
-        for a, b, near, far, delay in CABLES
+        for a, b, near, far, delay in LINKS
     ]
 
 
@@ -56,7 +56,7 @@ def kytos():
             "metadata": {"delay": delay},
             "status": "UP",
         }
-        for a, b, near, far, delay in CABLES
+        for a, b, near, far, delay in LINKS
     }
     return {"topology": {"switches": switches, "links": links}}
 

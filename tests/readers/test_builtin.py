@@ -20,7 +20,7 @@ def test_a_topology_of_each_family_has_lengths():
 
 
 @pytest.mark.parametrize(
-    ("name", "cure"),
+    ("name", "hint"),
     [
         ("germany50", "Did you mean 'sndlib/germany50'"),
         ("topozoo/abilene", "Did you mean 'topozoo/Abilene'"),
@@ -28,6 +28,6 @@ def test_a_topology_of_each_family_has_lengths():
         ("", "such as"),
     ],
 )
-def test_an_unknown_name_is_refused_with_the_nearest(name, cure):
-    with pytest.raises(UnknownTopologyError, match=cure):
+def test_an_unknown_name_is_refused_with_the_nearest(name, hint):
+    with pytest.raises(UnknownTopologyError, match=hint):
         read_builtin(name)

@@ -10,7 +10,7 @@ from app.readers.errors import ReadError
 from app.service.solve import prepare, solve
 from app.store.topology_record import decode, encode
 from app.writers.node_link import write_node_link
-from tests.readers.system_samples import CABLES, SAMPLES
+from tests.readers.system_samples import LINKS, SAMPLES
 from tests.reference_data import DATA, needs
 
 CASES = DATA / "cases/formats.jsonl"
@@ -22,11 +22,11 @@ def written(document):
     return write_node_link(read_document(document).topology)
 
 
-def untidy(value):
+def with_noisy_formatting(value):
     if isinstance(value, dict):
-        return {key.upper(): untidy(member) for key, member in value.items()}
+        return {key.upper(): with_noisy_formatting(member) for key, member in value.items()}
     if isinstance(value, list):
-        return list(map(untidy, value))
+        return list(map(with_noisy_formatting, value))
     if type(value) is int:
         return float(value)
     return f" {value} " if isinstance(value, str | float) else value
@@ -39,7 +39,7 @@ def test_a_format_is_recognised_and_keeps_its_ports(name):
     assert name == "netjson" or topology.warnings == ()
     if name != "gnpy":
         ports = zip(topology.labels["source_port"], topology.labels["target_port"], strict=True)
-        assert list(ports) == [cable[2:4] for cable in CABLES]
+        assert list(ports) == [cable[2:4] for cable in LINKS]
 
 
 @pytest.mark.parametrize("name", sorted(set(JSON_FORMATS) - {"ryu", "opendaylight"}))
@@ -52,7 +52,7 @@ def test_every_format_with_delays_gives_the_same_tree_inline(name):
 
 @every_format
 def test_letter_case_spaces_and_numbers_as_text_change_nothing(name):
-    assert written(untidy(SAMPLES[name]())) == written(SAMPLES[name]())
+    assert written(with_noisy_formatting(SAMPLES[name]())) == written(SAMPLES[name]())
 
 
 @every_format
@@ -62,20 +62,20 @@ def test_our_own_form_and_the_stored_record_lose_nothing(name):
     assert written(document) == write_node_link(decode(encode(topology))) == document
 
 
-def damaged(value):
+def mutated(value):
     """Copies with one part replaced by something else. The rows of a list are alike, so two stand for all."""
     yield from (None, [], {}, "x", "", -1, 1.5, True, [[]], {"a": 1})
     if isinstance(value, dict):
-        yield from ({**value, key: part} for key in value for part in damaged(value[key]))
+        yield from ({**value, key: part} for key in value for part in mutated(value[key]))
     elif isinstance(value, list):
-        yield from ([part, *value[1:]] for part in damaged(value[0]))
-        yield from ([*value[:-1], part] for part in damaged(value[-1]))
+        yield from ([part, *value[1:]] for part in mutated(value[0]))
+        yield from ([*value[:-1], part] for part in mutated(value[-1]))
 
 
 @every_format
-def test_a_damaged_document_is_refused_or_can_be_stored(name):
+def test_a_mutated_document_is_refused_or_can_be_stored(name):
     read = 0
-    for document in (SAMPLES[name](), *damaged(SAMPLES[name]())):
+    for document in (SAMPLES[name](), *mutated(SAMPLES[name]())):
         for forced in (None, name):
             with suppress(ReadError):
                 topology = read_document(document, forced).topology
@@ -99,7 +99,7 @@ def test_the_directions_of_a_directed_graph_are_one_link():
     assert [link["cost"] for link in written({"directed": True, "links": links})["links"]] == [4, 5]
 
 
-def test_a_node_with_no_place_takes_the_mean_of_its_neighbours():
+def test_a_node_with_no_coordinates_takes_the_mean_of_its_neighbours():
     nodes = [{"id": 1, "pos": [6, 50]}, {"id": 2}, {"id": 3, "pos": ["8", "52"]}]
     document = {"nodes": nodes, "links": [{"source": 2, "target": 1}, {"source": 2, "target": 3}]}
     assert written(document)["nodes"][1] == {"id": 2, "longitude": 7, "latitude": 51}
@@ -115,7 +115,7 @@ def test_a_node_with_no_place_takes_the_mean_of_its_neighbours():
         ({"links": [{"source": "a", "target": "b"}], "terminals": ["c"]}, "terminal 'c'"),
     ],
 )
-def test_a_refusal_names_the_cause(document, words):
+def test_an_error_names_the_cause(document, words):
     with pytest.raises(ReadError, match=words):
         read_document(document)
 

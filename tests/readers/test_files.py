@@ -13,12 +13,12 @@ from app.readers.files import FORMATS, read_file
 from app.service.network.lookup import NamedTopology
 from app.service.solve import prepare, solve
 from tests.readers.every_format import LINKS, WRITERS
-from tests.readers.reading import assert_refused, links, read, warns
+from tests.readers.helpers import assert_refused, links, read, warns
 from tests.reference_data import DATA, needs
 
 CASES = DATA / "cases/formats.jsonl"
 TABLE = "source,target,cost\nKöln,Besançon,3\n"
-SAVINGS = {
+ENCODINGS = {
     "mark": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.encode("utf-16"),
     "utf-16 with no mark": lambda text: text.encode("utf-16-be"),
@@ -29,14 +29,14 @@ SAVINGS = {
 }
 
 
-@pytest.mark.parametrize("save", SAVINGS.values(), ids=SAVINGS)
+@pytest.mark.parametrize("save", ENCODINGS.values(), ids=ENCODINGS)
 def test_a_file_reads_the_same_however_it_was_saved(save):
     assert links(read(save(TABLE)), "cost") == [("Köln", "Besançon", 3)]
     for write in WRITERS.values():
         assert links(read(save(write()))) == links(read(write()))
 
 
-def test_a_guessed_code_page_is_said():
+def test_a_guessed_code_page_gives_a_warning():
     assert warns(read(TABLE.encode("cp1252")), "Windows-1252: line 2")
 
 
@@ -60,7 +60,7 @@ def test_gzip_unpacks_no_further_than_the_limit():
         (b'{"links": [\n', 2, "JSON is broken"),
     ],
 )
-def test_a_refusal_names_the_cause(data, line, words):
+def test_an_error_names_the_cause(data, line, words):
     assert_refused(data, line, words)
 
 
@@ -91,7 +91,7 @@ def test_one_network_gives_the_same_tree_in_every_format(name):
 
 @settings(max_examples=150, deadline=None, derandomize=True)
 @given(st.sampled_from(["gml", "graphml", "sndlib", "sndlib-xml", "stp", "csv", "tsv", "edge-list"]), st.data())
-def test_a_damaged_file_is_refused_or_gives_a_sound_topology(name, data):
+def test_a_mutated_file_is_refused_or_gives_a_valid_topology(name, data):
     text = WRITERS[name]()
     start, length = data.draw(st.integers(0, len(text))), data.draw(st.integers(0, 20))
     damage = data.draw(st.text(' \n\t,;"#[]()<>/{}-.e01a²\x1c', max_size=4))

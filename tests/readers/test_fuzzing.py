@@ -1,4 +1,4 @@
-"""Damaged files of every format are read or refused, and what is read is solved. FUZZ_EXAMPLES makes a longer run."""
+"""Mutated files of every format are read or refused, and what is read is solved. FUZZ_EXAMPLES makes a longer run."""
 
 import os
 import re
@@ -21,12 +21,12 @@ from tests.readers.every_format import WRITERS
 TOKEN = re.compile(rb'"[^"\n]*"|[\w.+-]+|\s+|.', re.DOTALL)
 NUMBERS = b"0 -0 -1 0.5 1e-320 1e15 1e308 1e999 NaN inf 9223372036854775808 18446744073709551616".split()
 VALUES = [*NUMBERS, *(b'"%b"' % number for number in NUMBERS), *b'null true "" [] {} [[]] [null] {"id":[]}'.split()]
-SCRAPS = [*b"\" ' [ ] ( ) < > , ; # &#0; &#xD800; \\ud800 \xff \x00 \xc2\xb2 \xd9\xa3".split(), b"\n", b"9" * 5000]
+FRAGMENTS = [*b"\" ' [ ] ( ) < > , ; # &#0; &#xD800; \\ud800 \xff \x00 \xc2\xb2 \xd9\xa3".split(), b"\n", b"9" * 5000]
 KINDS = ("steiner", "bounded-diameter", "source-bounded", "bi-criteria", "protected")
 
 
 @st.composite
-def damaged(draw, text):
+def mutated(draw, text):
     tokens = TOKEN.findall(text)
     anywhere = st.integers(0, len(tokens) - 1)
     # Damage to words mostly leaves the syntax whole, and so gets further than the parser.
@@ -38,7 +38,7 @@ def damaged(draw, text):
             case "swap":
                 tokens[draw(words)] = tokens[draw(words)]
             case "scrap":
-                tokens[draw(anywhere)] = draw(st.sampled_from(SCRAPS))
+                tokens[draw(anywhere)] = draw(st.sampled_from(FRAGMENTS))
             case how:
                 start = draw(anywhere)
                 span = tokens[start : start + draw(st.integers(1, 40))]
@@ -52,7 +52,7 @@ def request_for(kind, nodes):
 
 
 @pytest.mark.parametrize("name", WRITERS)
-def test_a_damaged_file_is_refused_or_solved(name):
+def test_a_mutated_file_is_refused_or_solved(name):
     @seed(int(os.environ.get("FUZZ_SEED", "1")))
     @settings(
         max_examples=int(os.environ.get("FUZZ_EXAMPLES", "60")),
@@ -60,7 +60,7 @@ def test_a_damaged_file_is_refused_or_solved(name):
         database=None,
         suppress_health_check=list(HealthCheck),
     )
-    @given(damaged(WRITERS[name]().encode()), st.sampled_from([None, name]), st.sampled_from(KINDS))
+    @given(mutated(WRITERS[name]().encode()), st.sampled_from([None, name]), st.sampled_from(KINDS))
     def check(data, file_format, kind):
         try:
             topology = decode(encode(read_file(data, file_format, limits=Limits()).topology))

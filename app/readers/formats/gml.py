@@ -14,7 +14,7 @@ from app.readers.errors import ReadError
 from app.readers.formats.graphs import Graph, check_graph_count, choose_graph
 from app.readers.normalise.assembly import node_attribute
 from app.readers.parsing.decoding import line_at
-from app.readers.parsing.headings import plain_name
+from app.readers.parsing.headings import canonical_name
 from app.readers.parsing.records import LIST_SEPARATOR, Records
 
 _ITEM = re.compile(
@@ -22,10 +22,10 @@ _ITEM = re.compile(
         |(\])|\#.*|(\S)|\Z)""",
     re.VERBOSE,
 )
-_OPENS, _STRING, _NUMBER, _CLOSES = range(2, 6)
+_OPEN_BRACKET, _STRING, _NUMBER, _CLOSE_BRACKET = range(2, 6)
 _ENTITY = re.compile(r"&#?\w{1,10};")
 _LIST_START = "_networkx_list_start"
-_DEEPEST = 200
+_MAX_DEPTH = 200
 
 
 def read_gml(text: str, network: str | None = None) -> Topology:
@@ -37,7 +37,7 @@ def read_gml(text: str, network: str | None = None) -> Topology:
 
 
 def _graphs(text: str) -> Iterator[Graph]:
-    opened: list[tuple[str, int]] = []  # each list's key and line
+    stack: list[tuple[str, int]] = []  # each list's key and line
     graph, count = Graph(""), 0
     record: dict[str, str] = {}
     line, counted_to = 1, 0
@@ -51,32 +51,32 @@ def _graphs(text: str) -> Iterator[Graph]:
                 raise ReadError.on_line(line_at(text, item.start(1)), detail)
             if "&" in value:
                 value = _ENTITY.sub(lambda entity: html.unescape(entity[0]), value)
-            if len(opened) == 1:
-                _describe_graph(graph, key.lower(), value)
-            elif len(opened) == 2 and value != _LIST_START:
-                name = name_on_edge(key) if opened[1][0] == "edge" else name_on_node(key)
+            if len(stack) == 1:
+                _set_graph_attribute(graph, key.lower(), value)
+            elif len(stack) == 2 and value != _LIST_START:
+                name = name_on_edge(key) if stack[1][0] == "edge" else name_on_node(key)
                 if name in record:
-                    value = _joined(name, record[name], value, opened[1][1])
+                    value = _joined(name, record[name], value, stack[1][1])
                 if name is not None:
                     record[name] = value
-        elif kind == _OPENS:
+        elif kind == _OPEN_BRACKET:
             line, counted_to = line + text.count("\n", counted_to, item.start(1)), item.start(1)
             key = item[1].lower()
-            if key in ("node", "edge") and len(opened) != 1:
+            if key in ("node", "edge") and len(stack) != 1:
                 detail = f"this {key} is not directly inside 'graph [ ]'. Check the brackets above it."
                 raise ReadError.on_line(line, detail)
-            if len(opened) >= _DEEPEST:
-                raise ReadError.on_line(line, f"lists are nested more than {_DEEPEST} deep. Check their brackets.")
-            opened.append((key, line))
-            if len(opened) == 1:
+            if len(stack) >= _MAX_DEPTH:
+                raise ReadError.on_line(line, f"lists are nested more than {_MAX_DEPTH} deep. Check their brackets.")
+            stack.append((key, line))
+            if len(stack) == 1:
                 graph = Graph(str(count + 1))
-            elif len(opened) == 2:
+            elif len(stack) == 2:
                 record = {}
-        elif kind == _CLOSES and opened:
-            key, first_line = opened.pop()
-            if len(opened) == 1 and key in ("node", "edge"):
+        elif kind == _CLOSE_BRACKET and stack:
+            key, first_line = stack.pop()
+            if len(stack) == 1 and key in ("node", "edge"):
                 (graph.nodes if key == "node" else graph.links).add(first_line, record)
-            elif not opened and key == "graph":
+            elif not stack and key == "graph":
                 count += 1
                 check_graph_count(count, first_line)
                 yield graph
@@ -84,8 +84,8 @@ def _graphs(text: str) -> Iterator[Graph]:
             found = quote(text[item.start(kind) : item.start(kind) + 40].partition("\n")[0])
             detail = f"GML needs a key and its value here, not {found}. Check the quotes and brackets up to there."
             raise ReadError.on_line(line_at(text, item.start(kind)), detail)
-    if opened:
-        key, line = opened[-1]
+    if stack:
+        key, line = stack[-1]
         raise ReadError.on_line(line, f"the '[' of {quote(key)} is never closed. Check that the file is complete.")
 
 
@@ -93,7 +93,7 @@ def _edge_attribute(key: str) -> str:
     return key.lower() if key.lower() in ("source", "target", "id") else key
 
 
-def _describe_graph(graph: Graph, key: str, value: str) -> None:
+def _set_graph_attribute(graph: Graph, key: str, value: str) -> None:
     if key in ("name", "label"):
         graph.name = value
     elif key == "directed":
@@ -102,7 +102,7 @@ def _describe_graph(graph: Graph, key: str, value: str) -> None:
 
 def _joined(name: str, earlier: str, value: str, line: int) -> str:
     """GML writes a list by repeating its key."""
-    if name not in ("pos", "name", "label") and plain_name(name) not in (None, "tags", "srlgs"):
+    if name not in ("pos", "name", "label") and canonical_name(name) not in (None, "tags", "srlgs"):
         raise ReadError.on_line(line, f"{quote(name)} is given twice. Keep one.")
     if len(earlier) > 10_000:
         raise ReadError.on_line(line, f"the list {quote(name)} is longer than 10,000 characters. Shorten it.")
@@ -110,7 +110,7 @@ def _joined(name: str, earlier: str, value: str, line: int) -> str:
 
 
 def _split_positions(nodes: Records) -> None:
-    """networkx's `pos` is a longitude and a latitude, or a place in a drawing."""
+    """networkx's `pos` is a longitude and a latitude, or a position in a drawing."""
     pairs = [cell.split(LIST_SEPARATOR) for cell in nodes.column("pos")]
     if "longitude" not in nodes.cells and any(len(pair) == 2 for pair in pairs):
         for axis, name in enumerate("xy"):

@@ -10,8 +10,8 @@ from app.readers.normalise.directions import pair_directions
 from app.readers.parsing.records import Records
 
 # networkx's count among parallel edges, and the Topology Zoo's speed in a unit that changes from link to link.
-_NOT_VALUES = ("key", "LinkSpeed", "LinkLabel")
-_MOST_GRAPHS = 10_000
+_IGNORED_ATTRIBUTES = ("key", "LinkSpeed", "LinkLabel")
+_MAX_GRAPHS = 10_000
 
 
 @dataclass
@@ -23,7 +23,7 @@ class Graph:
     warnings: list[str] = field(default_factory=list)
 
     def topology(self) -> Topology:
-        for heading in _NOT_VALUES:
+        for heading in _IGNORED_ATTRIBUTES:
             self.links.cells.pop(heading, None)
         if not self.directed:
             return assemble(self.nodes, self.links, self.warnings)
@@ -33,8 +33,8 @@ class Graph:
 
 def check_graph_count(count: int, line: int) -> None:
     """Even an empty graph takes a hundred times its text in memory."""
-    if count > _MOST_GRAPHS:
-        raise ReadError.on_line(line, f"the file holds more than {_MOST_GRAPHS:,} graphs. Send only the one you need.")
+    if count > _MAX_GRAPHS:
+        raise ReadError.on_line(line, f"the file holds more than {_MAX_GRAPHS:,} graphs. Send only the one you need.")
 
 
 def choose_graph(graphs: list[Graph], network: str | None) -> Graph:

@@ -5,9 +5,9 @@ from typing import Any
 from app.model.topology import Topology
 from app.readers.errors import ReadError
 from app.readers.formats.node_link import read_node_link
-from app.readers.networks import choose_network
 from app.readers.normalise.directions import pair_directions
-from app.readers.parsing.fields import Fields
+from app.readers.parsing.json_fields import Fields
+from app.readers.parsing.network_selection import choose_network
 
 
 def read_netjson(document: Any, network: str | None) -> Topology:
@@ -19,7 +19,7 @@ def read_netjson(document: Any, network: str | None) -> Topology:
     nodes = [_node(node) for node in graph.children("nodes")]
     links = graph.get("links")
     if isinstance(links, list):
-        links = [_flat(link) for link in links]
+        links = [_flatten_properties(link) for link in links]
     try:
         topology = read_node_link({"nodes": nodes, "links": links}, warnings)
     except ReadError as error:
@@ -30,14 +30,16 @@ def read_netjson(document: Any, network: str | None) -> Topology:
 
 def _node(node: Fields) -> dict[str, Any]:
     properties = node.child("properties")
-    holders = [fields.child("location") for fields in (node, properties) if isinstance(fields.get("location"), dict)]
-    places = [fields.place(*keys) for fields in (*holders, properties, node) for keys in ((), ("lat", "lng"))]
-    place = next((place for place in places if place["latitude"] is not None), {})
+    locations = [fields.child("location") for fields in (node, properties) if isinstance(fields.get("location"), dict)]
+    candidates = [
+        fields.coordinates(*keys) for fields in (*locations, properties, node) for keys in ((), ("lat", "lng"))
+    ]
+    coordinates = next((found for found in candidates if found["latitude"] is not None), {})
     name = node.label("name") or node.label("label") or properties.label("name") or properties.label("hostname")
-    return {"id": node.name("id"), "name": name, **place}
+    return {"id": node.name("id"), "name": name, **coordinates}
 
 
-def _flat(link: Any) -> Any:
+def _flatten_properties(link: Any) -> Any:
     if not isinstance(link, dict):
         return link
     properties = Fields(link).get("properties")

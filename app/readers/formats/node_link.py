@@ -11,12 +11,12 @@ from app.model.arrays import Floats, FloatTable
 from app.model.topology import LARGEST_VALUE, Topology
 from app.model.wording import counted, nearest, quote
 from app.readers.errors import ReadError
+from app.readers.normalise.coordinates import impute_coordinates
 from app.readers.normalise.directions import pair_directions
-from app.readers.normalise.missing_places import with_every_place
-from app.readers.normalise.nodes import Numbering, number_nodes, trimmed
+from app.readers.normalise.nodes import Numbering, number_nodes, strip_labels
 from app.readers.parsing.columns import Table
-from app.readers.parsing.fields import number_in
-from app.readers.parsing.headings import name_with_unit
+from app.readers.parsing.headings import canonical_name_ignoring_unit
+from app.readers.parsing.json_fields import coerce_number
 
 QUANTITIES = ("cost", "weight", "delay", "length", "dist", "distance", "capacity", "load")
 _LABELS = ("id", "reverse_id", "source_port", "target_port")
@@ -45,13 +45,13 @@ def read_node_link(document: Mapping[str, Any] | list[Any], warnings: Sequence[s
         raise _blank_node(links, nodes)
 
     numbers = _numbers(links)
-    labels = {key: trimmed(links.ids(key, required=False)) for key in _LABELS if key in links.keys}
+    labels = {key: strip_labels(links.ids(key, required=False)) for key in _LABELS if key in links.keys}
     labels |= {key: links.id_lists(key) for key in _LABEL_LISTS if key in links.keys}
     up = np.ones(len(ends), np.bool_)
     if "up" in links.keys:
         up[:] = [flag is not False for flag in links.flags("up")]
 
-    warnings = [*warnings, *numbering.warnings, *_without_meaning(links)]
+    warnings = [*warnings, *numbering.warnings, *_unknown_attribute_warnings(links)]
     if "properties" in links.keys:
         warnings.append("The links' 'properties' are not read. Move their values up, or give NetJSON's 'type'.")
     if is_directed := str(document.get("directed")).strip().lower() in ("true", "1"):
@@ -65,17 +65,17 @@ def read_node_link(document: Mapping[str, Any] | list[Any], warnings: Sequence[s
     topology = Topology(
         node_ids=numbering.node_ids,
         node_names={declared[row]: name for row, name in names.items()},
-        places=_places(nodes, numbering),
+        places=_coordinates(nodes, numbering),
         ends=ends,
         up=up,
         numbers=numbers,
         labels=labels,
         warnings=tuple(warnings),
     )
-    topology = with_every_place(topology)
+    topology = impute_coordinates(topology)
     if document.get("terminals") is not None:
         topology = replace(topology, terminals=_terminals(topology, document["terminals"]))
-    # Left apart, the two directions of one cable would seem to protect each other.
+    # Unmerged, the two directions of one link would seem to protect each other.
     return pair_directions(topology, keep_one_way=True) if is_directed else topology
 
 
@@ -85,7 +85,7 @@ def _blank_node(links: Table, nodes: Table) -> ReadError:
 
     places = ((nodes, "id"), (links, "source"), (links, "target"))
     table, key = next((table, key) for table, key in places if not all(map(is_valid, table.column(key))))
-    return table.fault(key, is_valid, "a node's id")
+    return table.error(key, is_valid, "a node's id")
 
 
 def _terminals(topology: Topology, references: Any) -> tuple[int, ...]:
@@ -127,32 +127,34 @@ def _numbers(links: Table) -> dict[str, Floats]:
     return numbers
 
 
-def _without_meaning(links: Table) -> list[str]:
-    """Links may carry any attribute, so `dealy` or `latency` cannot be refused; it must not pass in silence either."""
+def _unknown_attribute_warnings(links: Table) -> list[str]:
+    """Links may carry any attribute, so `dealy` or `latency` cannot be rejected. Each gets a warning instead."""
     absent = LINK_KEYS - links.keys
     if links.keys & {"dist", "distance"}:
         absent.discard("length")
     return [
-        f"The link attribute {quote(key)} has no meaning of its own. Did you mean '{meant}'?"
+        f"The link attribute {quote(key)} has no meaning of its own. Did you mean '{intended}'?"
         for key in sorted(links.keys - LINK_KEYS)
-        if (meant := _synonym(key, absent) or nearest(key, absent, least_likeness=0.75))
+        if (intended := _synonym(key, absent) or nearest(key, absent, least_likeness=0.75))
     ]
 
 
 def _synonym(key: str, absent: set[str]) -> str | None:
-    name = name_with_unit(key)
+    name = canonical_name_ignoring_unit(key)
     name = "up" if name == "down" else name
     return name if name in absent else None
 
 
-def _places(nodes: Table, numbering: Numbering) -> FloatTable | None:
+def _coordinates(nodes: Table, numbering: Numbering) -> FloatTable | None:
     if not nodes.keys & {"pos", *_LONGITUDES, *_LATITUDES}:
         return None
-    east, north = (next((key for key in keys if key in nodes.keys), keys[0]) for keys in (_LONGITUDES, _LATITUDES))
-    given = np.column_stack((nodes.numbers(east, -360, 360), nodes.numbers(north, -90, 90)))
+    longitude_key, latitude_key = (
+        next((key for key in keys if key in nodes.keys), keys[0]) for keys in (_LONGITUDES, _LATITUDES)
+    )
+    given = np.column_stack((nodes.numbers(longitude_key, -360, 360), nodes.numbers(latitude_key, -90, 90)))
     if "pos" in nodes.keys:
-        drawn = np.array([_pair_in(pos) or (np.nan, np.nan) for pos in nodes.column("pos")], np.float64)
-        given = np.where(np.isnan(given).any(axis=1, keepdims=True), drawn, given)
+        from_pos = np.array([_coordinate_pair(pos) or (np.nan, np.nan) for pos in nodes.column("pos")], np.float64)
+        given = np.where(np.isnan(given).any(axis=1, keepdims=True), from_pos, given)
     if np.isnan(given).all():
         return None
     places = np.full((len(numbering.node_ids), 2), np.nan)
@@ -160,9 +162,9 @@ def _places(nodes: Table, numbering: Numbering) -> FloatTable | None:
     return places
 
 
-def _pair_in(pos: Any) -> list[float] | None:
+def _coordinate_pair(pos: Any) -> list[float] | None:
     """networkx's `pos` may also be a Graphviz string or a point in more dimensions, and those say nothing here."""
     if not isinstance(pos, list | tuple) or len(pos) != 2:
         return None
-    pair = list(map(number_in, pos))
+    pair = list(map(coerce_number, pos))
     return pair if all(type(value) in (int, float) and abs(value) <= LARGEST_VALUE for value in pair) else None

@@ -1,4 +1,4 @@
-"""SNDlib's networks, in its native text and in XML. Demands and the modules on offer are not part of a topology."""
+"""SNDlib's networks, in its native text and in XML. Demands and installable modules are ignored."""
 
 import re
 from dataclasses import replace
@@ -55,7 +55,7 @@ def read_sndlib_native(text: str) -> Topology:
         depth += line.count("(") - line.count(")")
     if depth:
         raise ReadError.on_line(opened_on, f"the section {quote(section)} is never closed. Send the whole file.")
-    return _topology(nodes, links, drawn=False)
+    return _topology(nodes, links, in_pixels=False)
 
 
 def read_sndlib_xml(text: str) -> Topology:
@@ -63,30 +63,30 @@ def read_sndlib_xml(text: str) -> Topology:
     nodes, links = Records(), Records()
     path = [""]
     record: dict[str, str] = {}
-    first_line, drawn = 0, False
+    first_line, in_pixels = 0, False
 
     def start(tag: str, attributes: dict[str, str], line: int) -> None:
-        nonlocal record, first_line, drawn
+        nonlocal record, first_line, in_pixels
         if (path[-1], tag) in (("nodes", "node"), ("links", "link")):
             record, first_line = {"id": attributes.get("id", "").strip()}, line
         elif tag == "nodes":
-            drawn = attributes.get("coordinatesType", "").lower() == "pixel"
+            in_pixels = attributes.get("coordinatesType", "").lower() == "pixel"
         path.append(tag)
 
     def end(tag: str, content: str) -> None:
-        place = path[-2], path.pop()
-        if place in _XML_FIELDS:
-            record[_XML_FIELDS[place]] = content
-        elif place == ("nodes", "node"):
+        element = path[-2], path.pop()
+        if element in _XML_FIELDS:
+            record[_XML_FIELDS[element]] = content
+        elif element == ("nodes", "node"):
             nodes.add(first_line, record)
-        elif place == ("links", "link"):
+        elif element == ("links", "link"):
             links.add(first_line, dict.fromkeys(_VALUES, "0") | record)
 
     walk_xml(text, start, end)
-    return _topology(nodes, links, drawn)
+    return _topology(nodes, links, in_pixels)
 
 
-def _topology(nodes: Records, links: Records, drawn: bool) -> Topology:
+def _topology(nodes: Records, links: Records, in_pixels: bool) -> Topology:
     if not links.lines:
         raise ReadError("The file has no links. Send an SNDlib network, not a model, a solution or demands alone.")
     for name in _VALUES:  # SNDlib writes 0 for a value that its network does not have
@@ -94,7 +94,7 @@ def _topology(nodes: Records, links: Records, drawn: bool) -> Topology:
             del links.cells[name]
     warnings = ["Took the pre-installed capacity to be in Mbit/s."] if "capacity" in links.cells else []
     topology = assemble(nodes, links, warnings)
-    if drawn and topology.places is not None and on_earth(topology.places):
+    if in_pixels and topology.places is not None and on_earth(topology.places):
         warning = "Dropped the coordinates: they are pixels, and would pass for longitudes and latitudes."
         return replace(topology, places=None, warnings=(*topology.warnings, warning))
     return topology

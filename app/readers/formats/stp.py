@@ -12,9 +12,9 @@ from app.readers.parsing.records import Records
 _MAGIC = "33d32945"
 _WORD_COUNTS = {"e": 4, "nodes": 2, "edges": 2, "terminals": 2, "t": 2, "root": 2}
 # These say nothing about which trees are allowed.
-_HARMLESS_SECTIONS = ("comment", "comments", "coordinates", "tree decomposition")
-# One short line must not claim gigabytes.
-_MOST_UNLINKED_NODES = 100_000
+_IGNORED_SECTIONS = ("comment", "comments", "coordinates", "tree decomposition")
+# One short line must not allocate gigabytes.
+_MAX_ISOLATED_NODES = 100_000
 
 
 @dataclass
@@ -38,7 +38,7 @@ def read_stp(text: str) -> Topology:
             detail = f"{count} {name} are declared, and {len(records.lines)} follow. Mend the count or the list."
             raise ReadError.on_line(line, detail)
     count, line = instance.counts["nodes"]
-    if count > 2 * len(links.lines) + _MOST_UNLINKED_NODES:
+    if count > 2 * len(links.lines) + _MAX_ISOLATED_NODES:
         raise ReadError.on_line(line, f"{count} nodes are far more than the edges can join. Mend the count.")
     ids = list(map(str, range(1, count + 1)))
     known = set(ids)
@@ -46,7 +46,7 @@ def read_stp(text: str) -> Topology:
     for records, heading in named:
         if not known.issuperset(column := records.column(heading)):
             row = next(row for row, node in enumerate(column) if node not in known)
-            raise records.fault(row, f"nodes are numbered from 1 to {count}, so there is no {quote(column[row])}.")
+            raise records.error(row, f"nodes are numbered from 1 to {count}, so there is no {quote(column[row])}.")
     skipped = [quote(section) for section in instance.skipped]
     warnings = [f"Ignored the file's sections named {listing(skipped)}."] if skipped else []
     topology = assemble(Records([line] * count, {"id": ids}), links, warnings)
@@ -73,7 +73,7 @@ def _parse(text: str) -> _Instance:
             if ended:
                 raise ReadError.on_line(number, "another instance follows EOF. Send one at a time.")
             section, opened_on = " ".join(words[1:]).lower(), number
-            if section not in ("graph", "terminals", *_HARMLESS_SECTIONS):
+            if section not in ("graph", "terminals", *_IGNORED_SECTIONS):
                 instance.skipped[" ".join(words[1:])] = None
         elif section is None:
             ended = ended or keyword == "eof"

@@ -9,14 +9,14 @@ from app.model.wording import MAX_LISTED, counted, listing, quote
 from app.readers.formats.table_layout import SPREADSHEET_ERROR, Layout
 from app.readers.formats.table_rows import read_rows
 from app.readers.normalise.assembly import assemble
-from app.readers.normalise.reverse_links import merge_reverse_rows
-from app.readers.parsing.numerals import GAPS
+from app.readers.normalise.directions import merge_reverse_rows
+from app.readers.parsing.numbers import MISSING_VALUES
 from app.readers.parsing.records import Records
 
 # Text pasted from a web page brings soft hyphens, zero-width spaces and direction marks along.
 _INVISIBLE = str.maketrans("", "", "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060")
-_WHOLE = re.compile(r"([0-9]+)(?:[.,]0+)?")
-_SPOILT = re.compile(rf"\d(?:[.,]\d+)?E\+\d\d|-|{SPREADSHEET_ERROR.pattern}")
+_INTEGER = re.compile(r"([0-9]+)(?:[.,]0+)?")
+_CORRUPTED_ID = re.compile(rf"\d(?:[.,]\d+)?E\+\d\d|-|{SPREADSHEET_ERROR.pattern}")
 
 
 def read_table(text: str, layout: Layout) -> Topology:
@@ -28,48 +28,51 @@ def read_table(text: str, layout: Layout) -> Topology:
 
 
 def _unify_spellings(links: Records, warnings: list[str]) -> None:
-    """With no list of nodes to check against, `berlin` beside `Berlin`, or 7.0 beside 7, would cut the network."""
+    """With no list of nodes to check, `berlin` beside `Berlin`, or 7.0 beside 7, would disconnect the network."""
     sources, targets = links.column("source"), links.column("target")
     if (joined := "".join(sources) + "".join(targets)).isascii() and joined.isdigit():
         return
     uses = Counter(sources)
     uses.update(targets)
-    words = [name for name in uses if name and not _WHOLE.fullmatch(name)]
-    _check_words(links, words, among_numbers=2 * len(words) < len(uses), warnings=warnings)
+    words = [name for name in uses if name and not _INTEGER.fullmatch(name)]
+    _check_non_numeric_ids(links, words, among_numbers=2 * len(words) < len(uses), warnings=warnings)
     if not words:
-        usual = {name: _WHOLE.sub(r"\1", name) for name in uses}
+        canonical = {name: _INTEGER.sub(r"\1", name) for name in uses}
     else:
-        commonest: dict[str, str] = {}
-        usual = {
-            name: commonest.setdefault(_as_seen(name), name)
+        most_common: dict[str, str] = {}
+        canonical = {
+            name: most_common.setdefault(_comparison_key(name), name)
             for name in sorted(uses, key=lambda name: (-uses[name], name))
         }
-    if not (odd := sorted(name for name in usual if usual[name] != name)):
+    if not (variants := sorted(name for name in canonical if canonical[name] != name)):
         return
     if any(
-        source != target and usual[source] == usual[target] for source, target in zip(sources, targets, strict=True)
+        source != target and canonical[source] == canonical[target]
+        for source, target in zip(sources, targets, strict=True)
     ):
-        warnings.append(f"Kept {quote(odd[0])} and {quote(usual[odd[0]])} apart, since a link joins two such names.")
+        warnings.append(
+            f"Kept {quote(variants[0])} and {quote(canonical[variants[0]])} apart, since a link joins two such names."
+        )
         return
     for end in ("source", "target"):
-        links.cells[end] = [usual[name] for name in links.column(end)]
-    first = listing([f"{quote(name)} as {quote(usual[name])}" for name in odd[:MAX_LISTED]], len(odd))
-    warnings.append(f"Read {counted(len(odd), 'other spelling')} of a node as that node: {first}.")
+        links.cells[end] = [canonical[name] for name in links.column(end)]
+    first = listing([f"{quote(name)} as {quote(canonical[name])}" for name in variants[:MAX_LISTED]], len(variants))
+    warnings.append(f"Read {counted(len(variants), 'other spelling')} of a node as that node: {first}.")
 
 
-def _as_seen(name: str) -> str:
+def _comparison_key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name.translate(_INVISIBLE)).casefold().split())
 
 
-def _check_words(links: Records, words: list[str], among_numbers: bool, warnings: list[str]) -> None:
-    """`words` are the nodes that are not numbers. Any text may be a node, but some is more likely damage."""
+def _check_non_numeric_ids(links: Records, words: list[str], among_numbers: bool, warnings: list[str]) -> None:
+    """`words` are the nodes that are not numbers. Any text may be a node, but some is more likely a corrupted cell."""
     for word in words:
-        if _SPOILT.fullmatch(word) or (among_numbers and word.lower() in GAPS):
+        if _CORRUPTED_ID.fullmatch(word) or (among_numbers and word.lower() in MISSING_VALUES):
             row = min(
                 column.index(word) for column in (links.column("source"), links.column("target")) if word in column
             )
-            cure = "Give the id, in a column formatted as text, or remove the row."
-            raise links.fault(row, f"{quote(word)} stands where a node's id was lost or left out. {cure}")
+            hint = "Give the id, in a column formatted as text, or remove the row."
+            raise links.error(row, f"{quote(word)} stands where a node's id was lost or left out. {hint}")
     if words and among_numbers:
         first = listing([quote(word) for word in words[:MAX_LISTED]], len(words))
         warnings.append(f"Most nodes are numbers, but not {first}. Check that these are nodes.")

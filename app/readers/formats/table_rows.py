@@ -9,8 +9,8 @@ from app.model.wording import counted, listing, quote
 from app.readers.errors import ReadError
 from app.readers.formats.table_layout import SPACES, Layout, end_columns, header_words, is_comment, split_words
 from app.readers.parsing.decoding import numbered_lines
-from app.readers.parsing.headings import meanings, plain_name, squash
-from app.readers.parsing.numerals import GAPS, is_numeral
+from app.readers.parsing.headings import canonical_name, column_specs, normalise_heading
+from app.readers.parsing.numbers import MISSING_VALUES, is_number
 from app.readers.parsing.records import LIST_SEPARATOR, Records, check_width
 
 _Row = tuple[int, list[str]]
@@ -30,20 +30,22 @@ def read_rows(text: str, layout: Layout, warnings: list[str]) -> Records:
         raise ReadError.on_line(layout.first_line, "this line holds no link. Remove it.")
     line, cells = first
     if layout.has_header:
-        return _under(_headings(cells, line), cells, rows, layout, warnings)
+        return _collect_columns(_headings(cells, line), cells, rows, layout, warnings)
     rows = itertools.chain([first], rows)
     if layout.delimiter == SPACES and len(cells) > 2 and cells[2].startswith("{"):
-        return _with_dictionaries(text, layout)
+        return _read_networkx_edge_list(text, layout)
     while cells and not cells[-1]:
         cells = cells[:-1]
-    if len(cells) not in (2, 3) or (len(cells) == 3 and not is_numeral(cells[2]) and cells[2].lower() not in GAPS):
+    if len(cells) not in (2, 3) or (
+        len(cells) == 3 and not is_number(cells[2]) and cells[2].lower() not in MISSING_VALUES
+    ):
         found = quote(layout.delimiter.join(cells))
         detail = f"{found} is not the start of a known format, a header with source and target, or a link 'U V WEIGHT'."
-        cure = _ADD_HEADER if "\n" in text.strip() else "The file is one line: curl's -d drops line ends, so use -T."
-        raise ReadError.on_line(line, f"{detail} {cure}")
-    links = _under(["source", "target", "weight"][: len(cells)], None, rows, layout, warnings)
+        hint = _ADD_HEADER if "\n" in text.strip() else "The file is one line: curl's -d drops line ends, so use -T."
+        raise ReadError.on_line(line, f"{detail} {hint}")
+    links = _collect_columns(["source", "target", "weight"][: len(cells)], None, rows, layout, warnings)
     ends = [cell for end in ("source", "target") for cell in links.column(end)[1:]]
-    if len(ends) > 2 and all(map(str.isdigit, ends)) and not any(map(is_numeral, cells)):
+    if len(ends) > 2 and all(map(str.isdigit, ends)) and not any(map(is_number, cells)):
         raise ReadError.on_line(line, f"this looks like a header, but names no source and target. {_ADD_HEADER}")
     what = "source, target and weight" if len(cells) == 3 else "source and target"
     warnings.append(f"There is no header, so each line is {what}, from {quote(cells[0])}-{quote(cells[1])} on.")
@@ -108,15 +110,15 @@ def _headings(cells: list[str], line: int) -> list[str]:
     if repeated := [heading for heading in headings if heading and headings.count(heading) > 1]:
         raise ReadError.on_line(line, f"two columns are headed {quote(repeated[0])}. Keep one, or rename the other.")
     for end in ("source", "target"):
-        rivals = [quote(heading) for heading in headings if plain_name(heading) == end]
-        if len(rivals) > 1 and list(map(squash, headings)).count(end) != 1:
-            raise ReadError.on_line(line, f"{listing(rivals)} may each be the {end}. Head the right one '{end}'.")
-    meanings(filter(None, headings), line)  # refuses a header that is unclear, on its own line
+        candidates = [quote(heading) for heading in headings if canonical_name(heading) == end]
+        if len(candidates) > 1 and list(map(normalise_heading, headings)).count(end) != 1:
+            raise ReadError.on_line(line, f"{listing(candidates)} may each be the {end}. Head the right one '{end}'.")
+    column_specs(filter(None, headings), line)  # refuses a header that is unclear, on its own line
     headings[ends[0]], headings[ends[1]] = "source", "target"
     return headings
 
 
-def _under(
+def _collect_columns(
     headings: list[str], header: list[str] | None, rows: Iterator[_Row], layout: Layout, warnings: list[str]
 ) -> Records:
     width = len(headings)
@@ -130,8 +132,8 @@ def _under(
         if len(cells) != width:
             if any(cells[width:]) or (len(cells) < width and (header is None or layout.delimiter == SPACES)):
                 detail = f"there are {counted(len(cells), 'cell')}, and line {layout.first_line} has {width}."
-                cure = "Give each row the same cells, quote any that holds the delimiter, and start remarks with #."
-                raise ReadError.on_line(line, f"{detail} {cure}")
+                hint = "Give each row the same cells, quote any that holds the delimiter, and start remarks with #."
+                raise ReadError.on_line(line, f"{detail} {hint}")
             if len(cells) < width:
                 short.append(line)
             cells = (cells + [""] * width)[:width]
@@ -144,7 +146,7 @@ def _under(
     return Records(lines, {heading: flat[index::width] for index, heading in enumerate(headings) if heading})
 
 
-def _with_dictionaries(text: str, layout: Layout) -> Records:
+def _read_networkx_edge_list(text: str, layout: Layout) -> Records:
     links = Records()
     for number, line in itertools.islice(numbered_lines(text), layout.first_line - 1, None):
         if not (line := line.strip()) or is_comment(line):

@@ -9,11 +9,11 @@ import numpy as np
 from app.model.arrays import FloatTable
 from app.model.topology import LARGEST_VALUE, Topology
 from app.model.wording import counted, quote
+from app.readers.normalise.coordinates import impute_coordinates
 from app.readers.normalise.link_values import as_id, read_link_columns
-from app.readers.normalise.missing_places import with_every_place
 from app.readers.normalise.nodes import number_nodes
-from app.readers.parsing.headings import Meaning, meanings, squash
-from app.readers.parsing.numerals import Numerals
+from app.readers.parsing.headings import ColumnSpec, column_specs, normalise_heading
+from app.readers.parsing.numbers import NumberParser
 from app.readers.parsing.records import Records
 
 _NODE_ATTRIBUTES = {"id": "id", "name": "name", "label": "label", "pos": "pos", "latitude": "latitude"}
@@ -22,7 +22,7 @@ _NODE_ATTRIBUTES |= {"lat": "latitude"} | dict.fromkeys(("longitude", "lon", "lo
 
 def node_attribute(heading: str) -> str | None:
     """The name under which `assemble` wants this attribute of a node, if it has a use for it."""
-    return _NODE_ATTRIBUTES.get(squash(heading))
+    return _NODE_ATTRIBUTES.get(normalise_heading(heading))
 
 
 def assemble(nodes: Records, links: Records, warnings: Sequence[str] = (), semicolons: bool = False) -> Topology:
@@ -34,18 +34,18 @@ def assemble(nodes: Records, links: Records, warnings: Sequence[str] = (), semic
     sources, targets = links.column("source"), links.column("target")
     for end, column in (("source", sources), ("target", targets)):
         if "" in column:
-            raise links.fault(column.index(""), f"the link has no {end}. Give both its ends, or remove it.")
+            raise links.error(column.index(""), f"the link has no {end}. Give both its ends, or remove it.")
     ids = {text: as_id(text) for text in {*nodes.column("id"), *sources, *targets}}
     declared = [ids[text] for text in nodes.column("id")]
-    spelled = zip(nodes.column("name"), nodes.column("label"), strict=True)
-    names = {row: name or label for row, (name, label) in enumerate(spelled) if name or label}
+    name_and_label = zip(nodes.column("name"), nodes.column("label"), strict=True)
+    names = {row: name or label for row, (name, label) in enumerate(name_and_label) if name or label}
     _check_ends(nodes, links, ids.keys() - set(nodes.column("id")))
     numbering = number_nodes(declared, {}, [ids[text] for text in sources], [ids[text] for text in targets])
-    meant = meanings(links.cells, links.lines[0] if links.lines else 1)
-    values = read_link_columns(links, meant, semicolons)
+    specs = column_specs(links.cells, links.lines[0] if links.lines else 1)
+    values = read_link_columns(links, specs, semicolons)
 
     places = None
-    if (given := _places(nodes)) is not None:
+    if (given := _coordinates(nodes)) is not None:
         places = np.full((len(numbering.node_ids), 2), np.nan)
         places[numbering.declared] = given
     positions = numbering.declared.tolist()
@@ -59,10 +59,10 @@ def assemble(nodes: Records, links: Records, warnings: Sequence[str] = (), semic
         labels=values.labels,
         warnings=(*warnings, *values.warnings),
     )
-    return with_every_place(_without_loops(topology))
+    return impute_coordinates(_without_self_loops(topology))
 
 
-def _without_loops(topology: Topology) -> Topology:
+def _without_self_loops(topology: Topology) -> Topology:
     if (kept := topology.ends[:, 0] != topology.ends[:, 1]).all():
         return topology
     warning = f"Dropped {counted(len(kept) - int(kept.sum()), 'link')} from a node to itself."
@@ -80,28 +80,30 @@ def _check_ids(nodes: Records) -> None:
     rows: dict[str, int] = {}
     for row, text in enumerate(nodes.column("id")):
         if not text:
-            raise nodes.fault(row, "the node has no id. Give it one.")
+            raise nodes.error(row, "the node has no id. Give it one.")
         if (first := rows.setdefault(text, row)) != row:
             detail = f"the id {quote(text)} is taken by the node on line {nodes.lines[first]}."
-            raise nodes.fault(row, f"{detail} Give each node an id of its own.")
+            raise nodes.error(row, f"{detail} Give each node an id of its own.")
 
 
-def _check_ends(nodes: Records, links: Records, strangers: set[str]) -> None:
-    """A format that declares its nodes declares them all, so any other end is a slip."""
-    if nodes.lines and strangers:
+def _check_ends(nodes: Records, links: Records, undeclared_ids: set[str]) -> None:
+    """A format that declares its nodes declares them all, so any other endpoint is a mistake."""
+    if nodes.lines and undeclared_ids:
         for row, ends in enumerate(zip(links.column("source"), links.column("target"), strict=True)):
             for end in ends:
-                if end in strangers:
-                    raise links.fault(row, f"no node has the id {quote(end)}. Mend the link's end, or add the node.")
+                if end in undeclared_ids:
+                    raise links.error(row, f"no node has the id {quote(end)}. Mend the link's end, or add the node.")
 
 
-def _places(nodes: Records) -> FloatTable | None:
+def _coordinates(nodes: Records) -> FloatTable | None:
     ranges = {"longitude": 360.0, "latitude": 90.0}
     if "x" in nodes.cells:
         ranges = {"x": LARGEST_VALUE, "y": LARGEST_VALUE}
     if not ranges.keys() & nodes.cells.keys():
         return None
-    numerals = Numerals(nodes, ranges)
-    places = np.column_stack([numerals.quantity(name, Meaning(name), -most, most) for name, most in ranges.items()])
+    parser = NumberParser(nodes, ranges)
+    places = np.column_stack(
+        [parser.quantity(name, ColumnSpec(name), -maximum, maximum) for name, maximum in ranges.items()]
+    )
     places[np.isnan(places).any(axis=1)] = np.nan
     return None if np.isnan(places).all() else places

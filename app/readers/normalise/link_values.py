@@ -8,8 +8,8 @@ import numpy as np
 from app.model.arrays import Flags, Floats
 from app.model.topology import NodeId
 from app.model.wording import listing, quote
-from app.readers.parsing.headings import Meaning, squash
-from app.readers.parsing.numerals import Numerals
+from app.readers.parsing.headings import ColumnSpec, normalise_heading
+from app.readers.parsing.numbers import NumberParser
 from app.readers.parsing.records import Records
 
 _QUANTITIES = ("cost", "weight", "delay", "length", "capacity", "load")
@@ -23,7 +23,7 @@ _STATES = {
 }
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _AS_FLOAT = re.compile(r"[0-9]+[.,]0")
-_BETWEEN_MEMBERS = re.compile(r"[;,|]")
+_LIST_SEPARATORS = re.compile(r"[;,|]")
 
 
 class LinkColumns(NamedTuple):
@@ -38,31 +38,31 @@ def as_id(text: str) -> NodeId:
     return int(text) if _INTEGER.fullmatch(text) else text
 
 
-def read_link_columns(links: Records, meant: dict[str, Meaning], semicolons: bool = False) -> LinkColumns:
-    quantities = {heading: meaning for heading, meaning in meant.items() if meaning.name in _QUANTITIES}
-    numerals = Numerals(links, quantities, semicolons)
-    numbers = {meaning.name: numerals.quantity(heading, meaning) for heading, meaning in quantities.items()}
+def read_link_columns(links: Records, specs: dict[str, ColumnSpec], semicolons: bool = False) -> LinkColumns:
+    quantities = {heading: spec for heading, spec in specs.items() if spec.name in _QUANTITIES}
+    parser = NumberParser(links, quantities, semicolons)
+    numbers = {spec.name: parser.quantity(heading, spec) for heading, spec in quantities.items()}
     up = np.ones(len(links.lines), np.bool_)
     labels: dict[str, list[Any]] = {}
-    for heading, (name, _) in meant.items():
+    for heading, (name, _) in specs.items():
         column = links.column(heading)
         if name in _STATES:
             up &= _states(links, heading, _STATES[name])
         elif name in ("id", "source_port", "target_port") and any(column):
             labels[name] = _labels(column)
         elif name in ("tags", "srlgs") and any(column):
-            labels[name] = [_members(cell) if cell else None for cell in column]
+            labels[name] = [_list_items(cell) if cell else None for cell in column]
     others = []
     for heading in links.cells:
-        if heading not in (*meant, "source", "target") and (found := numerals.any_numbers(heading)) is not None:
+        if heading not in (*specs, "source", "target") and (found := parser.any_numbers(heading)) is not None:
             numbers[heading] = found
             others.append(quote(heading))
 
-    warnings = numerals.warnings
+    warnings = parser.warnings
     if renamed := [
         f"{quote(heading)} as {name}{_UNITS.get(name, '') if scale == 1 else ', converted'}"
         for heading, (name, scale) in quantities.items()
-        if scale != 1 or not squash(heading).startswith(name)
+        if scale != 1 or not normalise_heading(heading).startswith(name)
     ]:
         warnings.append(f"Read {listing(renamed)}.")
     if others:
@@ -76,17 +76,17 @@ def _states(links: Records, heading: str, is_up: dict[str, bool]) -> Flags:
     if None in states:
         row = states.index(None)
         detail = f"{quote(heading)} must be up or down, not {quote(column[row])}."
-        raise links.fault(row, f"{detail} If it is not the link's state, rename it.")
+        raise links.error(row, f"{detail} If it is not the link's state, rename it.")
     return np.array(states, np.bool_)
 
 
 def _labels(column: list[str]) -> list[NodeId | None]:
-    """A data frame writes a column of integers that has a gap as 1.0, 2.0."""
+    """A data frame writes a column of integers that has a missing value as 1.0, 2.0."""
     if all(_AS_FLOAT.fullmatch(cell) for cell in column if cell):
         column = [cell[:-2] for cell in column]
     return [as_id(cell) if cell else None for cell in column]
 
 
-def _members(cell: str) -> list[NodeId]:
-    members = (member.strip(" '\"") for member in _BETWEEN_MEMBERS.split(cell.strip("[]")))
+def _list_items(cell: str) -> list[NodeId]:
+    members = (member.strip(" '\"") for member in _LIST_SEPARATORS.split(cell.strip("[]")))
     return [as_id(member) for member in members if member]

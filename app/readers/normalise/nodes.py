@@ -27,25 +27,25 @@ def number_nodes(
     7 and "7" are one node. It is spelled as it was declared; if only links spell it, and both ways, as the number.
     """
     mentioned = {*sources, *targets}
-    if (plain_ids := _plain_ids(declared, mentioned)) is not None:
-        return _numbering(plain_ids, _positions(plain_ids), declared, sources, targets, [])
+    if (sorted_ids := _sorted_ids_fast_path(declared, mentioned)) is not None:
+        return _numbering(sorted_ids, _positions(sorted_ids), declared, sources, targets, [])
     if any(type(node) is str and node != node.strip() for node in (*mentioned, *declared)):
-        return number_nodes(trimmed(declared), names, trimmed(sources), trimmed(targets))
+        return number_nodes(strip_labels(declared), names, strip_labels(sources), strip_labels(targets))
     spelling = dict(zip(map(str, declared), declared, strict=True))
     if len(spelling) < len(declared):
         raise _declared_twice(declared)
 
-    strangers = list(mentioned.difference(declared))
-    undeclared = dict(zip(map(str, strangers), strangers, strict=True))
+    undeclared_ids = list(mentioned.difference(declared))
+    undeclared = dict(zip(map(str, undeclared_ids), undeclared_ids, strict=True))
     if declared or len(undeclared) < len(mentioned):
         undeclared = {text: node for text, node in undeclared.items() if text not in spelling}
-        undeclared |= {str(node): node for node in strangers if type(node) is int and str(node) in undeclared}
+        undeclared |= {str(node): node for node in undeclared_ids if type(node) is int and str(node) in undeclared}
     aliases = _ids_by_name(declared, names, undeclared) if names and undeclared else {}
     for name in aliases:
         del undeclared[name]
     spelling |= undeclared
 
-    node_ids = list(map(spelling.__getitem__, _in_order(spelling)))
+    node_ids = list(map(spelling.__getitem__, _shortlex_sorted(spelling)))
     position = _positions(node_ids)
     for node in mentioned.difference(position):
         position[node] = position[spelling[aliases.get(str(node), str(node))]]
@@ -58,7 +58,7 @@ def number_nodes(
     return _numbering(node_ids, position, declared, sources, targets, warnings)
 
 
-def _plain_ids(declared: list[NodeId], mentioned: set[NodeId]) -> list[NodeId] | None:
+def _sorted_ids_fast_path(declared: list[NodeId], mentioned: set[NodeId]) -> list[NodeId] | None:
     """The ids in order, in the usual case: each has one spelling, and all or none are declared, once."""
     ids: set[Any] = set(declared) or mentioned
     if declared and not (len(ids) == len(declared) and mentioned <= ids):
@@ -67,11 +67,11 @@ def _plain_ids(declared: list[NodeId], mentioned: set[NodeId]) -> list[NodeId] |
     if types == {int} and min(ids) >= 0:
         return sorted(ids)
     if types == {str} and set(map(str.strip, ids)) == ids:
-        return list(_in_order(ids))
+        return list(_shortlex_sorted(ids))
     return None
 
 
-def _in_order(texts: Iterable[str]) -> list[str]:
+def _shortlex_sorted(texts: Iterable[str]) -> list[str]:
     # Shorter first, so that numbers keep their own order, and with it any locality that they have.
     return sorted(sorted(texts), key=len)
 
@@ -96,7 +96,7 @@ def _numbering(
     return Numbering(node_ids, positions(declared), ends, warnings)
 
 
-def trimmed(labels: list[Any]) -> list[Any]:
+def strip_labels(labels: list[Any]) -> list[Any]:
     return [label.strip() if type(label) is str else label for label in labels]
 
 

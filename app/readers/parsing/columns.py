@@ -1,4 +1,4 @@
-"""Checks a column of values at a time. Only a column with a fault is walked in Python, to say where."""
+"""Checks a column of values at a time. Only an invalid column is scanned in Python, to find the row."""
 
 from collections.abc import Callable, Collection
 from operator import itemgetter
@@ -11,7 +11,7 @@ from app.model.arrays import Floats
 from app.model.topology import LARGEST_VALUE
 from app.model.wording import quote
 from app.readers.errors import ReadError
-from app.readers.parsing.fields import number_in, whole_in
+from app.readers.parsing.json_fields import coerce_integer, coerce_number
 
 _NUMBER_TYPES = {int, float}
 _ID_TYPES = {int, str}
@@ -30,15 +30,17 @@ class Table:
         self.name = name
         self.rows: list[dict[str, Any]] = rows
         self.keys: set[str] = set().union(*rows)
-        if spellings := {key: plain for key in self.keys if (plain := key.strip().lower()) != key and plain in known}:
-            self.rows = [self._respelled(row, spellings) for row in range(len(rows))]
+        if spellings := {
+            key: normalised for key in self.keys if (normalised := key.strip().lower()) != key and normalised in known
+        }:
+            self.rows = [self._with_normalised_keys(row, spellings) for row in range(len(rows))]
             self.keys = set().union(*self.rows)
 
-    def _respelled(self, row: int, spellings: dict[str, str]) -> dict[str, Any]:
+    def _with_normalised_keys(self, row: int, spellings: dict[str, str]) -> dict[str, Any]:
         fields: dict[str, Any] = {}
         for key, value in self.rows[row].items():
-            if fields.setdefault(plain := spellings.get(key, key), value) != value:
-                detail = f"{self.name}[{row}] spells '{plain}' in two ways, with different values. Keep one."
+            if fields.setdefault(normalised := spellings.get(key, key), value) != value:
+                detail = f"{self.name}[{row}] spells '{normalised}' in two ways, with different values. Keep one."
                 raise ReadError(detail, (self.name, row, key))
         return fields
 
@@ -52,18 +54,18 @@ class Table:
         column = self.column(key)
         allowed = _ID_TYPES if required else _ID_TYPES | {NoneType}
         if not set(map(type, column)) <= allowed:
-            column = list(map(whole_in, column))
+            column = list(map(coerce_integer, column))
             if not set(map(type, column)) <= allowed:
                 wanted = "a string or an integer of up to 64 bits"
-                raise self.fault(key, lambda value: type(whole_in(value)) in allowed, wanted)
+                raise self.error(key, lambda value: type(coerce_integer(value)) in allowed, wanted)
         return column
 
     def flags(self, key: str) -> list[bool | None]:
         column = self.column(key)
         if not set(map(type, column)) <= {bool, NoneType}:
-            column = list(map(_flag_in, column))
+            column = list(map(_coerce_bool, column))
             if not set(map(type, column)) <= {bool, NoneType}:
-                raise self.fault(key, lambda value: type(_flag_in(value)) in (bool, NoneType), "true or false")
+                raise self.error(key, lambda value: type(_coerce_bool(value)) in (bool, NoneType), "true or false")
         return column
 
     def id_lists(self, key: str) -> list[Any]:
@@ -72,34 +74,34 @@ class Table:
 
         column = self.column(key)
         if not all(map(is_valid, column)):
-            raise self.fault(key, is_valid, "a list of strings or integers")
+            raise self.error(key, is_valid, "a list of strings or integers")
         return column
 
-    def numbers(self, key: str, least: float = 0, most: float = LARGEST_VALUE) -> Floats:
+    def numbers(self, key: str, least: float = 0, maximum: float = LARGEST_VALUE) -> Floats:
         """A column that must hold numbers in this range. NaN marks the rows that lack one."""
 
         def is_valid(value: Any) -> bool:
-            value = number_in(value)
-            return value is None or (type(value) in _NUMBER_TYPES and least <= value <= most)
+            value = coerce_number(value)
+            return value is None or (type(value) in _NUMBER_TYPES and least <= value <= maximum)
 
         column = self.column(key)
         types = set(map(type, column))
         if str in types:
-            column = list(map(number_in, column))
+            column = list(map(coerce_number, column))
             types = set(map(type, column))
         if types <= _NUMBER_TYPES | {NoneType}:
             numbers = _as_floats(column)
             absent = column.count(None) if NoneType in types else 0
-            if np.count_nonzero((numbers >= least) & (numbers <= most)) + absent == len(column):
+            if np.count_nonzero((numbers >= least) & (numbers <= maximum)) + absent == len(column):
                 return numbers
-        raise self.fault(key, is_valid, f"a number from {least:g} to {most:g}")
+        raise self.error(key, is_valid, f"a number from {least:g} to {maximum:g}")
 
     def any_numbers(self, key: str) -> Floats | None:
         """The numbers in a column that may hold anything, or None if it has none."""
         column = self.column(key)
         types = set(map(type, column))
-        if str in types and not any(type(number_in(value)) is str for value in column):
-            column = list(map(number_in, column))
+        if str in types and not any(type(coerce_number(value)) is str for value in column):
+            column = list(map(coerce_number, column))
             types = set(map(type, column))
         if not types & _NUMBER_TYPES:
             return None
@@ -107,21 +109,21 @@ class Table:
             column = [value if type(value) in _NUMBER_TYPES else None for value in column]
         return _as_floats(column)
 
-    def fault(self, key: str, is_valid: Callable[[Any], bool], wanted: str) -> ReadError:
+    def error(self, key: str, is_valid: Callable[[Any], bool], wanted: str) -> ReadError:
         """The error for the first row whose value is not valid."""
         row = next(row for row, fields in enumerate(self.rows) if not is_valid(fields.get(key)))
         fields = self.rows[row]
-        place = f"{self.name}[{row}]"
+        location = f"{self.name}[{row}]"
         if key not in ("source", "target") and "source" in fields and "target" in fields:
-            place += f" ({quote(fields['source'])}-{quote(fields['target'])})"
+            location += f" ({quote(fields['source'])}-{quote(fields['target'])})"
         if key in fields:
-            detail = f"'{key}' of {place} must be {wanted}, not {quote(fields[key])}."
+            detail = f"'{key}' of {location} must be {wanted}, not {quote(fields[key])}."
         else:
-            detail = f"{place} has no '{key}'. Give it {wanted}."
+            detail = f"{location} has no '{key}'. Give it {wanted}."
         return ReadError(detail, (self.name, row, key))
 
 
-def _flag_in(value: Any) -> Any:
+def _coerce_bool(value: Any) -> Any:
     return _FLAG_WORDS.get(value.strip().lower(), value) if type(value) is str else value
 
 

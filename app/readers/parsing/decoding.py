@@ -1,4 +1,4 @@
-"""A file's bytes as text, however it was packed and saved."""
+"""A file's bytes as text, whatever its compression and encoding."""
 
 import codecs
 import gzip
@@ -15,15 +15,15 @@ from app.readers.errors import ReadError, TooLargeError
 LARGEST_UNPACKED = 256 * 2**20
 GZIP_MAGIC = b"\x1f\x8b"
 
-# UTF-32 first: its little-endian mark starts with that of UTF-16.
-_MARKS = (
+# UTF-32 first: its little-endian BOM starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_NOT_TEXT = (
+_BINARY_SIGNATURES = (
     (re.compile(rb"PK\x03\x04"), "a zip archive or a workbook. Unpack it, or save the sheet as CSV"),
     (re.compile(rb"\xd0\xcf\x11\xe0"), "an Excel workbook. Save the sheet as CSV"),
     (re.compile(rb"BZh\d1AY&SY|\xfd7zXZ|\x28\xb5\x2f\xfd"), "packed with bzip2, xz or zstd. Unpack it, or use gzip"),
@@ -41,13 +41,13 @@ def decode(data: bytes, largest_unpacked: int = LARGEST_UNPACKED) -> Decoded:
     """Raises `ReadError`."""
     if data.startswith(GZIP_MAGIC):
         data = unpack(data, largest_unpacked)
-    for signature, what in _NOT_TEXT:
+    for signature, what in _BINARY_SIGNATURES:
         if signature.match(data):
             raise ReadError(f"The file is {what}.")
     text, warnings = _as_text(data)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    # Joined files keep a mark each, and DOS tools end a file with Ctrl-Z.
+    # Concatenated files keep a BOM each, and DOS tools end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if (null := text.find("\0")) >= 0:
         raise ReadError.on_line(line_at(text, null), "this is binary data, not text. Send the topology as a text file.")
@@ -59,56 +59,56 @@ def line_at(text: str, offset: int) -> int:
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """From 1, without their ends. Split a piece at a time, so that a large file is not held twice."""
+    """From 1, without their ends. Split a chunk at a time, so that a large file is not held twice."""
 
-    def pieces() -> Iterator[list[str]]:
+    def chunks() -> Iterator[list[str]]:
         start = 0
         while (end := text.find("\n", start + 2**16)) >= 0:
             yield text[start:end].split("\n")
             start = end + 1
         yield text[start:].split("\n")
 
-    return enumerate(itertools.chain.from_iterable(pieces()), 1)
+    return enumerate(itertools.chain.from_iterable(chunks()), 1)
 
 
-def unpack(data: bytes, largest: int) -> bytes:
+def unpack(data: bytes, max_bytes: int) -> bytes:
     unpacked = io.BytesIO()
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
-            while unpacked.tell() <= largest and (piece := packed.read(2**20)):
-                unpacked.write(piece)
+            while unpacked.tell() <= max_bytes and (chunk := packed.read(2**20)):
+                unpacked.write(chunk)
     except (OSError, EOFError, zlib.error):
         detail = "The gzip data is broken or cut short. Pack it again, and send it with curl's -T or --data-binary."
         raise ReadError(detail) from None
-    if unpacked.tell() > largest:
-        raise TooLargeError(f"The file unpacks to more than {largest:,} bytes. Send a smaller topology.")
+    if unpacked.tell() > max_bytes:
+        raise TooLargeError(f"The file unpacks to more than {max_bytes:,} bytes. Send a smaller topology.")
     return unpacked.getvalue()
 
 
 def _as_text(data: bytes) -> tuple[str, tuple[str, ...]]:
-    if (marked := _marked_encoding(data)) is not None:
-        return _strictly(data, marked), ()
+    if (detected := _detect_unicode_encoding(data)) is not None:
+        return _decode_strictly(data, detected), ()
     try:
         return data.decode(), ()
     except UnicodeDecodeError as error:
-        first_fault = error.start
+        first_error = error.start
     if declared := _XML_ENCODING.match(data):
         name = declared[1].decode()
         if not name.lower().startswith("utf"):
-            return _strictly(data, name), ()
-    if _UTF8_LETTER.search(data):  # UTF-8 with a damaged place: another code page would garble every name
-        return _strictly(data, "utf-8"), ()
-    text = _strictly(data, "windows-1252")
-    example = text[max(first_fault - 20, text.rfind("\n", 0, first_fault) + 1) : first_fault + 20].splitlines()[0]
-    line = line_at(text, first_fault)
+            return _decode_strictly(data, name), ()
+    if _UTF8_LETTER.search(data):  # UTF-8 with a corrupt byte: another code page would garble every name
+        return _decode_strictly(data, "utf-8"), ()
+    text = _decode_strictly(data, "windows-1252")
+    example = text[max(first_error - 20, text.rfind("\n", 0, first_error) + 1) : first_error + 20].splitlines()[0]
+    line = line_at(text, first_error)
     return text, (f"The file is not UTF-8, so it was read as Windows-1252: line {line} has {quote(example.strip())}.",)
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
+def _detect_unicode_encoding(data: bytes) -> str | None:
+    for bom, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(bom):
             return encoding
-    # With no mark, UTF-16 shows in the zero half of each ASCII character.
+    # With no BOM, UTF-16 shows in the zero half of each ASCII character.
     even, odd = data[0:200:2], data[1:200:2]
     if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 4:
         return "utf-16-le"
@@ -117,7 +117,7 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _strictly(data: bytes, encoding: str) -> str:
+def _decode_strictly(data: bytes, encoding: str) -> str:
     try:
         if codecs.lookup(encoding).name in ("punycode", "idna", "unicode-escape", "raw-unicode-escape"):
             raise LookupError  # Python's own, and no encodings of files

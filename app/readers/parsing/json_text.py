@@ -25,14 +25,17 @@ def _explain(text: bytes, error: orjson.JSONDecodeError) -> ReadError:
         return ReadError("The body is empty. Send a JSON object.", line=1, column=1)
     try:
         decoded = text.decode()
-    except UnicodeDecodeError as fault:
-        line, column = text.count(b"\n", 0, fault.start) + 1, fault.start - text.rfind(b"\n", 0, fault.start)
+    except UnicodeDecodeError as decode_error:
+        line, column = (
+            text.count(b"\n", 0, decode_error.start) + 1,
+            decode_error.start - text.rfind(b"\n", 0, decode_error.start),
+        )
         return ReadError(f"The text is not UTF-8 at line {line}, column {column}. Save it as UTF-8.", (), line, column)
-    place = f"line {error.lineno}, column {error.colno}"
+    location = f"line {error.lineno}, column {error.colno}"
     if (path := _path_to_non_finite(decoded)) is not None:
-        detail = f"The value at {place} is NaN or infinite, which JSON does not allow. Give a finite number."
+        detail = f"The value at {location} is NaN or infinite, which JSON does not allow. Give a finite number."
         return ReadError(detail, path, error.lineno, error.colno)
-    return ReadError(f"The JSON is broken at {place}: {error.msg}. Mend it there.", (), error.lineno, error.colno)
+    return ReadError(f"The JSON is broken at {location}: {error.msg}. Mend it there.", (), error.lineno, error.colno)
 
 
 def _path_to_non_finite(text: str) -> FieldPath | None:
@@ -45,7 +48,7 @@ def _path_to_non_finite(text: str) -> FieldPath | None:
         path, value = pending.pop()
         if isinstance(value, float) and not math.isfinite(value):
             return path
-        if isinstance(value, dict | list) and len(path) < 8:  # no field lies deeper, and long paths are dear
+        if isinstance(value, dict | list) and len(path) < 8:  # no field lies deeper, and long paths are costly
             members = list(value.items() if isinstance(value, dict) else enumerate(value))
             pending.extend(((*path, key), member) for key, member in reversed(members))
     return None

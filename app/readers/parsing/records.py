@@ -32,8 +32,8 @@ class Records:
         column = self.cells.get(heading, [])
         return column if len(column) == len(self.lines) else column + [""] * (len(self.lines) - len(column))
 
-    def fault(self, row: int, cause_and_cure: str) -> ReadError:
-        return ReadError.on_line(self.lines[row], cause_and_cure)
+    def error(self, row: int, message: str) -> ReadError:
+        return ReadError.on_line(self.lines[row], message)
 
 
 def check_width(attribute_count: int, line: int) -> None:

@@ -8,17 +8,17 @@ from xml.parsers import expat
 from app.readers.errors import ReadError
 
 _PLAIN_DOCTYPE = re.compile(r"<!DOCTYPE[^<>\[]{0,500}>")
-_DEEPEST = 200
+_MAX_DEPTH = 200
 
 
 def walk_xml(text: str, start: Callable[[str, dict[str, str], int], None], end: Callable[[str, str], None]) -> None:
     """Calls `start(tag, attributes, line)` and `end(tag, text)`. Tags are in lower case, with no prefix."""
     body = text.lstrip()
     skipped = text.count("\n", 0, len(text) - len(body))
-    # Without its reference to a DTD, a file's unknown entities are errors, where expat would drop them in silence.
+    # Without its reference to a DTD, a file's unknown entities are errors, where expat would drop them silently.
     body = _PLAIN_DOCTYPE.sub(lambda doctype: "\n" * doctype[0].count("\n"), body[:4096], count=1) + body[4096:]
     parser = expat.ParserCreate("utf-8")
-    pieces: list[str] = []
+    chunks: list[str] = []
     depth = 0
     local = lru_cache(256)(lambda tag: tag.rpartition(":")[2].lower())
 
@@ -26,16 +26,16 @@ def walk_xml(text: str, start: Callable[[str, dict[str, str], int], None], end: 
         nonlocal depth
         depth += 1
         line = parser.CurrentLineNumber + skipped
-        if depth > _DEEPEST:
-            raise ReadError.on_line(line, f"elements are nested more than {_DEEPEST} deep. Check their closing tags.")
-        pieces.clear()
+        if depth > _MAX_DEPTH:
+            raise ReadError.on_line(line, f"elements are nested more than {_MAX_DEPTH} deep. Check their closing tags.")
+        chunks.clear()
         start(local(tag), attributes, line)
 
     def on_end(tag: str) -> None:
         nonlocal depth
         depth -= 1
-        end(local(tag), "".join(pieces).strip())
-        pieces.clear()
+        end(local(tag), "".join(chunks).strip())
+        chunks.clear()
 
     def refuse_doctype(*_: object) -> None:
         detail = "the file has a DOCTYPE with declarations, such as entities, which are never expanded. Remove it."
@@ -43,7 +43,7 @@ def walk_xml(text: str, start: Callable[[str, dict[str, str], int], None], end: 
 
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = on_start, on_end
-    parser.CharacterDataHandler = pieces.append
+    parser.CharacterDataHandler = chunks.append
     parser.StartDoctypeDeclHandler = refuse_doctype
     try:
         parser.Parse(body, True)

@@ -3,27 +3,27 @@
 from typing import Any
 
 from app.model.topology import Topology
-from app.readers.parsing.fields import Fields, links_of
-from app.readers.systems.rows import Row, from_arcs, given, port_number
+from app.readers.parsing.json_fields import Fields, iter_links
+from app.readers.systems.rows import Row, from_arcs, make_row, port_number
 
 
 def read_floodlight(document: Any) -> Topology:
     arcs = []
-    for link in links_of(document):
+    for link in iter_links(document):
         direction = link.word("direction")
         if direction not in ("bidirectional", "unidirectional", ""):
-            raise link.wrong("direction", "'bidirectional' or 'unidirectional'")
+            raise link.invalid_value("direction", "'bidirectional' or 'unidirectional'")
         arcs.append(_arc(link, "src", "dst"))
         if direction == "bidirectional":
             arcs.append(_arc(link, "dst", "src"))
     return from_arcs([], arcs)
 
 
-def _arc(link: Fields, near: str, far: str) -> Row:
-    return given(
-        source=link.name(f"{near}-switch"),
-        target=link.name(f"{far}-switch"),
-        source_port=port_number(link.label(f"{near}-port")),
-        target_port=port_number(link.label(f"{far}-port")),
+def _arc(link: Fields, src: str, dst: str) -> Row:
+    return make_row(
+        source=link.name(f"{src}-switch"),
+        target=link.name(f"{dst}-switch"),
+        source_port=port_number(link.label(f"{src}-port")),
+        target_port=port_number(link.label(f"{dst}-port")),
         delay=link.number("latency"),
     )

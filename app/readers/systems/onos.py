@@ -5,8 +5,8 @@ from typing import Any
 
 from app.model.topology import NodeId, Topology
 from app.readers.errors import ReadError
-from app.readers.parsing.fields import Fields, converted, links_of
-from app.readers.systems.rows import Row, from_arcs, given, port_number
+from app.readers.parsing.json_fields import Fields, convert_unit, iter_links
+from app.readers.systems.rows import Row, from_arcs, make_row, port_number
 
 _NAMED_PORT = re.compile(r"\[.*\]\(([0-9]+)\)")
 
@@ -19,27 +19,29 @@ def read_onos(document: Any) -> Topology:
         )
     devices = list(top.children("devices"))
     down = {device.name("id") for device in devices if not device.is_up("available")}
-    return from_arcs([_node(device) for device in devices], [_arc(link, down) for link in links_of(document)])
+    return from_arcs([_node(device) for device in devices], [_arc(link, down) for link in iter_links(document)])
 
 
 def _node(device: Fields) -> Row:
-    notes = device.child("annotations")
-    return given(id=device.name("id"), name=notes.label("name"), **notes.place())
+    annotations = device.child("annotations")
+    return make_row(id=device.name("id"), name=annotations.label("name"), **annotations.coordinates())
 
 
 def _arc(link: Fields, down: set[NodeId]) -> Row:
-    near, far, notes = link.child("src"), link.child("dst"), link.child("annotations")
-    source, target = near.name("device"), far.name("device")
-    nanoseconds = notes.number("latency")
-    return given(
+    src, dst, annotations = link.child("src"), link.child("dst"), link.child("annotations")
+    source, target = src.name("device"), dst.name("device")
+    nanoseconds = annotations.number("latency")
+    return make_row(
         source=source,
         target=target,
-        source_port=_port(near),
-        target_port=_port(far),
+        source_port=_port(src),
+        target_port=_port(dst),
         up=link.is_up("state") and source not in down and target not in down,
-        delay=converted(notes.number("delay"), 1e3) if nanoseconds is None else converted(nanoseconds, 1e-6),
-        cost=notes.number("metric"),
-        capacity=notes.number("bandwidth"),
+        delay=convert_unit(annotations.number("delay"), 1e3)
+        if nanoseconds is None
+        else convert_unit(nanoseconds, 1e-6),
+        cost=annotations.number("metric"),
+        capacity=annotations.number("bandwidth"),
     )
 
 

@@ -1,4 +1,4 @@
-"""OpenDaylight: network-topology from RESTCONF, in any of its wrappings."""
+"""OpenDaylight: network-topology from RESTCONF, with or without its wrapper objects."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from app.model.topology import NodeId, Topology
-from app.readers.networks import choose_network
-from app.readers.parsing.fields import Fields, each
-from app.readers.systems.rows import Row, from_arcs, given, port_number
+from app.readers.parsing.json_fields import Fields, iter_objects
+from app.readers.parsing.network_selection import choose_network
+from app.readers.systems.rows import Row, from_arcs, make_row, port_number
 
 
 def read_opendaylight(document: Any, network: str | None) -> Topology:
@@ -19,7 +19,7 @@ def read_opendaylight(document: Any, network: str | None) -> Topology:
 
 def _topologies(document: Any) -> list[Fields]:
     if isinstance(document, list):
-        return list(each(document))
+        return list(iter_objects(document))
     top = Fields(document)
     for wrapper in ("data", "network-topology"):
         top = top.child(wrapper) if wrapper in top else top
@@ -27,20 +27,24 @@ def _topologies(document: Any) -> list[Fields]:
 
 
 def _arc(link: Fields) -> Row:
-    near, far = link.child("source"), link.child("destination")
-    source, target = near.name("source-node"), far.name("dest-node")
-    return given(
+    src, dst = link.child("source"), link.child("destination")
+    source, target = src.name("source-node"), dst.name("dest-node")
+    return make_row(
         source=source,
         target=target,
         id=link.label("link-id"),
-        source_port=_port(source, near.label("source-tp")),
-        target_port=_port(target, far.label("dest-tp")),
+        source_port=_port(source, src.label("source-tp")),
+        target_port=_port(target, dst.label("dest-tp")),
     )
 
 
-def _port(node: NodeId, point: NodeId | None) -> NodeId | None:
-    """`openflow:3:2` is port 2 of `openflow:3`. A host's point is the host itself."""
-    return None if point is None or point == node else port_number(str(point).removeprefix(f"{node}:"))
+def _port(node: NodeId, termination_point: NodeId | None) -> NodeId | None:
+    """`openflow:3:2` is port 2 of `openflow:3`. A host's termination point is the host itself."""
+    return (
+        None
+        if termination_point is None or termination_point == node
+        else port_number(str(termination_point).removeprefix(f"{node}:"))
+    )
 
 
 def _without_host_transit(topology: Topology) -> Topology:
@@ -48,17 +52,17 @@ def _without_host_transit(topology: Topology) -> Topology:
     is_host = np.array([str(node).startswith("host:") for node in topology.node_ids], np.bool_)
     links = np.flatnonzero(is_host[topology.ends].any(axis=1)).tolist()
     attached: set[int] = set()
-    spare = []
+    redundant = []
     for link in sorted(links, key=lambda link: sorted(topology.ends[link].tolist())):
         hosts = {node for node in topology.ends[link].tolist() if is_host[node]}
         if hosts & attached:
-            spare.append(link)
+            redundant.append(link)
         else:
             attached |= hosts
-    if not spare:
+    if not redundant:
         return topology
     up = topology.up.copy()
-    up[spare] = False
-    marked = topology.describe_links(np.array(spare))
+    up[redundant] = False
+    marked = topology.describe_links(np.array(redundant))
     warning = f"A host carries no transit, so each keeps one link up. Marked as down {marked}."
     return replace(topology, up=up, warnings=(*topology.warnings, warning))

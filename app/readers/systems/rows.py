@@ -1,4 +1,4 @@
-"""What the systems' readers share: each restates its nodes and links as rows of our own form."""
+"""Helpers for the systems' readers: each restates its nodes and links as node-link rows."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,7 +10,8 @@ from app.readers.normalise.directions import pair_directions
 Row = dict[str, Any]
 
 
-def given(**values: Any) -> Row:
+def make_row(**values: Any) -> Row:
+    """Omits the values that are None."""
     return {key: value for key, value in values.items() if value is not None}
 
 
@@ -20,5 +21,5 @@ def port_number(port: NodeId | None) -> NodeId | None:
 
 
 def from_arcs(nodes: list[Row], arcs: list[Row], warnings: Sequence[str] = ()) -> Topology:
-    """For a system that lists each cable once in each direction."""
+    """For a system that lists each link once in each direction."""
     return pair_directions(read_node_link({"nodes": nodes, "links": arcs}, warnings))

@@ -1,4 +1,4 @@
-"""What is particular to each system's JSON: units, state, and cables listed once for each direction."""
+"""What is particular to each system's JSON: units, state, and links listed once for each direction."""
 
 import pytest
 
@@ -18,7 +18,7 @@ def ietf_links(document):
     return document["ietf-network:networks"]["network"][0]["ietf-network-topology:link"]
 
 
-def test_a_cable_gets_the_worse_of_its_directions():
+def test_a_link_gets_the_worse_of_its_directions():
     document = samples.onos()
     document["links"][0]["annotations"] = {"delay": "0.004", "metric": "7", "bandwidth": "100"}
     document["links"][5] |= {"state": "INACTIVE", "annotations": {"latency": "5", "metric": "9", "bandwidth": "40"}}
@@ -27,7 +27,7 @@ def test_a_cable_gets_the_worse_of_its_directions():
     assert all(f"differ in {what}" in warnings for what in ("'delay'", "'cost'", "'capacity'", "state"))
 
 
-def test_parallel_cables_pair_by_their_ports_and_a_lone_direction_is_left_out():
+def test_parallel_links_pair_by_their_ports_and_a_lone_direction_is_left_out():
     def arc(a, near, b, far):
         return {"src": {"dpid": a, "port_no": near}, "dst": {"dpid": b, "port_no": far}}
 
@@ -38,7 +38,7 @@ def test_parallel_cables_pair_by_their_ports_and_a_lone_direction_is_left_out():
     assert "Dropped 1 link listed again" in warnings
 
 
-def test_onos_devices_give_names_places_and_state():
+def test_onos_devices_give_names_coordinates_and_state():
     devices = [{"id": f"of:{node:016x}", "available": node != 4} for node in range(1, 5)]
     devices[0]["annotations"] = {"name": "Ulm", "latitude": "48.4", "longitude": "10"}
     document = write_node_link(read_document({"devices": devices, **samples.onos()}).topology)
@@ -65,7 +65,7 @@ def test_kytos_gives_units_and_the_state_of_its_switches():
 
 
 @pytest.mark.parametrize("wrapper", ["network-topology", "network-topology:topology", "topology"])
-def test_opendaylight_is_read_in_any_wrapping(wrapper):
+def test_opendaylight_is_read_in_any_wrapper(wrapper):
     inner = samples.opendaylight()["network-topology:network-topology"]
     inner["topology"].append({"topology-id": "ovsdb:1"})
     links, warnings = read({wrapper: inner if wrapper == "network-topology" else inner["topology"]})

@@ -1,4 +1,4 @@
-"""Plain ids take a short cut, which must number them as the long way does."""
+"""The fast path for uniform ids must number them as the general path does."""
 
 import pytest
 

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from tests.readers.reading import assert_refused, links, read, warns
+from tests.readers.helpers import assert_refused, links, read, warns
 
 ZOO = """Creator "me"
 graph [ # with parallel edges, and no word of it
@@ -42,7 +42,7 @@ def test_nodes_with_no_coordinates_take_their_neighbours_mean():
     assert warns(topology, "Placed 2 nodes")
 
 
-def test_the_mean_crosses_the_date_line_and_leaves_other_parts_alone():
+def test_the_mean_crosses_the_antimeridian_and_leaves_other_parts_alone():
     places = read(
         ZOO.replace("Longitude 10", "Longitude 170").replace("Longitude 20", "Longitude -150")[:-1] + "node [ id 4 ] ]"
     ).places
@@ -103,7 +103,7 @@ def test_one_of_several_graphs_is_picked_by_name():
         ('<!DOCTYPE graphml SYSTEM "x.dtd">\n<graphml><graph><node id="a&e;"/></graph></graphml>', 2, "undefined"),
     ],
 )
-def test_a_refusal_names_the_line_and_the_cause(text, line, words):
+def test_an_error_names_the_line_and_the_cause(text, line, words):
     assert_refused(text, line, words)
 
 
@@ -116,5 +116,5 @@ def test_a_refusal_names_the_line_and_the_cause(text, line, words):
     ],
     ids=["gml depth", "gml graphs", "graphml graphs"],
 )
-def test_filler_is_refused_before_it_fills_the_memory(text, words):
+def test_padding_is_refused_before_it_fills_the_memory(text, words):
     assert_refused(text, 1, words)

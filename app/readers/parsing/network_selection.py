@@ -2,7 +2,7 @@
 
 from app.model.wording import listing, quote
 from app.readers.errors import ReadError
-from app.readers.parsing.fields import Fields
+from app.readers.parsing.json_fields import Fields
 
 
 def choose_network(
@@ -30,6 +30,6 @@ def choose_network(
         raise ReadError(f"None of the document's {len(networks)} networks has links. Send one that has.")
     if len(linked) > 1:
         known = listing([quote(names[index]) for index in linked])
-        cure = "Pick one with ?network=NAME, or with 'network' beside an inline topology."
-        raise ReadError(f"The document holds several networks: {known}. {cure}")
+        hint = "Pick one with ?network=NAME, or with 'network' beside an inline topology."
+        raise ReadError(f"The document holds several networks: {known}. {hint}")
     return networks[linked[0]], [f"Took the network {quote(names[linked[0]])}, the only one that has links."]

@@ -5,7 +5,7 @@ import pytest
 from app.service.errors import RequestError
 from app.service.network.lookup import NamedTopology
 from app.service.solve import prepare
-from tests.readers.reading import assert_refused, links, read, warns
+from tests.readers.helpers import assert_refused, links, read, warns
 
 PACE = """SECTION Graph
 Nodes 4
@@ -54,14 +54,14 @@ def test_stp_gives_nodes_weights_and_terminals(first_line):
     assert (topology.node_ids, topology.terminals, topology.warnings) == ([1, 2, 3, 4], (0, 2), ())
 
 
-def test_a_section_that_may_constrain_the_tree_is_not_skipped_in_silence():
+def test_a_section_that_may_constrain_the_tree_is_not_skipped_silently():
     assert warns(read(PACE.replace("Tree Decomposition", "MaximumDegrees")), "'MaximumDegrees'")
 
 
 @pytest.mark.parametrize(
     ("kind", "own"), [("steiner", {}), ("bounded-diameter", {"max_delay": 9}), ("bi-criteria", {})]
 )
-def test_a_files_terminals_serve_when_a_request_names_none(kind, own):
+def test_a_files_terminals_are_used_when_a_request_names_none(kind, own):
     named, request = NamedTopology(read(PACE)), {"topology": "pace", **own}
     assert prepare(kind, request, named).problem.terminals == (0, 2)
     assert prepare(kind, {**request, "terminals": [1, 2]}, named).problem.terminals == (0, 1)
@@ -70,7 +70,7 @@ def test_a_files_terminals_serve_when_a_request_names_none(kind, own):
 
 
 @pytest.mark.parametrize("text", [NATIVE, XML.encode("latin-1"), XML.encode("utf-16")])
-def test_sndlib_gives_places_and_what_is_installed(text):
+def test_sndlib_gives_coordinates_and_what_is_installed(text):
     topology = read(text)
     assert links(topology, "id", *sorted(topology.numbers)) == [("Köln", "Ulm", "L1", 40, 7)]
     assert topology.places[topology.find("Köln")].tolist() == [[6.9, 50.9]]
@@ -96,5 +96,5 @@ def test_pixels_are_not_taken_for_degrees():
         (XML.replace("<target>Ulm</target>", ""), 5, "no target"),
     ],
 )
-def test_a_refusal_names_the_line_and_the_cause(text, line, words):
+def test_an_error_names_the_line_and_the_cause(text, line, words):
     assert_refused(text, line, words)

@@ -6,7 +6,7 @@ from app.readers.errors import ReadError
 from app.readers.parsing.json_text import parse_json
 
 
-def refusal(text):
+def parse_error(text):
     with pytest.raises(ReadError) as caught:
         parse_json(text)
     return caught.value
@@ -17,24 +17,24 @@ def test_a_byte_order_mark_is_skipped():
 
 
 def test_a_syntax_error_has_its_line_and_column():
-    error = refusal(b'{\n  "a": 1\n  "b": 2}')
+    error = parse_error(b'{\n  "a": 1\n  "b": 2}')
     assert (error.line, error.column) == (3, 3)
     assert "line 3, column 3" in error.detail
 
 
 @pytest.mark.parametrize("number", [b"NaN", b"Infinity", b"-Infinity", b"1e999", b"9" * 5000], ids=lambda n: n[:9])
 def test_a_number_that_is_not_finite_has_its_field(number):
-    error = refusal(b'{"links": [{"cost": 1}, {"cost": %s}]}' % number)
+    error = parse_error(b'{"links": [{"cost": 1}, {"cost": %s}]}' % number)
     assert error.path == ("links", 1, "cost")
     assert "finite" in error.detail
 
 
 def test_another_encoding_is_named():
-    error = refusal('{\n"a": "Köln"}'.encode("latin-1"))
+    error = parse_error('{\n"a": "Köln"}'.encode("latin-1"))
     assert (error.line, error.column) == (2, 8)
     assert "UTF-8" in error.detail
 
 
 @pytest.mark.parametrize("text", [b"", b" \n", b'"\\ud800"', b"[" * 100_000, b"[" * 5000 + b"]" * 5000], ids=len)
-def test_hopeless_text_is_refused(text):
-    assert refusal(text).line == 1
+def test_unparsable_text_is_refused(text):
+    assert parse_error(text).line == 1

@@ -99,7 +99,7 @@ def test_a_bad_value_is_refused_with_its_link(key, value):
         ({"links": [link("x", 3)], "nodes": [{"id": 1, "name": "x"}, {"id": 2, "name": "x"}]}, ("nodes", 1, "name")),
     ],
 )
-def test_a_malformed_document_is_refused_with_the_place(document, path):
+def test_a_malformed_document_is_refused_with_its_path(document, path):
     with pytest.raises(ReadError) as caught:
         read_node_link(document)
     assert caught.value.path == path

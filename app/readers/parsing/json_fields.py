@@ -18,7 +18,7 @@ _DOWN_WORDS = dict.fromkeys(
 _STATES: dict[str, bool | None] = {**_UP_WORDS, **_DOWN_WORDS, "unknown": None}
 
 
-def number_in(value: Any) -> Any:
+def coerce_number(value: Any) -> Any:
     """The number that a string spells, or None if it is blank. Anything else comes back as it is."""
     if type(value) is not str:
         return value
@@ -26,18 +26,18 @@ def number_in(value: Any) -> Any:
     return float(text) if _DECIMAL.fullmatch(text) else (value if text else None)
 
 
-def whole_in(value: Any) -> Any:
+def coerce_integer(value: Any) -> Any:
     """2.0 as 2, which is how a data frame writes an id or a port. Anything else comes back as it is."""
     return int(value) if type(value) is float and value.is_integer() and abs(value) < 2**53 else value
 
 
-def converted(value: float | None, factor: float) -> float | None:
+def convert_unit(value: float | None, factor: float) -> float | None:
     """In another unit, without the last-digit error of binary multiplication."""
     return None if value is None else float(f"{value * factor:.15g}")
 
 
 @lru_cache(maxsize=1024)
-def _plain(key: str) -> str:
+def _normalise_key(key: str) -> str:
     return key.rpartition(":")[2].strip().lower()
 
 
@@ -49,9 +49,9 @@ class Fields:
     def __init__(self, members: Any, path: FieldPath = ()) -> None:
         self.path = path
         if not isinstance(members, dict):
-            raise self.fault(f"must be an object, not {quote(members)}.")
+            raise self.error(f"must be an object, not {quote(members)}.")
         self._members: dict[str, Any] = members
-        self._keys = dict(zip(map(_plain, members), members, strict=True))
+        self._keys = dict(zip(map(_normalise_key, members), members, strict=True))
 
     def __contains__(self, key: str) -> bool:
         return self.get(key) is not None
@@ -71,7 +71,11 @@ class Fields:
     def children(self, key: str) -> Iterator["Fields"]:
         value, path = self.get(key), self.path_to(key)
         # XML turned into JSON has a lone object for a list of one.
-        return iter([Fields(value, path)]) if isinstance(value, dict) else each([] if value is None else value, path)
+        return (
+            iter([Fields(value, path)])
+            if isinstance(value, dict)
+            else iter_objects([] if value is None else value, path)
+        )
 
     def keyed_children(self, key: str) -> Iterator["Fields"]:
         """The objects under `key`, which are keyed by their ids or else listed."""
@@ -84,26 +88,26 @@ class Fields:
         value = self.get(key)
         if type(value) is str:
             return value.strip() or None
-        if (value := whole_in(value)) is None or type(value) is int:
+        if (value := coerce_integer(value)) is None or type(value) is int:
             return value
-        raise self.wrong(key, "a string or an integer")
+        raise self.invalid_value(key, "a string or an integer")
 
     def name(self, key: str) -> NodeId:
         """A label that must be there."""
         if (label := self.label(key)) is None:
-            raise self.fault(f"has no '{key}'. Add it there.", key)
+            raise self.error(f"has no '{key}'. Add it there.", key)
         return label
 
     def word(self, key: str) -> str:
         return str(self.label(key) or "").lower()
 
-    def number(self, key: str, least: float = 0, most: float = LARGEST_VALUE) -> float | None:
-        value = number_in(self.get(key))
-        if value is None or (type(value) in (int, float) and least <= value <= most):
+    def number(self, key: str, minimum: float = 0, maximum: float = LARGEST_VALUE) -> float | None:
+        value = coerce_number(self.get(key))
+        if value is None or (type(value) in (int, float) and minimum <= value <= maximum):
             return value  # type: ignore[no-any-return]
-        raise self.wrong(key, f"a number from {least:g} to {most:g}")
+        raise self.invalid_value(key, f"a number from {minimum:g} to {maximum:g}")
 
-    def place(self, latitude: str = "latitude", longitude: str = "longitude") -> dict[str, float | None]:
+    def coordinates(self, latitude: str = "latitude", longitude: str = "longitude") -> dict[str, float | None]:
         return {"latitude": self.number(latitude, -90, 90), "longitude": self.number(longitude, -360, 360)}
 
     def is_up(self, *keys: str) -> bool:
@@ -111,7 +115,7 @@ class Fields:
         for key in keys:
             if (value := self.get(key)) is not None:
                 if (state := str(value).strip().lower()) not in _STATES:
-                    raise self.wrong(key, "a state such as 'up' or 'down'")
+                    raise self.invalid_value(key, "a state such as 'up' or 'down'")
                 if _STATES[state] is False:
                     return False
         return True
@@ -119,29 +123,29 @@ class Fields:
     def path_to(self, key: str) -> FieldPath:
         return (*self.path, self._keys.get(key, key))
 
-    def wrong(self, key: str, wanted: str) -> ReadError:
+    def invalid_value(self, key: str, wanted: str) -> ReadError:
         path = self.path_to(key)
-        return ReadError(f"{_spell(path)} must be {wanted}, not {quote(self.get(key))}.", path)
+        return ReadError(f"{_format_path(path)} must be {wanted}, not {quote(self.get(key))}.", path)
 
-    def fault(self, predicate: str, key: str | None = None) -> ReadError:
-        return ReadError(f"{_spell(self.path)} {predicate}", self.path if key is None else self.path_to(key))
+    def error(self, predicate: str, key: str | None = None) -> ReadError:
+        return ReadError(f"{_format_path(self.path)} {predicate}", self.path if key is None else self.path_to(key))
 
 
-def each(rows: Any, path: FieldPath = ()) -> Iterator[Fields]:
+def iter_objects(rows: Any, path: FieldPath = ()) -> Iterator[Fields]:
     if not isinstance(rows, list):
-        raise ReadError(f"{_spell(path)} must be a list, not {quote(rows)}.", path)
+        raise ReadError(f"{_format_path(path)} must be a list, not {quote(rows)}.", path)
     return (Fields(row, (*path, index)) for index, row in enumerate(rows))
 
 
-def links_of(document: Any) -> Iterator[Fields]:
+def iter_links(document: Any) -> Iterator[Fields]:
     """The entries of a bare list, or of an object's `links`."""
     if isinstance(document, list):
-        return each(document)
+        return iter_objects(document)
     if "links" not in (fields := Fields(document)):
         raise ReadError("The topology has no 'links'. Send the system's list of links.")
     return fields.children("links")
 
 
-def _spell(path: FieldPath) -> str:
+def _format_path(path: FieldPath) -> str:
     steps = "".join(f"[{step}]" if type(step) is int else f".{str(step)[:80]}" for step in path)
     return f"Entry {steps}" if steps.startswith("[") else steps.removeprefix(".") or "The topology"

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.readers.reading import assert_refused, links, read, warns
+from tests.readers.helpers import assert_refused, links, read, warns
 
 CLEAN = [("Köln", "New York", 1200, 1.5), ("New York", "Ulm", 4, 0.25)]
 
@@ -75,7 +75,7 @@ def test_names_that_a_link_joins_are_not_spellings_of_one_node():
         ("from,to,dealy\na,b,1\n", "'dealy'"),
     ],
 )
-def test_a_doubtful_reading_is_said(text, words):
+def test_an_ambiguous_number_gives_a_warning(text, words):
     assert warns(read(text), words)
 
 
@@ -106,7 +106,7 @@ def test_a_doubtful_reading_is_said(text, words):
         ("Bad Gateway\n", 1, "format=edge-list"),
     ],
 )
-def test_a_refusal_names_the_line_and_the_cause(text, line, words):
+def test_an_error_names_the_line_and_the_cause(text, line, words):
     assert_refused(text, line, words)
 
 
@@ -125,7 +125,7 @@ def test_a_link_is_down_if_any_column_of_its_state_says_so(headings, first, seco
     assert read(f"source,target,{headings}\na,b,{first}\nb,c,{second}\n").up.tolist() == [True, False]
 
 
-def test_rows_with_the_same_ports_are_one_cable_though_others_are_listed_once():
+def test_rows_with_the_same_ports_are_one_link_though_others_are_listed_once():
     topology = read("from,to,src_port,dst_port,cost\na,b,1,2,1\nb,a,2,1,3\nb,a,4,5,7\nb,c,3,1,1\nb,c,3,1,1\n")
     assert links(topology, "source_port", "cost") == [("a", "b", 1, 3), ("b", "a", 4, 7), ("b", "c", 3, 1)]
     assert warns(topology, "Merged 1 pair")
@@ -152,3 +152,7 @@ def test_pasted_rows_add_no_nodes_of_their_own(rest):
 def test_a_cabling_plan_is_read_under_its_own_headings(header):
     topology = read(f"{header}\na,1,b,2,1000\n")
     assert links(topology, "source_port", "target_port", "length") == [("a", "b", 1, 2, 1609.344)]
+
+
+def test_a_converted_unit_gives_a_warning():
+    assert read("source,target,Latency (us)\na,b,1500\n").warnings == ("Read 'Latency (us)' as delay, converted.",)
