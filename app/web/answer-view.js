@@ -1,9 +1,10 @@
 // Shows one answer everywhere at once: the summary, the map, the front and the failure.
 
+import { defaultTree, protectedPair } from "./answer.js";
 import { byId } from "./dom.js";
 import { showFailure } from "./failure.js";
 import { showFront } from "./front.js";
-import { KINDS, treesOf } from "./kinds.js";
+import { KINDS } from "./kinds.js";
 import { showLegend } from "./legend.js";
 import { EMPTY_SCENE, pairScene, treeScene, withFailure } from "./scene.js";
 import { clearSummary, showStatus, showSummary, showWarnings } from "./summary.js";
@@ -11,7 +12,7 @@ import { clearSummary, showStatus, showSummary, showWarnings } from "./summary.j
 export class AnswerView {
   answer = null;
   #map;
-  #subject = null;
+  #context = null;
   #scene = EMPTY_SCENE;
   #failed = null;
 
@@ -19,17 +20,17 @@ export class AnswerView {
     this.#map = map;
   }
 
-  /** `subject` is what the next answers are about: {network, members, kind, unit, warnings}. */
-  setSubject(subject) {
-    const isAlike = subject.network === this.#subject?.network && subject.kind === this.#subject.kind;
-    this.#subject = subject;
-    byId("front").hidden = subject.kind !== "bi-criteria";
-    byId("failure").hidden = subject.kind !== "protected";
-    if (isAlike) this.#drawMap(this.#scene);
+  /** `context` is what the next answers are about: {network, terminals, kind, unit, warnings}. */
+  setContext(context) {
+    const isSameView = context.network === this.#context?.network && context.kind === this.#context.kind;
+    this.#context = context;
+    byId("front").hidden = context.kind !== "bi-criteria";
+    byId("failure").hidden = context.kind !== "protected";
+    if (isSameView) this.#drawMap(this.#scene);
     else this.clear("");
   }
 
-  /** The last answer stays, faded and out of reach, so that the map does not blink. */
+  /** The last answer stays, faded and inert, so that the map does not blink. */
   wait(title) {
     this.answer = null;
     byId("answer").ariaBusy = byId("front").inert = byId("prove").disabled = true;
@@ -42,43 +43,44 @@ export class AnswerView {
     byId("answer").ariaBusy = false;
     byId("prove").disabled = true;
     clearSummary(title, hint);
-    showWarnings(this.#subject?.warnings ?? []);
+    showWarnings(this.#context?.warnings ?? []);
     showFront(null);
-    if (this.#subject) this.#drawMap(EMPTY_SCENE);
+    if (this.#context) this.#drawMap(EMPTY_SCENE);
   }
 
   show(answer) {
     this.answer = answer;
     this.#failed = null;
     byId("answer").ariaBusy = byId("front").inert = byId("prove").disabled = false;
-    showWarnings([...this.#subject.warnings, ...answer.warnings]);
-    this.#showTree(answer.front?.find((tree) => tree.suggested) ?? treesOf(answer)[0]);
+    showWarnings([...this.#context.warnings, ...answer.warnings]);
+    this.#showTree(defaultTree(answer));
   }
 
-  toggleFailure(cable) {
-    this.#fail(cable === this.#failed ? null : cable);
+  toggleFailure(treeLink) {
+    this.#fail(treeLink === this.#failed ? null : treeLink);
   }
 
   #showTree(tree) {
-    const { network, members, unit } = this.#subject;
-    if (this.answer.backup) this.#scene = pairScene(network, this.answer);
-    else this.#scene = tree ? treeScene(network, tree, members) : EMPTY_SCENE;
+    const { network, terminals, unit } = this.#context;
+    const pair = protectedPair(this.answer);
+    if (pair) this.#scene = pairScene(network, pair);
+    else this.#scene = tree ? treeScene(network, tree, terminals) : EMPTY_SCENE;
     showSummary(this.answer, tree, unit);
     showFront(this.answer, tree, unit, (chosen) => this.#showTree(chosen));
     this.#drawMap(this.#scene);
   }
 
-  #fail(cable) {
+  #fail(treeLink) {
     if (!this.answer) return;
-    this.#failed = cable;
-    this.#drawMap(cable ? withFailure(this.#scene, cable, this.#subject.members) : this.#scene);
+    this.#failed = treeLink;
+    this.#drawMap(treeLink ? withFailure(this.#scene, treeLink, this.#context.terminals) : this.#scene);
   }
 
   #drawMap(scene) {
-    const { network, members, kind } = this.#subject;
+    const { network, terminals, kind } = this.#context;
     const hasSource = Boolean(KINDS[kind].hasSource);
     showLegend(network, scene, hasSource);
-    showFailure(scene, (cable) => this.#fail(cable));
-    this.#map.show(network, members, hasSource, scene);
+    showFailure(scene, (treeLink) => this.#fail(treeLink));
+    this.#map.show(network, terminals, hasSource, scene);
   }
 }

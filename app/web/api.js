@@ -9,7 +9,7 @@ export class ApiError extends Error {
   }
 
   /** Whether the same request might succeed later. */
-  get isPassing() {
+  get isTransient() {
     return this.status === 0 || this.status === 401 || this.status === 429 || this.status >= 500;
   }
 }

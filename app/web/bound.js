@@ -1,7 +1,7 @@
 // The delay bound's slider. One of its steps is exactly the least feasible bound.
 
 import { byId } from "./dom.js";
-import { measure, percent } from "./wording.js";
+import { measure, percent } from "./format.js";
 
 const STEPS = 120;
 const INFEASIBLE_STEPS = 12;
@@ -27,12 +27,12 @@ export class BoundControl {
     };
   }
 
-  forgetChoice() {
+  resetChoice() {
     this.#chosen = null;
     byId("bound-value").value = "";
   }
 
-  /** Until the range of a new question is known, there is nothing to drag along. */
+  /** Until the range of a new request is known, there is nothing to drag along. */
   suspend(isShown) {
     byId("bound").hidden = !isShown;
     byId("bound-slider").disabled = byId("bound-value").disabled = byId("least-bound").hidden = true;
@@ -56,14 +56,14 @@ export class BoundControl {
     return bound;
   }
 
-  showPrice(cost) {
+  showExtraCost(cost) {
     const leastCost = this.#range?.leastCost;
     let text = "";
     if (cost !== null && leastCost) {
       const extra = cost / leastCost - 1;
       text = extra > 1e-9 ? `Costs ${percent(extra)} more than with no bound` : "This bound costs nothing extra";
     }
-    byId("bound-price").textContent = text;
+    byId("bound-cost").textContent = text;
   }
 
   #boundAt(step) {

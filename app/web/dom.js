@@ -16,7 +16,7 @@ export function setChildren(parent, children) {
 }
 
 /** Resolves to the value of the button that closed the dialog, or to "" for Escape. */
-export function ask(dialog) {
+export function showDialog(dialog) {
   dialog.returnValue = "";
   dialog.showModal();
   return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue), { once: true }));

@@ -5,7 +5,7 @@ import { byId } from "./dom.js";
 export function showError(error, retry) {
   byId("error").hidden = false;
   byId("error-text").textContent = error.message;
-  byId("retry").hidden = !(retry && error.isPassing);
+  byId("retry").hidden = !(retry && error.isTransient);
   byId("retry").onclick = () => {
     clearError();
     retry();

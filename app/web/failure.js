@@ -1,17 +1,17 @@
-// Says who still receives when a link of a protected pair fails.
+// Shows which destinations are still reached when a link of a protected pair fails.
 
 import { byId, html, setChildren } from "./dom.js";
-import { count, list } from "./wording.js";
+import { count, list } from "./format.js";
 
-export function showFailure({ cables, failed, fates }, onFail) {
+export function showFailure({ treeLinks, failed, states }, onFail) {
   const menu = byId("failed-link");
-  const options = cables.map((cable, place) => html("option", { value: place }, describe(cable)));
+  const options = treeLinks.map((treeLink, index) => html("option", { value: index }, describe(treeLink)));
   setChildren(menu, [html("option", { value: -1 }, "None"), ...options]);
-  menu.value = cables.indexOf(failed);
-  menu.disabled = !cables.length;
-  menu.onchange = () => onFail(cables[menu.value] ?? null);
-  if (failed) byId("receivers").replaceChildren(...outcome(fates));
-  else byId("receivers").textContent = cables.length ? "Click a link of either tree to see who still receives." : "";
+  menu.value = treeLinks.indexOf(failed);
+  menu.disabled = !treeLinks.length;
+  menu.onchange = () => onFail(treeLinks[menu.value] ?? null);
+  if (failed) byId("receivers").replaceChildren(...outcome(states));
+  else byId("receivers").textContent = treeLinks.length ? "Click a link of either tree to see who still receives." : "";
 }
 
 function describe({ from, to, arcs }) {
@@ -19,10 +19,10 @@ function describe({ from, to, arcs }) {
   return `${from.label} – ${to.label} (${use})`;
 }
 
-function outcome(fates) {
-  const having = (wanted) => [...fates].filter(([, fate]) => fate === wanted).map(([node]) => node.label);
+function outcome(states) {
+  const having = (wanted) => [...states].filter(([, state]) => state === wanted).map(([node]) => node.label);
   const [kept, switched, lost] = ["kept", "switched", "lost"].map(having);
-  const headline = `Still receiving: ${fates.size - lost.length} of ${count(fates.size, "destination")}.`;
+  const headline = `Still receiving: ${states.size - lost.length} of ${count(states.size, "destination")}.`;
   const groups = [
     ["Cut off", lost],
     ["On the backup tree", switched],

@@ -7,15 +7,15 @@ export const number = (value) => (value == null ? "–" : (value >= 1000 ? WHOLE
 
 export const measure = (value, unit) => (value == null ? "–" : `${number(value)} ${unit}`);
 
-export function percent(share) {
-  if (share == null) return "–";
-  if (share > 1e-9 && share < 0.001) return "<0.1%";
-  return `${Number((share * 100).toFixed(1))}%`;
+export function percent(fraction) {
+  if (fraction == null) return "–";
+  if (fraction > 1e-9 && fraction < 0.001) return "<0.1%";
+  return `${Number((fraction * 100).toFixed(1))}%`;
 }
 
 export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 ? "" : "s"}`;
 
-export function list(names, most = 8) {
-  const rest = names.length - most;
-  return rest > 0 ? `${names.slice(0, most).join(", ")} and ${rest} more` : names.join(", ");
+export function list(names, limit = 8) {
+  const rest = names.length - limit;
+  return rest > 0 ? `${names.slice(0, limit).join(", ")} and ${rest} more` : names.join(", ");
 }

@@ -1,7 +1,8 @@
-// The plot of a front: cost against the second measure, a point for each tree.
+// The plot of a Pareto front: cost against the second measure, a point for each tree.
 
+import { treesWithRole } from "./answer.js";
 import { byId, setChildren, svg } from "./dom.js";
-import { count, measure, number } from "./wording.js";
+import { count, measure, number } from "./format.js";
 
 const MARGIN = { left: 64, right: 12, top: 22, bottom: 34 };
 const INSET = { x: 24, y: 12 };
@@ -11,7 +12,8 @@ const plot = byId("front-plot");
 let shown = null;
 
 export function showFront(answer, chosen, unit, onChoose) {
-  shown = answer?.front?.length ? { front: answer.front, versus: answer.versus, chosen, unit, onChoose } : null;
+  const front = answer ? treesWithRole(answer, "front") : [];
+  shown = front.length ? { front, versus: answer.versus, chosen, unit, onChoose } : null;
   draw();
 }
 
@@ -34,8 +36,8 @@ function draw() {
     4,
     false,
   );
-  const steps = front.map((tree, place) =>
-    place ? `V${y.at(tree.cost)}H${x.at(tree[versus])}` : `M${x.at(tree[versus])} ${y.at(tree.cost)}`,
+  const steps = front.map((tree, index) =>
+    index ? `V${y.at(tree.cost)}H${x.at(tree[versus])}` : `M${x.at(tree[versus])} ${y.at(tree.cost)}`,
   );
   const text = (atX, atY, anchor, content) => svg("text", { x: atX, y: atY, "text-anchor": anchor }, content);
   const suggested = front.find((tree) => tree.suggested);
@@ -69,18 +71,18 @@ function point(tree, x, y) {
     svg("circle", { class: "halo", cx: x, cy: y, r: 10 }),
     svg("circle", { class: "dot", cx: x, cy: y, r: 4 }),
   );
-  mark.place = { tree, x, y };
+  mark.position = { tree, x, y };
   return mark;
 }
 
-function axis(values, start, end, tickCount, isWhole) {
+function axis(values, start, end, tickCount, isInteger) {
   const [low, high] = [Math.min(...values), Math.max(...values)];
   if (low === high) return { at: () => (start + end) / 2, ticks: [low] };
-  const rough = Math.max((high - low) / tickCount, isWhole ? 1 : 0);
+  const rough = Math.max((high - low) / tickCount, isInteger ? 1 : 0);
   const power = 10 ** Math.floor(Math.log10(rough));
   const stride = power * ([1, 2, 5].find((factor) => factor * power >= rough) ?? 10);
   const first = Math.ceil(low / stride);
-  const ticks = Array.from({ length: Math.floor(high / stride) - first + 1 }, (_, place) => (first + place) * stride);
+  const ticks = Array.from({ length: Math.floor(high / stride) - first + 1 }, (_, index) => (first + index) * stride);
   return {
     at: (value) => start + ((value - low) / (high - low)) * (end - start),
     ticks: ticks.length > 1 ? ticks : [low, high],
@@ -92,8 +94,8 @@ plot.onclick = ({ clientX, clientY }) => {
   if (!shown) return;
   const box = plot.getBoundingClientRect();
   const distance = ({ x, y }) => Math.hypot(box.left + x - clientX, box.top + y - clientY);
-  const places = [...plot.querySelectorAll(".point")].map((mark) => mark.place);
-  shown.onChoose(places.reduce((best, place) => (distance(place) < distance(best) ? place : best)).tree);
+  const positions = [...plot.querySelectorAll(".point")].map((mark) => mark.position);
+  shown.onChoose(positions.reduce((best, position) => (distance(position) < distance(best) ? position : best)).tree);
 };
 
 plot.onkeydown = (event) => {

@@ -1,34 +1,34 @@
 // Reads a mouse, a wheel and fingers as panning, zooming, hovering and tapping.
 
-const TAP_SLACK = 5;
+const TAP_TOLERANCE = 5;
 
-export function followGestures(element, { onPan, onZoom, onHover, onTap }) {
+export function bindGestures(element, { onPan, onZoom, onHover, onTap }) {
   const pointers = new Map();
   let isPanning = false;
 
-  function placeOf(event) {
+  function positionOf(event) {
     const box = element.getBoundingClientRect();
     return { x: event.clientX - box.left, y: event.clientY - box.top };
   }
 
   function release(event) {
-    if (pointers.delete(event.pointerId) && !isPanning && event.type === "pointerup") onTap(placeOf(event), event);
+    if (pointers.delete(event.pointerId) && !isPanning && event.type === "pointerup") onTap(positionOf(event), event);
     if (!pointers.size) element.classList.remove("panning");
   }
 
   element.addEventListener("pointerdown", (event) => {
     if (event.button !== 0) return;
     element.setPointerCapture(event.pointerId);
-    pointers.set(event.pointerId, placeOf(event));
+    pointers.set(event.pointerId, positionOf(event));
     isPanning = pointers.size > 1;
   });
   element.addEventListener("pointermove", (event) => {
-    const [before, now] = [pointers.get(event.pointerId), placeOf(event)];
+    const [before, now] = [pointers.get(event.pointerId), positionOf(event)];
     if (!before) return onHover(now);
-    if (!isPanning && distance(before, now) < TAP_SLACK) return;
+    if (!isPanning && distance(before, now) < TAP_TOLERANCE) return;
     isPanning = true;
     element.classList.add("panning");
-    const other = [...pointers.values()].find((place) => place !== before);
+    const other = [...pointers.values()].find((position) => position !== before);
     pointers.set(event.pointerId, now);
     onPan((now.x - before.x) / pointers.size, (now.y - before.y) / pointers.size);
     if (other)
@@ -46,7 +46,7 @@ export function followGestures(element, { onPan, onZoom, onHover, onTap }) {
       event.preventDefault();
       const pixels = event.deltaY * (event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30);
       // A trackpad's pinch arrives as a small wheel movement with Ctrl.
-      onZoom(Math.exp(-pixels * (event.ctrlKey ? 0.01 : 0.002)), placeOf(event));
+      onZoom(Math.exp(-pixels * (event.ctrlKey ? 0.01 : 0.002)), positionOf(event));
     },
     { passive: false },
   );

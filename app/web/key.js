@@ -1,6 +1,6 @@
 // The API key, which lasts as long as the tab.
 
-import { ask, byId } from "./dom.js";
+import { showDialog, byId } from "./dom.js";
 
 const STORAGE_NAME = "steinerd-api-key";
 let key = withStorage((storage) => storage.getItem(STORAGE_NAME));
@@ -17,7 +17,7 @@ export async function replaceKey(refused) {
 
 async function askForKey() {
   byId("key-text").textContent = key ? "That key was refused. Enter another." : "It is kept until you close this tab.";
-  const given = (await ask(byId("key-dialog"))) === "use";
+  const given = (await showDialog(byId("key-dialog"))) === "use";
   if (given) {
     key = byId("key").value.trim();
     withStorage((storage) => storage.setItem(STORAGE_NAME, key));

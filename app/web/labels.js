@@ -1,28 +1,28 @@
-// Places names beside nodes, the important ones first, and leaves out those with no room.
+// Places names beside nodes, the important ones first, and leaves out those that do not fit.
 
 import { svg } from "./dom.js";
 
 const HEIGHT = 14;
-const LONGEST_NAME = 26;
-const ruler = document.createElement("canvas").getContext("2d");
+const MAX_NAME_LENGTH = 26;
+const measureContext = document.createElement("canvas").getContext("2d");
 
-/** `wanted` has {node, place, isStrong}. No name covers one of `marks`, and names keep off `lines` where they can. */
+/** `wanted` has {node, position, isBold}. No name covers one of `marks`, and names keep off `lines` where they can. */
 export function placeLabels(wanted, marks, lines, viewport) {
   const taken = marks.map(({ x, y }) => ({ x: x - 6, y: y - 6, width: 12, height: 12 }));
   const labels = [];
-  for (const { node, place, isStrong } of wanted) {
+  for (const { node, position, isBold } of wanted) {
     const text = shorten(node.label);
-    ruler.font = `${isStrong ? "600 12px" : "11px"} system-ui, sans-serif`;
-    const free = boxesAround(place, ruler.measureText(text).width, isStrong ? 11 : 8).filter(
+    measureContext.font = `${isBold ? "600 12px" : "11px"} system-ui, sans-serif`;
+    const free = boxesAround(position, measureContext.measureText(text).width, isBold ? 11 : 8).filter(
       (box) =>
         viewport.contains(box) &&
         viewport.contains({ x: box.x + box.width, y: box.y + HEIGHT }) &&
         !taken.some((other) => overlap(box, other)),
     );
-    const box = free.find((candidate) => !lines.some((line) => crosses(line, candidate))) ?? (isStrong && free[0]);
+    const box = free.find((candidate) => !lines.some((line) => crosses(line, candidate))) ?? (isBold && free[0]);
     if (!box) continue;
     taken.push(box);
-    labels.push(svg("text", { class: isStrong ? "label strong" : "label", x: box.x, y: box.y + 11 }, text));
+    labels.push(svg("text", { class: isBold ? "label strong" : "label", x: box.x, y: box.y + 11 }, text));
   }
   return labels;
 }
@@ -30,7 +30,7 @@ export function placeLabels(wanted, marks, lines, viewport) {
 function shorten(name) {
   const letters = [...name];
   // Switch ids differ at their ends.
-  return letters.length > LONGEST_NAME ? `${letters.slice(0, 14).join("")}…${letters.slice(-10).join("")}` : name;
+  return letters.length > MAX_NAME_LENGTH ? `${letters.slice(0, 14).join("")}…${letters.slice(-10).join("")}` : name;
 }
 
 function boxesAround({ x, y }, width, gap) {

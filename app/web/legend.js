@@ -1,7 +1,7 @@
 // Explains the marks that are on the map now.
 
 import { byId, html, svg } from "./dom.js";
-import { cross, lines, memberMark } from "./marks.js";
+import { cross, lines, terminalMark } from "./marks.js";
 
 const CENTRE = { x: 13, y: 9 };
 const sample = (style) =>
@@ -13,15 +13,15 @@ const sample = (style) =>
   ]);
 
 export function showLegend(network, scene, hasSource) {
-  const isPair = scene.cables.length > 0;
+  const isPair = scene.treeLinks.length > 0;
   const entries = [
-    hasSource && [memberMark(CENTRE, "source"), "source"],
-    [memberMark(CENTRE, "kept"), hasSource ? "destination" : "terminal"],
+    hasSource && [terminalMark(CENTRE, "source"), "source"],
+    [terminalMark(CENTRE, "kept"), hasSource ? "destination" : "terminal"],
     scene.arcs.length && [sample("tree"), isPair ? "working" : "tree"],
     isPair && [sample("backup"), "backup"],
     scene.longest.length && [sample("longest"), "longest path"],
     scene.failed && [cross(CENTRE), "failed link"],
-    scene.failed && [memberMark(CENTRE, "switched"), "on the backup"],
+    scene.failed && [terminalMark(CENTRE, "switched"), "on the backup"],
     network.links.some((link) => !link.up) && [sample("down"), "link down"],
   ];
   const item = ([mark, text]) =>

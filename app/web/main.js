@@ -1,40 +1,41 @@
 // Joins the controls to the service, and its answers to the view.
 
 import { AnswerView } from "./answer-view.js";
+import { costOf } from "./answer.js";
 import { BoundControl } from "./bound.js";
-import { offerChoices, readChoices } from "./choices.js";
 import { clearCurl, showCurl } from "./curl.js";
 import { byId } from "./dom.js";
 import { clearError, showError } from "./errors.js";
-import { Group } from "./group.js";
-import { Inquiry } from "./inquiry.js";
-import { KINDS, costOf, poseQuestion } from "./kinds.js";
+import { KINDS, buildRequest } from "./kinds.js";
 import { controlMap } from "./map-input.js";
 import { NetworkMap } from "./map.js";
 import { describeNetwork, listNetworks, selectNetwork } from "./network-menu.js";
 import { fetchNetwork } from "./network.js";
+import { initOptions, readOptions } from "./options.js";
 import { Proof } from "./proof.js";
+import { TreeQuery } from "./query.js";
+import { TerminalPicker } from "./terminals.js";
 import { acceptFiles } from "./upload.js";
 
 const EXAMPLE = {
   network: "sndlib/germany50",
-  members: ["Frankfurt", "Hamburg", "Berlin", "Dresden", "Muenchen", "Freiburg", "Aachen", "Osnabrueck"],
+  terminals: ["Frankfurt", "Hamburg", "Berlin", "Dresden", "Muenchen", "Freiburg", "Aachen", "Osnabrueck"],
 };
 
 const map = new NetworkMap(byId("map"));
 const view = new AnswerView(map);
-const group = new Group(solve);
-const bound = new BoundControl(askWithBound);
+const picker = new TerminalPicker(solve);
+const bound = new BoundControl(solveWithBound);
 let network = null;
 let fileWarnings = [];
 let opening = null;
-let inquiry = null;
+let query = null;
 let proof = null;
 
 async function openNetwork(name, warnings = []) {
   opening?.abort();
   const { signal } = (opening = new AbortController());
-  stopAsking();
+  cancelRequests();
   selectNetwork(name);
   bound.suspend(!byId("bound").hidden);
   view.wait("Loading");
@@ -50,11 +51,11 @@ async function openNetwork(name, warnings = []) {
     return;
   }
   describeNetwork(network);
-  group.reset(
+  picker.reset(
     network,
-    name === EXAMPLE.network ? EXAMPLE.members.map((each) => network.find(each)) : network.exampleGroup(),
+    name === EXAMPLE.network ? EXAMPLE.terminals.map((each) => network.find(each)) : network.exampleTerminals(),
   );
-  bound.forgetChoice();
+  bound.resetChoice();
   solve();
 }
 
@@ -66,14 +67,14 @@ async function openAndList(name, warnings) {
 
 function solve() {
   if (!network || opening) return;
-  stopAsking();
-  const choices = readChoices();
-  const { kind, unit } = choices;
-  const question = poseQuestion(network, group.members, choices);
-  group.show(Boolean(KINDS[kind].hasSource));
-  bound.suspend(question?.isBounded);
-  view.setSubject({ network, members: group.members, kind, unit, warnings: fileWarnings });
-  if (!question) {
+  cancelRequests();
+  const options = readOptions();
+  const { kind, unit } = options;
+  const request = buildRequest(network, picker.terminals, options);
+  picker.show(Boolean(KINDS[kind].hasSource));
+  bound.suspend(request?.isBounded);
+  view.setContext({ network, terminals: picker.terminals, kind, unit, warnings: fileWarnings });
+  if (!request) {
     clearCurl();
     view.clear(
       "No tree yet",
@@ -81,33 +82,33 @@ function solve() {
     );
     return;
   }
-  inquiry = new Inquiry(question, {
-    onRange: (range) => askWithBound(bound.setRange(range, unit)),
+  query = new TreeQuery(request, {
+    onRange: (range) => solveWithBound(bound.setRange(range, unit)),
     onAnswer: showAnswer,
     onError: (error) => fail(error, solve),
   });
   view.wait("Solving");
-  showCurl(question.path, inquiry.body);
-  inquiry.start();
+  showCurl(request.path, query.body);
+  query.start();
 }
 
-function askWithBound(value) {
+function solveWithBound(value) {
   proof?.abandon();
   clearError();
   view.wait("Solving");
-  inquiry.ask(value);
-  showCurl(inquiry.question.path, inquiry.body);
+  query.solve(value);
+  showCurl(query.request.path, query.body);
 }
 
-function showAnswer(answer, body = inquiry.body) {
+function showAnswer(answer, body = query.body) {
   view.show(answer);
-  bound.showPrice(costOf(answer));
-  showCurl(inquiry.question.path, body);
+  bound.showExtraCost(costOf(answer));
+  showCurl(query.request.path, body);
 }
 
 async function prove() {
-  const quickAnswer = view.answer;
-  const [path, body] = [inquiry.question.path, { ...inquiry.body, method: "exact" }];
+  const previousAnswer = view.answer;
+  const [path, body] = [query.request.path, { ...query.body, method: "exact" }];
   const thisProof = (proof = new Proof());
   clearError();
   showCurl(path, body);
@@ -118,34 +119,34 @@ async function prove() {
   } catch (error) {
     showError(error, prove);
   }
-  if (proof !== thisProof || view.answer !== quickAnswer) return;
-  // A job that is stopped early may not have caught up with the quick answer.
-  const isNoWorse = answer && (costOf(answer) ?? Infinity) <= (costOf(quickAnswer) ?? Infinity) * (1 + 1e-9);
+  if (proof !== thisProof || view.answer !== previousAnswer) return;
+  // A job that is stopped early may not have caught up with the previous answer.
+  const isNoWorse = answer && (costOf(answer) ?? Infinity) <= (costOf(previousAnswer) ?? Infinity) * (1 + 1e-9);
   if (isNoWorse) showAnswer(answer, body);
-  else showAnswer(quickAnswer);
+  else showAnswer(previousAnswer);
   if (document.activeElement === document.body || byId("proof").contains(document.activeElement))
     byId("prove").focus({ preventScroll: true });
 }
 
-function stopAsking() {
-  inquiry?.close();
+function cancelRequests() {
+  query?.close();
   proof?.abandon();
   clearError();
 }
 
 function fail(error, retry) {
   view.clear("No answer");
-  bound.showPrice(null);
+  bound.showExtraCost(null);
   showError(error, retry);
 }
 
-offerChoices(({ changesScale }) => {
-  if (changesScale) bound.forgetChoice();
+initOptions(({ changesScale }) => {
+  if (changesScale) bound.resetChoice();
   solve();
 });
 controlMap(map, {
-  onNode: (node, asSource) => group.pick(node, asSource),
-  onCable: (cable) => view.toggleFailure(cable),
+  onNode: (node, asSource) => picker.pick(node, asSource),
+  onLink: (treeLink) => view.toggleFailure(treeLink),
 });
 acceptFiles(({ name, warnings }) => openAndList(name, warnings));
 byId("network").onchange = ({ target }) => openNetwork(target.value);

@@ -1,15 +1,15 @@
 // What the pointer, the keyboard and the zoom buttons do to the map.
 
 import { byId } from "./dom.js";
-import { followGestures } from "./gestures.js";
+import { bindGestures } from "./gestures.js";
 import { nearest } from "./map.js";
 
 const DIRECTIONS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const ZOOM_STEP = 1.5;
 const PAN_STEP = 60;
-const REACH = { mouse: 13, touch: 22 };
+const HIT_RADIUS = { mouse: 13, touch: 22 };
 
-export function controlMap(map, { onNode, onCable }) {
+export function controlMap(map, { onNode, onLink }) {
   const zoomIn = () => map.move((view) => view.zoomBy(ZOOM_STEP));
   const zoomOut = () => map.move((view) => view.zoomBy(1 / ZOOM_STEP));
   const fit = () => map.move((view) => view.fit());
@@ -18,18 +18,18 @@ export function controlMap(map, { onNode, onCable }) {
   byId("zoom-fit").onclick = fit;
 
   let cursor = null;
-  followGestures(map.element, {
+  bindGestures(map.element, {
     onPan: (right, down) => map.move((view) => view.pan(right, down)),
     onZoom: (factor, anchor) => map.move((view) => view.zoomBy(factor, anchor)),
-    onHover(place) {
-      const target = place ? map.targetAt(place, REACH.mouse) : {};
-      map.element.classList.toggle("over-target", Boolean(target.node || target.cable));
+    onHover(position) {
+      const target = position ? map.targetAt(position, HIT_RADIUS.mouse) : {};
+      map.element.classList.toggle("over-target", Boolean(target.node || target.treeLink));
       map.highlight(target);
     },
-    onTap(place, event) {
-      const { node, cable } = map.targetAt(place, REACH[event.pointerType] ?? REACH.mouse);
+    onTap(position, event) {
+      const { node, treeLink } = map.targetAt(position, HIT_RADIUS[event.pointerType] ?? HIT_RADIUS.mouse);
       if (node) onNode((cursor = node), event.shiftKey);
-      else if (cable) onCable(cable);
+      else if (treeLink) onLink(treeLink);
     },
   });
 
@@ -37,11 +37,11 @@ export function controlMap(map, { onNode, onCable }) {
     cursor = node;
     map.highlight({ node });
     map.move((view) => view.reveal(node));
-    byId("map-cursor").textContent = `${node.label}, ${map.members.includes(node) ? "chosen" : "not chosen"}`;
+    byId("map-cursor").textContent = `${node.label}, ${map.terminals.includes(node) ? "chosen" : "not chosen"}`;
   }
 
   function currentNode() {
-    return cursor && map.network.nodes[cursor.index] === cursor ? cursor : (map.members[0] ?? map.network.nodes[0]);
+    return cursor && map.network.nodes[cursor.index] === cursor ? cursor : (map.terminals[0] ?? map.network.nodes[0]);
   }
 
   function pick(asSource) {
@@ -75,10 +75,10 @@ export function controlMap(map, { onNode, onCable }) {
 }
 
 function nextNode(nodes, from, [right, down]) {
-  const effort = (node) => {
+  const score = (node) => {
     const ahead = (node.x - from.x) * right + (node.y - from.y) * down;
     const aside = Math.abs((node.x - from.x) * down - (node.y - from.y) * right);
     return ahead > 0 ? ahead + 2 * aside : Infinity;
   };
-  return nearest(nodes, effort) ?? from;
+  return nearest(nodes, score) ?? from;
 }

@@ -3,26 +3,26 @@
 import { setChildren, svg } from "./dom.js";
 import { distance } from "./gestures.js";
 import { placeLabels } from "./labels.js";
-import { cross, dots, lines, memberMark } from "./marks.js";
+import { cross, dots, lines, terminalMark } from "./marks.js";
 import { EMPTY_SCENE } from "./scene.js";
 import { Viewport } from "./viewport.js";
 
-const AREA_PER_NAME = 6000;
-const SIDE_STEP = 2.6;
+const AREA_PER_LABEL = 6000;
+const PARALLEL_OFFSET = 2.6;
 
 export class NetworkMap {
   viewport = new Viewport();
   network = { nodes: [], links: [] };
-  members = [];
+  terminals = [];
   #source = null;
   #scene = EMPTY_SCENE;
   #target = {};
-  #isDrawDue = false;
+  #isFrameRequested = false;
   #hasMoved = true;
   #layers = {
     network: svg("g", {}),
-    trees: svg("g", { class: "of-answer" }),
-    members: svg("g", {}),
+    trees: svg("g", { class: "answer-dependent" }),
+    terminals: svg("g", {}),
     labels: svg("g", {}),
     target: svg("g", {}),
   };
@@ -37,15 +37,15 @@ export class NetworkMap {
     }).observe(element);
   }
 
-  show(network, members, hasSource, scene) {
+  show(network, terminals, hasSource, scene) {
     if (network !== this.network) {
       this.viewport.frame(network.nodes);
       this.#hasMoved = true;
       this.#target = {};
     }
-    if (!scene.cables.includes(this.#target.cable)) delete this.#target.cable;
-    Object.assign(this, { network, members });
-    this.#source = hasSource ? members[0] : null;
+    if (!scene.treeLinks.includes(this.#target.treeLink)) delete this.#target.treeLink;
+    Object.assign(this, { network, terminals });
+    this.#source = hasSource ? terminals[0] : null;
     this.#scene = scene;
     this.#draw();
   }
@@ -54,53 +54,58 @@ export class NetworkMap {
   move(change) {
     change(this.viewport);
     this.#hasMoved = true;
-    if (this.#isDrawDue) return;
-    this.#isDrawDue = true;
+    if (this.#isFrameRequested) return;
+    this.#isFrameRequested = true;
     requestAnimationFrame(() => {
-      this.#isDrawDue = false;
+      this.#isFrameRequested = false;
       this.#draw();
     });
   }
 
-  /** Outlines what a click or Enter would act on: {node}, {cable} or {}. */
+  /** Outlines what a click or Enter would act on: {node}, {treeLink} or {}. */
   highlight(target) {
     this.#target = target;
     this.#drawTarget();
   }
 
-  targetAt(place, reach) {
-    const node = nearest(this.network.nodes, (each) => distance(this.viewport.project(each), place), reach);
-    const cable = nearest(this.#scene.cables, (each) => distanceToLine(this.#line(each.arcs[0]), place), reach * 0.7);
-    if (!node || !cable) return { node, cable };
+  targetAt(position, radius) {
+    const node = nearest(this.network.nodes, (each) => distance(this.viewport.project(each), position), radius);
+    const distanceToLink = ({ arcs }) => distanceToLine(this.#line(arcs[0]), position);
+    const treeLink = nearest(this.#scene.treeLinks, distanceToLink, radius * 0.7);
+    if (!node || !treeLink) return { node, treeLink };
     // However short a link is, its middle belongs to it.
-    const ownReach = Math.min(7, distance(...this.#line(cable.arcs[0])) / 4);
-    return distance(this.viewport.project(node), place) <= ownReach ? { node } : { cable };
+    const nodeRadius = Math.min(7, distance(...this.#line(treeLink.arcs[0])) / 4);
+    return distance(this.viewport.project(node), position) <= nodeRadius ? { node } : { treeLink };
   }
 
   #draw() {
     const { viewport, network } = this;
-    const places = network.nodes.map((node) => viewport.project(node));
-    const visible = network.nodes.filter((node) => viewport.contains(places[node.index]));
+    const positions = network.nodes.map((node) => viewport.project(node));
+    const visible = network.nodes.filter((node) => viewport.contains(positions[node.index]));
     const areaPerNode = (viewport.width * viewport.height) / (visible.length || 1);
-    if (this.#hasMoved) this.#drawNetwork(places, areaPerNode);
-    this.#drawTrees(places);
+    if (this.#hasMoved) this.#drawNetwork(positions, areaPerNode);
+    this.#drawTrees(positions);
 
-    const roleOf = (node) => (node === this.#source ? "source" : (this.#scene.fates.get(node) ?? "kept"));
-    const members = this.members.filter((node) => viewport.contains(places[node.index], -10));
+    const roleOf = (node) => (node === this.#source ? "source" : (this.#scene.states.get(node) ?? "kept"));
+    const terminals = this.terminals.filter((node) => viewport.contains(positions[node.index], -10));
     setChildren(
-      this.#layers.members,
-      members.map((node) => memberMark(places[node.index], roleOf(node))),
+      this.#layers.terminals,
+      terminals.map((node) => terminalMark(positions[node.index], roleOf(node))),
     );
 
-    const named = [...new Set([...members, ...(areaPerNode > AREA_PER_NAME ? visible : [])])];
-    const wanted = named.map((node, rank) => ({ node, place: places[node.index], isStrong: rank < members.length }));
+    const named = [...new Set([...terminals, ...(areaPerNode > AREA_PER_LABEL ? visible : [])])];
+    const wanted = named.map((node, rank) => ({
+      node,
+      position: positions[node.index],
+      isBold: rank < terminals.length,
+    }));
     const treeLines = this.#scene.arcs.map((arc) => this.#line(arc));
-    const room = Math.floor((viewport.width * viewport.height) / AREA_PER_NAME) * 2;
+    const maxLabels = Math.floor((viewport.width * viewport.height) / AREA_PER_LABEL) * 2;
     setChildren(
       this.#layers.labels,
       placeLabels(
-        wanted.slice(0, room),
-        wanted.map(({ place }) => place),
+        wanted.slice(0, maxLabels),
+        wanted.map(({ position }) => position),
         treeLines,
         viewport,
       ),
@@ -108,63 +113,66 @@ export class NetworkMap {
     this.#drawTarget();
   }
 
-  #drawNetwork(places, areaPerNode) {
+  #drawNetwork(positions, areaPerNode) {
     const links = (up) =>
-      this.network.links.filter((link) => link.up === up).map(({ from, to }) => [places[from.index], places[to.index]]);
+      this.network.links
+        .filter((link) => link.up === up)
+        .map(({ from, to }) => [positions[from.index], positions[to.index]]);
     this.element.style.setProperty("--dot", `${Math.min(6, Math.max(2, Math.sqrt(areaPerNode) / 10))}px`);
     this.#layers.network.replaceChildren(
       lines("links", links(true)),
       lines("down", links(false)),
-      dots("nodes", places),
+      dots("nodes", positions),
     );
     this.#hasMoved = false;
   }
 
-  #drawTrees(places) {
+  #drawTrees(positions) {
     const { arcs, longest, failed } = this.#scene;
     const draw = (style, chosen) =>
       lines(
         style,
         chosen.map((arc) => this.#line(arc)),
       );
-    const having = (role, isUnlit) => arcs.filter((arc) => arc.role === role && Boolean(arc.isUnlit) === isUnlit);
-    const relays = having("tree", false).map((arc) => places[arc.to.index]);
+    const having = (role, isDisconnected) =>
+      arcs.filter((arc) => arc.role === role && Boolean(arc.isDisconnected) === isDisconnected);
+    const treeNodes = having("tree", false).map((arc) => positions[arc.to.index]);
     const cut = failed && this.#line(failed.arcs[0]);
     this.#layers.trees.replaceChildren(
       draw("longest", longest),
       ...["backup", "tree"].flatMap((role) => [
-        draw(`${role} unlit`, having(role, true)),
+        draw(`${role} disconnected`, having(role, true)),
         draw(role, having(role, false)),
       ]),
-      dots("relays", relays),
-      dots("relays-inside", relays),
+      dots("tree-nodes", treeNodes),
+      dots("tree-nodes-inside", treeNodes),
       cut ? cross({ x: (cut[0].x + cut[1].x) / 2, y: (cut[0].y + cut[1].y) / 2 }) : "",
     );
   }
 
   #drawTarget() {
-    const { node, cable } = this.#target;
-    const marks = cable
+    const { node, treeLink } = this.#target;
+    const marks = treeLink
       ? [
           lines(
             "hovered",
-            cable.arcs.map((arc) => this.#line(arc)),
+            treeLink.arcs.map((arc) => this.#line(arc)),
           ),
         ]
       : [];
     if (node) {
-      const place = this.viewport.project(node);
-      marks.push(svg("circle", { class: "ring", cx: place.x, cy: place.y, r: 10 }));
+      const position = this.viewport.project(node);
+      marks.push(svg("circle", { class: "ring", cx: position.x, cy: position.y, r: 10 }));
       const isNamed = [...this.#layers.labels.children].some((label) => label.textContent === node.label);
-      if (!isNamed) marks.push(...placeLabels([{ node, place, isStrong: true }], [], [], this.viewport));
+      if (!isNamed) marks.push(...placeLabels([{ node, position, isBold: true }], [], [], this.viewport));
     }
     this.#layers.target.replaceChildren(...marks);
   }
 
-  // Where both trees run between two nodes, each steps to its own side.
+  // Where both trees run between two nodes, each is offset to its own side.
   #line({ from, to, side }) {
     const ends = (from.index < to.index ? [from, to] : [to, from]).map((node) => this.viewport.project(node));
-    const shift = (side * SIDE_STEP) / (distance(...ends) || 1);
+    const shift = (side * PARALLEL_OFFSET) / (distance(...ends) || 1);
     const [right, down] = [(ends[1].y - ends[0].y) * shift, (ends[0].x - ends[1].x) * shift];
     return ends.map(({ x, y }) => ({ x: x + right, y: y + down }));
   }
@@ -180,9 +188,9 @@ export function nearest(items, score, limit = Infinity) {
   return best;
 }
 
-function distanceToLine([start, end], place) {
+function distanceToLine([start, end], position) {
   const [across, down] = [end.x - start.x, end.y - start.y];
-  const along = ((place.x - start.x) * across + (place.y - start.y) * down) / (across ** 2 + down ** 2 || 1);
-  const share = Math.min(1, Math.max(0, along));
-  return distance({ x: start.x + share * across, y: start.y + share * down }, place);
+  const along = ((position.x - start.x) * across + (position.y - start.y) * down) / (across ** 2 + down ** 2 || 1);
+  const fraction = Math.min(1, Math.max(0, along));
+  return distance({ x: start.x + fraction * across, y: start.y + fraction * down }, position);
 }

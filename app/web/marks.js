@@ -8,12 +8,12 @@ const at = ({ x, y }) => `${x.toFixed(1)} ${y.toFixed(1)}`;
 export const lines = (style, segments) =>
   svg("path", { class: style, d: segments.map(([start, end]) => `M${at(start)}L${at(end)}`).join("") });
 
-export const dots = (style, places) =>
-  svg("path", { class: style, d: places.map((place) => `M${at(place)}h0`).join("") });
+export const dots = (style, positions) =>
+  svg("path", { class: style, d: positions.map((position) => `M${at(position)}h0`).join("") });
 
 /** `role` is `source`, `switched`, `lost`, or anything else for a plain terminal. */
-export function memberMark({ x, y }, role) {
-  const style = `member ${role}`;
+export function terminalMark({ x, y }, role) {
+  const style = `terminal ${role}`;
   if (role === "source") return svg("rect", { class: style, x: x - 7.5, y: y - 7.5, width: 15, height: 15, rx: 2 });
   if (role === "switched")
     return svg("polygon", { class: style, points: `${x},${y - 10} ${x + 10},${y} ${x},${y + 10} ${x - 10},${y}` });

@@ -2,7 +2,7 @@
 
 import { call } from "./api.js";
 import { byId, html, setChildren } from "./dom.js";
-import { count } from "./wording.js";
+import { count } from "./format.js";
 
 const natural = new Intl.Collator("en", { numeric: true });
 

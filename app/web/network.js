@@ -1,8 +1,8 @@
-// A network as the page knows it: nodes with places, and the links between them.
+// A network as the page knows it: nodes with positions, and the links between them.
 
 import { call, post, topologyPath } from "./api.js";
 
-const EXAMPLE_GROUP_SIZE = 7;
+const EXAMPLE_TERMINAL_COUNT = 7;
 
 export async function fetchNetwork(name, signal) {
   const isStored = !name.includes("/");
@@ -52,22 +52,23 @@ class Network {
   }
 
   /** The file's own terminals, or else a few connected nodes spread over the map. */
-  exampleGroup() {
+  exampleTerminals() {
     if (this.#ownTerminals.length) return this.#ownTerminals;
     if (!this.nodes.length) return [];
     const hub = this.nodes.reduce((best, node) => (node.neighbours.length > best.neighbours.length ? node : best));
     const reached = new Set([hub]);
     for (const node of reached) for (const neighbour of node.neighbours) reached.add(neighbour);
-    // A leaf cannot be protected, which would make a poor first sight of that kind.
+    // A leaf cannot be protected, which would make a poor example of that kind.
     const inner = [...reached].filter((node) => node.neighbours.length > 1);
     const candidates = inner.length > 2 ? inner : [...reached];
-    const size = Math.min(EXAMPLE_GROUP_SIZE, Math.max(2, Math.ceil(candidates.length / 3)));
-    const group = new Set([hub]);
-    const room = (node) => Math.min(...[...group].map((member) => Math.hypot(member.x - node.x, member.y - node.y)));
+    const size = Math.min(EXAMPLE_TERMINAL_COUNT, Math.max(2, Math.ceil(candidates.length / 3)));
+    const chosen = new Set([hub]);
+    const distanceToChosen = (node) =>
+      Math.min(...[...chosen].map((terminal) => Math.hypot(terminal.x - node.x, terminal.y - node.y)));
     for (let step = 1; step < size; step++) {
-      group.add(candidates.reduce((best, node) => (room(node) > room(best) ? node : best)));
+      chosen.add(candidates.reduce((best, node) => (distanceToChosen(node) > distanceToChosen(best) ? node : best)));
     }
-    return [...group];
+    return [...chosen];
   }
 
   // A request may use a name only if it is unique, and is no other node's id.
@@ -75,9 +76,9 @@ class Network {
     const uses = new Map();
     for (const { name } of this.nodes) uses.set(name, (uses.get(name) ?? 0) + 1);
     for (const node of this.nodes) {
-      const isClear = node.name && uses.get(node.name) === 1 && (this.node(node.name) ?? node) === node;
-      node.reference = isClear ? node.name : node.id;
-      node.label = isClear || !node.name ? String(node.reference) : `${node.name} (${node.id})`;
+      const isUnambiguous = node.name && uses.get(node.name) === 1 && (this.node(node.name) ?? node) === node;
+      node.reference = isUnambiguous ? node.name : node.id;
+      node.label = isUnambiguous || !node.name ? String(node.reference) : `${node.name} (${node.id})`;
     }
   }
 }

@@ -12,7 +12,7 @@ const SELECTS = {
   effort: "effort",
 };
 
-export function offerChoices(onChange) {
+export function initOptions(onChange) {
   for (const [kind, { title, about }] of Object.entries(KINDS)) {
     const radio = html("input", { type: "radio", name: "kind", value: kind });
     radio.checked = kind === FIRST_KIND;
@@ -20,14 +20,14 @@ export function offerChoices(onChange) {
   }
   for (const id of ["kinds", "limit-delay", ...Object.values(SELECTS)]) {
     byId(id).addEventListener("change", () => {
-      const { kind } = readChoices();
+      const { kind } = readOptions();
       for (const field of document.querySelectorAll("[data-kind]")) field.hidden = field.dataset.kind !== kind;
       onChange({ changesScale: id === "kinds" || id === "delay-metric" });
     });
   }
 }
 
-export function readChoices() {
+export function readOptions() {
   const selected = Object.fromEntries(Object.entries(SELECTS).map(([field, id]) => [field, byId(id).value]));
   return {
     ...selected,

@@ -2,7 +2,7 @@
 
 import { ApiError, call, post } from "./api.js";
 import { byId } from "./dom.js";
-import { count, number, percent } from "./wording.js";
+import { count, number, percent } from "./format.js";
 
 const POLL_SECONDS = 0.4;
 
@@ -39,7 +39,7 @@ export class Proof {
     }
   }
 
-  /** Frees the worker from a question that nobody is asking any more. */
+  /** Cancels a job whose result is no longer needed. */
   abandon() {
     if (!this.#isAbandoned) byId("proof").hidden = true;
     this.#isAbandoned = true;
@@ -52,15 +52,15 @@ export class Proof {
 function showProgress({ state, progress }, seconds) {
   const { cost, lower_bound: lowerBound, points, proven_points: provenPoints } = progress ?? {};
   let text = state === "queued" ? "Waiting for a worker" : "Searching";
-  let share = null;
+  let fraction = null;
   if (points) {
     text = `${provenPoints ?? 0} of ${count(points, "point")} proven`;
-    share = (provenPoints ?? 0) / points;
+    fraction = (provenPoints ?? 0) / points;
   } else if (cost && lowerBound != null) {
-    share = Math.min(1, lowerBound / cost);
-    text = `Best ${number(cost)}, lower bound ${number(lowerBound)}, gap ${percent(1 - share)}`;
+    fraction = Math.min(1, lowerBound / cost);
+    text = `Best ${number(cost)}, lower bound ${number(lowerBound)}, gap ${percent(1 - fraction)}`;
   }
   byId("proof-text").textContent = `${text} · ${Math.floor(seconds)} s`;
-  if (share === null) byId("proof-bar").removeAttribute("value");
-  else byId("proof-bar").value = share;
+  if (fraction === null) byId("proof-bar").removeAttribute("value");
+  else byId("proof-bar").value = fraction;
 }

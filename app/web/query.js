@@ -1,21 +1,21 @@
-// One question, asked under changing bounds.
+// One request, solved under changing delay bounds, with a cache of its answers.
 
+import { costOf, maxDelayOf } from "./answer.js";
 import { post } from "./api.js";
-import { costOf, extentOf } from "./kinds.js";
 
 const NO_BOUND = 1e15;
-const REMEMBERED_ANSWERS = 300;
+const CACHE_SIZE = 300;
 
-export class Inquiry {
+export class TreeQuery {
   bound = null;
-  #closing = new AbortController();
+  #abortController = new AbortController();
   #answers = new Map();
-  #isAsking = false;
+  #isInFlight = false;
   #listener;
 
-  /** `listener` has onRange, onAnswer and onError. It hears only of the latest bound, and nothing after close(). */
-  constructor(question, listener) {
-    this.question = question;
+  /** `listener` has onRange, onAnswer and onError. It is called only for the latest bound, and never after close(). */
+  constructor(request, listener) {
+    this.request = request;
     this.#listener = listener;
   }
 
@@ -24,51 +24,51 @@ export class Inquiry {
   }
 
   close() {
-    this.#closing.abort();
+    this.#abortController.abort();
   }
 
   async start() {
-    if (!this.question.isBounded) return this.ask(null);
+    if (!this.request.isBounded) return this.solve(null);
     await this.#reportingErrors(async () => {
       const [tightest, loosest] = await Promise.all([this.#post(0), this.#post(NO_BOUND)]);
       const least = tightest.status === "infeasible" ? tightest.min_feasible_delay : 0;
-      this.#listener.onRange({ least: least ?? null, loosest: extentOf(loosest), leastCost: costOf(loosest) });
+      this.#listener.onRange({ least: least ?? null, loosest: maxDelayOf(loosest), leastCost: costOf(loosest) });
     });
   }
 
-  /** One request is out at a time, so that a drag builds no queue at the service. */
-  async ask(bound) {
+  /** One request is in flight at a time, so that a drag builds no queue at the service. */
+  async solve(bound) {
     this.bound = bound;
     if (this.#answers.has(bound)) return this.#listener.onAnswer(this.#answers.get(bound));
-    if (this.#isAsking) return;
-    this.#isAsking = true;
+    if (this.#isInFlight) return;
+    this.#isInFlight = true;
     await this.#reportingErrors(async () => {
       while (!this.#answers.has(this.bound)) {
-        const asked = this.bound;
-        const answer = await this.#post(asked);
-        if (this.#answers.size >= REMEMBERED_ANSWERS) this.#answers.delete(this.#answers.keys().next().value);
-        this.#answers.set(asked, answer);
-        if (asked === this.bound) this.#listener.onAnswer(answer);
+        const requested = this.bound;
+        const answer = await this.#post(requested);
+        if (this.#answers.size >= CACHE_SIZE) this.#answers.delete(this.#answers.keys().next().value);
+        this.#answers.set(requested, answer);
+        if (requested === this.bound) this.#listener.onAnswer(answer);
       }
     });
-    this.#isAsking = false;
+    this.#isInFlight = false;
   }
 
   async #reportingErrors(work) {
     try {
       await work();
     } catch (error) {
-      if (!this.#closing.signal.aborted) this.#listener.onError(error);
+      if (!this.#abortController.signal.aborted) this.#listener.onError(error);
     }
   }
 
   async #post(bound) {
-    const answer = await post(this.question.path, this.#bodyWith(bound), this.#closing.signal);
-    this.#closing.signal.throwIfAborted();
+    const answer = await post(this.request.path, this.#bodyWith(bound), this.#abortController.signal);
+    this.#abortController.signal.throwIfAborted();
     return answer;
   }
 
   #bodyWith(bound) {
-    return bound === null ? this.question.body : { ...this.question.body, max_delay: bound };
+    return bound === null ? this.request.body : { ...this.request.body, max_delay: bound };
   }
 }

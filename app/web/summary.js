@@ -1,14 +1,14 @@
 // The answer's status, figures, reason and warnings.
 
+import { costOf, gapOf, maxDelayOf, protectedPair } from "./answer.js";
 import { byId, html } from "./dom.js";
-import { costOf, extentOf } from "./kinds.js";
-import { count, measure, number, percent } from "./wording.js";
+import { count, measure, number, percent } from "./format.js";
 
 const STATUSES = {
   optimal: ["Optimal", "Proven: nothing is cheaper."],
   feasible: ["Feasible", "Meets every constraint. The gap says how much cheaper a tree could be."],
   infeasible: ["Infeasible", "Proven: no tree exists."],
-  unknown: ["Unknown", "The quick search found nothing and proved nothing. “Prove it” searches in full."],
+  unknown: ["Unknown", "No tree was found, and none was ruled out. “Prove it” runs the exact method."],
 };
 
 /** `tree` is the one on the map, where the answer has a choice of them. */
@@ -48,20 +48,21 @@ function figuresOf(answer, tree, unit) {
     "Solved in",
     answer.seconds < 1 ? `${Number((answer.seconds * 1000).toPrecision(2))} ms` : `${answer.seconds.toFixed(1)} s`,
   ];
-  if (answer.backup) {
+  const pair = protectedPair(answer);
+  if (pair) {
     return [
       ["Cost", number(costOf(answer))],
       ["Gap", percent(answer.gap)],
-      ["Working", number(answer.working.cost)],
-      ["Backup", number(answer.backup.cost)],
-      ["Furthest", measure(tree.diameter === null ? null : extentOf(answer), unit)],
+      ["Working", number(pair.working.cost)],
+      ["Backup", number(pair.backup.cost)],
+      ["Max delay", measure(tree.diameter === null ? null : maxDelayOf(answer), unit)],
       time,
     ];
   }
   return [
     ["Cost", number(tree.cost)],
-    ["Gap", percent((answer.front ? tree : answer).gap)],
-    tree.paths ? ["Furthest", measure(tree.radius, unit)] : ["Diameter", measure(tree.diameter, unit)],
+    ["Gap", percent(gapOf(answer, tree))],
+    tree.paths ? ["Max delay", measure(tree.radius, unit)] : ["Diameter", measure(tree.diameter, unit)],
     ["Links", number(tree.hops)],
     time,
   ];

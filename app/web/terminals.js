@@ -2,15 +2,15 @@
 
 import { byId, html, setChildren } from "./dom.js";
 
-export class Group {
-  members = [];
+export class TerminalPicker {
+  terminals = [];
   #network = null;
   #hasSource = false;
   #onChange;
 
   constructor(onChange) {
     this.#onChange = onChange;
-    byId("clear-group").onclick = () => this.#change([]);
+    byId("clear-terminals").onclick = () => this.#change([]);
     byId("node-name").oninput = ({ target }) => target.setCustomValidity("");
     byId("add-node").onsubmit = (event) => {
       event.preventDefault();
@@ -18,9 +18,9 @@ export class Group {
     };
   }
 
-  reset(network, members) {
+  reset(network, terminals) {
     this.#network = network;
-    this.members = members;
+    this.terminals = terminals;
     setChildren(
       byId("node-names"),
       network.nodes.map((node) => html("option", { value: node.label })),
@@ -28,33 +28,33 @@ export class Group {
   }
 
   pick(node, asSource) {
-    const others = this.members.filter((member) => member !== node);
+    const others = this.terminals.filter((terminal) => terminal !== node);
     if (this.#hasSource && (asSource || byId("pick-source").checked)) {
       byId("pick-destination").checked = true;
       this.#change([node, ...others]);
     } else {
-      this.#change(others.length < this.members.length ? others : [...others, node]);
+      this.#change(others.length < this.terminals.length ? others : [...others, node]);
     }
   }
 
   show(hasSource) {
     this.#hasSource = hasSource;
-    byId("group-heading").textContent = hasSource ? "Source and destinations" : "Terminals";
+    byId("terminals-heading").textContent = hasSource ? "Source and destinations" : "Terminals";
     byId("pick-role").hidden = !hasSource;
     if (!hasSource) byId("pick-destination").checked = true;
     setChildren(
-      byId("group"),
-      this.members.map((node, place) => this.#chip(node, place)),
+      byId("terminals"),
+      this.terminals.map((node, index) => this.#chip(node, index)),
     );
   }
 
-  #chip(node, place) {
-    const isSource = this.#hasSource && place === 0;
-    const remove = html("button", { class: "quiet", "aria-label": `Remove ${node.label}` }, "×");
+  #chip(node, index) {
+    const isSource = this.#hasSource && index === 0;
+    const remove = html("button", { class: "text-button", "aria-label": `Remove ${node.label}` }, "×");
     remove.onclick = () => {
-      this.#change(this.members.filter((member) => member !== node));
-      const buttons = byId("group").querySelectorAll("button");
-      (buttons[place] ?? buttons[place - 1] ?? byId("clear-group")).focus();
+      this.#change(this.terminals.filter((terminal) => terminal !== node));
+      const buttons = byId("terminals").querySelectorAll("button");
+      (buttons[index] ?? buttons[index - 1] ?? byId("clear-terminals")).focus();
     };
     const text = html("span", { title: node.label }, isSource ? `Source: ${node.label}` : node.label);
     return html("li", { class: isSource ? "source" : "" }, text, remove);
@@ -70,11 +70,11 @@ export class Group {
       return;
     }
     input.value = "";
-    if (byId("pick-source").checked || !this.members.includes(node)) this.pick(node, false);
+    if (byId("pick-source").checked || !this.terminals.includes(node)) this.pick(node, false);
   }
 
-  #change(members) {
-    this.members = members;
+  #change(terminals) {
+    this.terminals = terminals;
     this.#onChange();
   }
 }

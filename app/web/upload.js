@@ -1,7 +1,7 @@
 // Stores a file that is dropped on the page or opened with the button.
 
 import { call, topologyPath } from "./api.js";
-import { ask, byId } from "./dom.js";
+import { showDialog, byId } from "./dom.js";
 import { showError } from "./errors.js";
 
 export function acceptFiles(onStored) {
@@ -46,7 +46,7 @@ async function store(file, name, headers = { "If-None-Match": "*" }) {
   byId("name-text").textContent =
     `“${name}” is already stored. Give this file another name, or replace it for everyone.`;
   byId("new-name").value = `${name}-2`;
-  const choice = await ask(byId("name-dialog"));
+  const choice = await showDialog(byId("name-dialog"));
   if (choice === "replace") return store(file, name, {});
   return choice === "rename" ? store(file, byId("new-name").value.trim()) : null;
 }

@@ -12,7 +12,7 @@ export class Viewport {
 
   get #scale() {
     const { left, top, right, bottom } = this.#bounds;
-    const fitting = (room, span) => Math.max(room - 2 * PADDING, 1) / Math.max(span, 0.01);
+    const fitting = (pixels, span) => Math.max(pixels - 2 * PADDING, 1) / Math.max(span, 0.01);
     return this.zoom * Math.min(fitting(this.width, right - left), fitting(this.height, bottom - top));
   }
 

@@ -12,13 +12,13 @@ _DROP = """([name, text]) => {
 }"""
 
 
-def settle(page: Page) -> None:
+def wait_until_idle(page: Page) -> None:
     expect(page.locator("#answer")).to_have_attribute("aria-busy", "false")
 
 
 def choose_kind(page: Page, kind: str) -> None:
     page.check(f"input[value={kind}]")
-    settle(page)
+    wait_until_idle(page)
 
 
 def drop(page: Page, name: str, text: str) -> None:
@@ -28,7 +28,7 @@ def drop(page: Page, name: str, text: str) -> None:
 def open_links(page: Page, name: str, links: list[dict], **document: object) -> None:
     drop(page, f"{name}.json", json.dumps({"links": links, **document}))
     expect(page.locator("#network")).to_have_value(name)
-    settle(page)
+    wait_until_idle(page)
 
 
 def figure(page: Page, name: str) -> Locator:
@@ -53,4 +53,4 @@ def centre(mark: Locator) -> tuple[float, float]:
 
 
 def tree_drawing(page: Page) -> str:
-    return page.locator("#map .tree:not(.unlit)").get_attribute("d")
+    return page.locator("#map .tree:not(.disconnected)").get_attribute("d")

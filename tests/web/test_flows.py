@@ -16,8 +16,8 @@ from tests.web.actions import (
     figure,
     open_links,
     request,
-    settle,
     tree_drawing,
+    wait_until_idle,
 )
 
 CHEAP_OR_FAST = [
@@ -37,8 +37,8 @@ def test_it_opens_solved_and_dragging_the_bound_changes_the_tree(page, service):
     page.mouse.move(*centre(page.locator("#bound-slider")))
     page.mouse.down()
     page.mouse.move(slider["x"] + slider["width"], slider["y"], steps=5)
-    expect(page.locator("#bound-price")).to_have_text("This bound costs nothing extra")
-    settle(page)
+    expect(page.locator("#bound-cost")).to_have_text("This bound costs nothing extra")
+    wait_until_idle(page)
     loose_cost, loose_tree = cost(page), tree_drawing(page)
     page.mouse.move(slider["x"], slider["y"], steps=5)
     page.mouse.up()
@@ -46,13 +46,13 @@ def test_it_opens_solved_and_dragging_the_bound_changes_the_tree(page, service):
     expect(page.locator("#reason")).to_contain_text("No tree meets the delay bound")
 
     page.click("#least-bound")
-    settle(page)
+    wait_until_idle(page)
     assert request(page)["max_delay"] == pytest.approx(least, rel=1e-10)
     assert cost(page) > loose_cost
     assert tree_drawing(page) != loose_tree
 
 
-def test_an_overtaken_answer_is_not_shown_and_bounds_in_between_are_not_asked(page):
+def test_a_stale_answer_is_not_shown_and_bounds_in_between_are_not_asked(page):
     held = []
     page.route("**/v1/trees/*", lambda route: held.append(route))
     with page.expect_request("**/v1/trees/*"):
@@ -66,13 +66,13 @@ def test_an_overtaken_answer_is_not_shown_and_bounds_in_between_are_not_asked(pa
     assert latest.value.headers["content-type"] == "application/json"
     assert page.inner_text("#status") == "Solving"
     held[1].continue_()
-    expect(page.locator("#bound-price")).to_have_text("This bound costs nothing extra")
+    expect(page.locator("#bound-cost")).to_have_text("This bound costs nothing extra")
 
 
-def test_the_map_is_worked_by_mouse_and_by_keyboard(page):
+def test_the_map_is_operated_by_mouse_and_by_keyboard(page):
     choose_kind(page, "source-bounded")
     first = request(page)
-    place = centre(page.locator("#map .member").nth(1))
+    place = centre(page.locator("#map .terminal").nth(1))
     page.mouse.click(*place)
     assert request(page)["destinations"] == first["destinations"][1:]
     page.check("#pick-source")
@@ -89,7 +89,7 @@ def test_the_map_is_worked_by_mouse_and_by_keyboard(page):
     page.press("#node-name", "Enter")
     assert request(page)["destinations"][-1] == "Ulm"
 
-    settle(page)
+    wait_until_idle(page)
     body, source = request(page), page.locator("#map .source")
     fitted, (x, y) = source.get_attribute("x"), centre(source)
     page.mouse.move(x, y)
@@ -99,7 +99,7 @@ def test_the_map_is_worked_by_mouse_and_by_keyboard(page):
     expect(source).not_to_have_attribute("x", fitted)
     panned = tree_drawing(page)
     page.mouse.wheel(0, -300)
-    expect(page.locator("#map .tree:not(.unlit)")).not_to_have_attribute("d", panned)
+    expect(page.locator("#map .tree:not(.disconnected)")).not_to_have_attribute("d", panned)
     assert centre(source) == pytest.approx((x + 50, y + 20), abs=1.5)
     page.press("#map", "0")
     expect(source).to_have_attribute("x", fitted)
@@ -118,7 +118,7 @@ def test_a_front_shows_each_tree_and_a_pair_survives_a_failure(page):
     assert (cost(page), tree_drawing(page).count("L")) == (7, 2)
 
     choose_kind(page, "protected")
-    page.mouse.click(*centre(page.locator("#map .backup:not(.unlit)")))
+    page.mouse.click(*centre(page.locator("#map .backup:not(.disconnected)")))
     expect(page.locator("#receivers")).to_have_text("Still receiving: 1 of 1 destination. On the working tree: b.")
     page.select_option("#failed-link", label="x – b (working)")  # noqa: RUF001
     expect(page.locator("#receivers")).to_have_text("Still receiving: 1 of 1 destination. On the backup tree: b.")
@@ -139,7 +139,7 @@ def test_a_proof_finishes_or_shows_progress_until_it_is_cancelled(page, service)
     page.select_option("#effort", "fast")
     open_links(page, "web-cube", links, terminals=[corner for corner in corners if corner.bit_count() % 2])
     quick_cost = cost(page)
-    for stop in ("#cancel-proof", "#clear-group"):
+    for stop in ("#cancel-proof", "#clear-terminals"):
         with page.expect_response(lambda response: response.status == 202) as queued:
             page.click("#prove")
         expect(page.locator("#proof-text")).to_contain_text(re.compile(r"Best \d+, lower bound"))
@@ -152,8 +152,8 @@ def test_a_proof_finishes_or_shows_progress_until_it_is_cancelled(page, service)
     expect(page.locator("#status")).to_have_text("No tree yet")
 
 
-def test_a_file_replaces_a_stored_network_only_when_asked_and_errors_are_words(page, service, refusals):
-    refusals += [412, 422]
+def test_a_file_replaces_a_stored_network_only_when_asked_and_errors_are_shown(page, service, expected_statuses):
+    expected_statuses += [412, 422]
     stored = service.put("/v1/topologies/web-taken", json={"links": CHEAP_OR_FAST}).headers["etag"]
     bare = json.dumps({"links": [{"source": "p", "target": "q"}]})
     for button in ("Cancel", "Keep both"):
@@ -192,17 +192,17 @@ def test_odd_names_stay_text_on_the_page_and_in_the_shell(page):
     assert sorted(json.loads(words[-1])["terminals"]) == sorted(map(str, names))
 
 
-def test_it_asks_for_a_key_and_keeps_it_out_of_the_command(blank_page, refusals):
+def test_it_asks_for_a_key_and_keeps_it_out_of_the_command(blank_page, expected_statuses):
     page = blank_page
-    refusals.append(401)
+    expected_statuses.append(401)
 
-    def guard(route):
+    def require_key(route):
         if route.request.headers.get("authorization") == "Bearer open-sesame":
             route.continue_()
         else:
             route.fulfill(status=401, headers={"WWW-Authenticate": "Bearer"}, json={"detail": "No key."})
 
-    page.route("**/v1/**", guard)
+    page.route("**/v1/**", require_key)
     page.goto("/")
     page.get_by_role("dialog").get_by_role("button", name="Cancel").click()
     expect(page.locator("#error")).to_contain_text("needs an API key")
@@ -223,4 +223,4 @@ def test_a_narrow_window_needs_no_sideways_scrolling(page):
     for kind in ("source-bounded", "bi-criteria", "protected"):
         choose_kind(page, kind)
         assert page.evaluate("document.documentElement.scrollWidth") <= 340
-        expect(page.locator("#map .member")).to_have_count(page.locator("#group li").count())
+        expect(page.locator("#map .terminal")).to_have_count(page.locator("#terminals li").count())
