@@ -1,4 +1,4 @@
-"""Log lines, as JSON or as text. Either way a record carries its request's id, forges no other and shows no secret."""
+"""Log lines, as JSON or as text. Both carry the request id, prevent log injection and redact secrets."""
 
 import json
 import logging
@@ -14,7 +14,7 @@ FORMATS = ("auto", "json", "text")
 
 request_id: ContextVar[str] = ContextVar("request_id", default="")
 
-_HIDDEN = "[hidden]"
+_REDACTED = "[hidden]"
 
 
 def configure(level: str, log_format: str, secrets: Iterable[str]) -> None:
@@ -48,11 +48,11 @@ class _Formatter(logging.Formatter):
             content["request_id"] = current
         if record.exc_info:
             content["exception"] = self.formatException(record.exc_info)
-        return {name: self._hide(value) if isinstance(value, str) else value for name, value in content.items()}
+        return {name: self._redact(value) if isinstance(value, str) else value for name, value in content.items()}
 
-    def _hide(self, text: str) -> str:
+    def _redact(self, text: str) -> str:
         for secret in self._secrets:
-            text = text.replace(secret, _HIDDEN)
+            text = text.replace(secret, _REDACTED)
         return text
 
 

@@ -35,7 +35,7 @@ def die_with_parent(parent_pid: int) -> None:
 
 
 def fork_watchdog(parent_pid: int) -> None:
-    """Stand in for a parent-death signal where there is none, with a process that watches both us and our parent."""
+    """Emulate the parent-death signal where there is none, with a process that watches both us and our parent."""
     watched_pid = os.getpid()
     if os.fork():
         return

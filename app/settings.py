@@ -11,7 +11,7 @@ from typing import Self
 from app import logs
 
 # The environment and not the arguments, which would show a Redis password to every user of the machine.
-_HANDOVER_VARIABLE = "_STEINERD_SETTINGS"
+_SETTINGS_VARIABLE = "_STEINERD_SETTINGS"
 # Where prometheus-client lets several processes add up their counts. It reads this when it is imported.
 METRICS_FOLDER_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"
 LONGEST_TIME_LIMIT = 7 * 24 * 3600
@@ -67,14 +67,14 @@ class Settings:
     def child_environment(self) -> dict[str, str]:
         return {
             **os.environ,
-            _HANDOVER_VARIABLE: json.dumps(asdict(self), default=str),
+            _SETTINGS_VARIABLE: json.dumps(asdict(self), default=str),
             # macOS otherwise aborts a work horse, which is forked from a process that has threads.
             "OBJC_DISABLE_INITIALIZE_FORK_SAFETY": "YES",
         }
 
     @classmethod
     def from_parent(cls) -> Self:
-        values = json.loads(os.environ[_HANDOVER_VARIABLE])
+        values = json.loads(os.environ[_SETTINGS_VARIABLE])
         values["limits"] = Limits(**values["limits"])
         return cls(**{**values, "data_dir": values["data_dir"] and Path(values["data_dir"])})
 

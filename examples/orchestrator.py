@@ -10,7 +10,7 @@ from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
 TOPOLOGY = "orchestrator-example"
-CABLES = [  # the two ends, the cost, and the delay in ms
+LINKS = [  # the two ends, the cost, and the delay in ms
     ("studio", "west", 2, 1),
     ("studio", "east", 3, 1),
     ("west", "alice", 1, 1),
@@ -26,8 +26,8 @@ def call(url: str, verb: str, body: Any = None) -> Any:
     try:
         with urlopen(Request(url, data, {"Content-Type": "application/json"}, method=verb)) as reply:
             return json.loads(reply.read() or "null")
-    except HTTPError as refusal:
-        sys.exit(json.load(refusal)["detail"])
+    except HTTPError as error:
+        sys.exit(json.load(error)["detail"])
 
 
 class Group:
@@ -52,7 +52,7 @@ class Group:
 
 def main(service: str = "http://localhost:8000") -> None:
     topology = f"{service}/v1/topologies/{TOPOLOGY}"
-    links = [{"id": f"{a}/{b}", "source": a, "target": b, "cost": cost, "delay": delay} for a, b, cost, delay in CABLES]
+    links = [{"id": f"{a}/{b}", "source": a, "target": b, "cost": cost, "delay": delay} for a, b, cost, delay in LINKS]
     call(topology, "PUT", {"links": links})
     group = Group(service, "studio", max_delay=4)
     group.serve("start", ["alice", "bob"])

@@ -21,13 +21,17 @@ def call(url: str, body: Any = None) -> Any:
     try:
         with urlopen(url, None if body is None else json.dumps(body).encode()) as reply:
             return json.load(reply)
-    except HTTPError as refusal:
-        sys.exit(json.load(refusal)["detail"])
+    except HTTPError as error:
+        sys.exit(json.load(error)["detail"])
 
 
-def score(service: str, kind: str, groups: list[Any], **shared: Any) -> list[Any]:
-    """The figures of each group's tree, or None where it has none."""
-    batch = {"topology": TOPOLOGY, "figures_only": True, "requests": [{"terminals": group} for group in groups]}
+def score(service: str, kind: str, terminal_sets: list[Any], **shared: Any) -> list[Any]:
+    """The metrics of each terminal set's tree, or None where it has none."""
+    batch = {
+        "topology": TOPOLOGY,
+        "figures_only": True,
+        "requests": [{"terminals": terminals} for terminals in terminal_sets],
+    }
     results = call(f"{service}/v1/trees/{kind}/batch", batch | shared)["results"]
     for result in results:
         if "error" in result:

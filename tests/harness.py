@@ -17,13 +17,14 @@ from app.store.embedded import EmbeddedValkey
 
 STEINERD = str(Path(sys.executable).with_name("steinerd"))
 # These only keep a broken test from hanging. The first start on a machine compiles the kernels.
-PATIENCE = 60
-COMPILE_PATIENCE = 900
+TIMEOUT = 60
+COMPILE_TIMEOUT = 900
+PATIENCE, COMPILE_PATIENCE = TIMEOUT, COMPILE_TIMEOUT
 
 
-def eventually(condition: Callable, patience: float = PATIENCE):
+def eventually(condition: Callable, timeout: float = TIMEOUT):
     """The first true value of `condition()`."""
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + timeout
     while not (value := condition()):
         assert time.monotonic() < deadline, "the condition never came true"
         time.sleep(0.02)
@@ -60,7 +61,7 @@ class Steinerd:
     def __exit__(self, *_):
         self.process.terminate()
         try:
-            self.process.wait(PATIENCE)
+            self.process.wait(TIMEOUT)
         finally:
             self.process.kill()
 
@@ -75,7 +76,7 @@ class Steinerd:
             assert match or not has_exited, f"steinerd exited:\n{self.log}"
             return match
 
-        return eventually(find, COMPILE_PATIENCE)
+        return eventually(find, COMPILE_TIMEOUT)
 
     def client(self) -> httpx.Client:
         return httpx.Client(
@@ -110,7 +111,7 @@ def serve(folder: Path, *arguments: object, **variables: str) -> Steinerd:
 
 
 class Valkey:
-    """A Valkey of the test's own, standing for a Redis that steinerd does not manage."""
+    """A Valkey of the test's own, in the role of a Redis that steinerd does not manage."""
 
     def __init__(self, embedded: EmbeddedValkey, *options: str):
         self._command = [*embedded.command(), *options]
@@ -126,7 +127,7 @@ class Valkey:
 
     def start(self) -> None:
         self.process = subprocess.Popen(tied_to_this_process(self._command), cwd=self._embedded.folder)
-        eventually(self._embedded.answers)
+        eventually(self._embedded.is_responding)
 
     def kill(self) -> None:
         self.process.kill()

@@ -7,7 +7,7 @@ import pytest
 
 from app.logs import JsonFormatter, TextFormatter, passwords_in
 
-FORGERY = "a\n2030-01-01 00:00:00 INFO forged\r\x1b[2K\u2028\x85\ud800"
+INJECTION = "a\n2030-01-01 00:00:00 INFO forged\r\x1b[2K\u2028\x85\ud800"
 
 
 def failure(text):
@@ -15,12 +15,12 @@ def failure(text):
 
 
 def test_a_json_record_is_one_line_whatever_it_quotes():
-    (line,) = JsonFormatter([]).format(failure(FORGERY)).splitlines()
-    assert json.loads(line)["message"] == f"Saw {FORGERY}"
+    (line,) = JsonFormatter([]).format(failure(INJECTION)).splitlines()
+    assert json.loads(line)["message"] == f"Saw {INJECTION}"
 
 
 def test_quoted_text_cannot_start_a_line_or_steer_a_terminal():
-    first, *rest = TextFormatter([]).format(failure(FORGERY)).splitlines()
+    first, *rest = TextFormatter([]).format(failure(INJECTION)).splitlines()
     assert "ERROR Saw a\\n2030" in first
     assert {line[:6] for line in rest} == {"    | "}
     assert "".join([first, *rest]).isprintable()

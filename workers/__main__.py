@@ -31,7 +31,7 @@ def main() -> None:
 
 
 def _exit_at_once_on_signals() -> None:
-    """For when RQ does not handle them: there is nothing to tidy, and a compilation cannot be interrupted cleanly."""
+    """For when RQ does not handle them: nothing needs cleanup, and a compilation cannot be interrupted cleanly."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: os._exit(0))
 
@@ -45,27 +45,27 @@ def _work_until_stopped(redis_url: str, job_memory: int) -> bool:
             worker.work(logging_level="ERROR")
         except RedisError as error:
             logger.warning("Redis refuses worker %d, which will try again: %s", os.getpid(), error)
-        return worker.was_asked_to_stop
+        return worker.stop_requested
 
 
 def _preload() -> None:
-    """Do once what every horse would do anew."""
+    """Load before forking what every work horse would otherwise load again."""
     importlib.import_module("workers.job")
     load_solvers()
-    # A collection in a horse would otherwise touch, and so copy, every page of this process.
+    # A garbage collection in a work horse would otherwise touch, and so copy, every page of this process.
     gc.freeze()
 
 
 def _wait_for_redis(url: str) -> None:
-    last_complaint = ""
+    last_error = ""
     with connect(url) as redis:
         while True:
             try:
                 redis.ping()
                 return
             except RedisError as error:
-                if str(error) != last_complaint:
-                    last_complaint = str(error)
+                if str(error) != last_error:
+                    last_error = str(error)
                     logger.warning("Waiting for Redis: %s Check --redis-url, and that Redis is running.", error)
                 time.sleep(0.5)
 

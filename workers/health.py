@@ -1,4 +1,4 @@
-"""A container's health check: `python -m workers.health` exits with 0 if a worker on this host is beating."""
+"""A container's health check: `python -m workers.health` exits with 0 if a worker on this host has a heartbeat."""
 
 import os
 import socket
@@ -7,8 +7,7 @@ import sys
 from redis.exceptions import RedisError
 
 from app.store.connection import connect
-from app.store.heartbeats import live_worker_hosts
-from app.store.jobs import job_queue
+from app.store.jobs import job_queue, live_worker_hosts
 
 
 def complaint(redis_url: str) -> str | None:

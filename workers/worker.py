@@ -27,10 +27,9 @@ from rq.worker_registration import clean_worker_registry, register
 
 from app.logs import request_id
 from app.processes import describe_exit, die_with_parent
-from app.store.heartbeats import HEARTBEAT_TIMEOUT
-from app.store.jobs import JobStore, job_queue
+from app.store.jobs import HEARTBEAT_TIMEOUT, JobStore, job_queue
 from app.store.runs import Run
-from workers.guard import Allowance, Guard
+from workers.watchdog import JobLimits, Watchdog
 
 logger = logging.getLogger(__name__)
 
@@ -40,7 +39,7 @@ _STOP_SECONDS = 5
 
 
 class SolverWorker(Worker):
-    _guard: Guard
+    _watchdog: Watchdog
 
     def __init__(self, redis: Redis, job_memory: int) -> None:
         super().__init__(
@@ -49,17 +48,17 @@ class SolverWorker(Worker):
             serializer=JSONSerializer,
             job_monitoring_interval=1,
             maintenance_interval=1,
-            worker_ttl=16,  # RQ blocks on an empty queue for 15 s less than this, and sweeps in between
+            worker_ttl=16,  # RQ blocks on an empty queue for 15 s less than this, and runs maintenance in between
         )
         self._job_memory = job_memory
-        self._taken_at = 0.0
+        self._dequeued_at = 0.0
 
     @property
-    def was_asked_to_stop(self) -> bool:
+    def stop_requested(self) -> bool:
         return self._stop_requested
 
     def subscribe(self) -> None:
-        # RQ's listener looks up once a minute, and can hold up a shutdown for that long.
+        # RQ's listener polls once a minute, and can delay a shutdown for that long.
         self.pubsub = self.connection.pubsub()
         self.pubsub.subscribe(**{self.pubsub_channel_name: self.handle_payload})
         listener = self.pubsub.run_in_thread(0.2, daemon=True, exception_handler=self._pubsub_exception_handler)
@@ -89,7 +88,7 @@ class SolverWorker(Worker):
     def execute_job(self, job: Job, queue: Queue) -> None:
         """Whatever this process or its horse logs meanwhile names the request that submitted the job."""
         previous = request_id.set(job.meta.get("request_id", ""))
-        self._taken_at = time.monotonic()
+        self._dequeued_at = time.monotonic()
         try:
             super().execute_job(job, queue)
         finally:
@@ -108,32 +107,32 @@ class SolverWorker(Worker):
 
     def monitor_work_horse(self, job: Job, queue: Queue, execution: Execution) -> None:
         seconds = job.timeout if job.timeout and job.timeout > 0 else None
-        allowance = Allowance(_LEASE_SECONDS, seconds, self._job_memory or None)
-        with Guard(self.horse_pid, allowance, self._taken_at) as self._guard:
+        limits = JobLimits(_LEASE_SECONDS, seconds, self._job_memory or None)
+        with Watchdog(self.horse_pid, limits, self._dequeued_at) as self._watchdog:
             super().monitor_work_horse(job, queue, execution)
 
     def maintain_heartbeats(self, job: Job, execution: Execution) -> None:
         try:
-            if self._guard.holds_lease:
+            if self._watchdog.holds_lease:
                 self._renew_lease(job, execution)
-            # A sweep may be giving the job away just now: with its lock, we see the outcome or forestall it.
-            elif self._take_sweeping_lock():
+            # Maintenance may be requeueing the job right now. With its lock, we see the outcome or prevent it.
+            elif self._acquire_maintenance_lock():
                 self._renew_lease(job, execution)
                 self.queues[0].release_maintenance_lock()
         except RedisError as error:
             logger.debug("Redis refused a heartbeat: %s", error)
-        # RQ's own check for an overrun would count the time spent frozen. The guard's does not.
+        # RQ's own check for an overrun would count the time spent suspended. The watchdog's does not.
         job.started_at = datetime.now(UTC)
 
     def _renew_lease(self, job: Job, execution: Execution) -> None:
-        asked_at = time.monotonic()
+        requested_at = time.monotonic()
         super().maintain_heartbeats(job, execution)
-        if self._was_swept(job, execution):
+        if self._was_requeued(job, execution):
             self.kill_horse()
         else:
-            self._guard.renew(asked_at)
+            self._watchdog.renew(requested_at)
 
-    def _was_swept(self, job: Job, execution: Execution) -> bool:
+    def _was_requeued(self, job: Job, execution: Execution) -> bool:
         return self.connection.zscore(job.started_job_registry.key, execution.composite_key) is None
 
     def handle_job_failure(
@@ -144,8 +143,8 @@ class SolverWorker(Worker):
         exc_string: str = "",
         execution: Execution | None = None,
     ) -> None:
-        # The sweep has queued the job again. A second delivery would take it from the worker that has it now.
-        if execution is None or not self._was_swept(job, execution):
+        # Maintenance has requeued the job. A second delivery would take it from the worker that has it now.
+        if execution is None or not self._was_requeued(job, execution):
             super().handle_job_failure(job, queue, started_job_registry, exc_string, execution)
 
     def kill_horse(self, sig: signal.Signals = signal.SIGKILL) -> None:
@@ -158,9 +157,9 @@ class SolverWorker(Worker):
         self, job: Job, retpid: int | None, ret_val: int | None, rusage: struct_rusage | None
     ) -> None:
         run = Run(self.connection, job.id, self.name)
-        if verdict := self._guard.verdict:
-            run.condemn(verdict)
-            logger.warning("Job %s failed: %s", job.id, verdict)
+        if kill_reason := self._watchdog.kill_reason:
+            run.condemn(kill_reason)
+            logger.warning("Job %s failed: %s", job.id, kill_reason)
             return
         how = "overran its time limit" if ret_val is None else describe_exit(os.waitstatus_to_exitcode(ret_val))
         run.give_back(how, counts_as_attempt=not self._stop_requested)
@@ -170,14 +169,14 @@ class SolverWorker(Worker):
             logger.warning("Job %s: its process %s", job.id, how)
 
     def request_stop(self, signum: int, frame: FrameType | None) -> None:
-        """Requeue the running job and leave. RQ would wait for it, which may take hours."""
+        """Requeue the running job and exit. RQ would wait for it, which may take hours."""
         if self._stop_requested:
             return
         self._stop_requested = True
-        # Leaving tidily needs Redis, which may be away.
-        last_resort = threading.Timer(_STOP_SECONDS, os._exit, [1])
-        last_resort.daemon = True
-        last_resort.start()
+        # A graceful shutdown needs Redis, which may be unreachable.
+        forced_exit = threading.Timer(_STOP_SECONDS, os._exit, [1])
+        forced_exit.daemon = True
+        forced_exit.start()
         if self.get_state() != WorkerStatus.BUSY:
             raise StopRequested
         self.kill_horse()
@@ -185,26 +184,26 @@ class SolverWorker(Worker):
     def run_maintenance_tasks(self) -> None:
         """Requeue the jobs of dead workers."""
         self.last_cleaned_at = datetime.now(UTC)  # type: ignore[assignment]
-        # After a restart of Redis every heartbeat looks old: give the living time to beat again.
+        # After a restart of Redis every heartbeat looks old: give live workers time to send a new one.
         if self.connection.info("server")["uptime_in_seconds"] < HEARTBEAT_TIMEOUT:
             return
         queue = self.queues[0]
-        # RQ holds these two locks for minutes, and a worker that is killed while it sweeps never releases them.
-        if not self._take_sweeping_lock():
+        # RQ holds these two locks for minutes, and a worker that is killed during maintenance never releases them.
+        if not self._acquire_maintenance_lock():
             return
         self.connection.delete(queue.started_job_registry.cleanup_lock_key)
         clean_registries(queue)
         clean_worker_registry(queue)
-        _Handover(queue.key, self.connection).cleanup(self, queue)
-        JobStore(self.connection).forget_expired()
+        _IntermediateQueue(queue.key, self.connection).cleanup(self, queue)
+        JobStore(self.connection).prune_expired()
         queue.release_maintenance_lock()
 
-    def _take_sweeping_lock(self) -> bool:
+    def _acquire_maintenance_lock(self) -> bool:
         return bool(self.connection.set(self.queues[0].registry_cleaning_key, self.name, nx=True, ex=HEARTBEAT_TIMEOUT))
 
 
 class _NoAlarm(BaseDeathPenalty):
-    """RQ's alarm raises from a signal handler, which can crash a numba kernel. The guard keeps the time instead."""
+    """RQ's alarm raises from a signal handler, which can crash a numba kernel. The watchdog enforces the timeout."""
 
     def setup_death_penalty(self) -> None:
         signal.signal(signal.SIGALRM, signal.SIG_IGN)
@@ -213,8 +212,8 @@ class _NoAlarm(BaseDeathPenalty):
         """There is no alarm to cancel."""
 
 
-class _Handover(IntermediateQueue):
-    """Where a job is between the queue and a horse. RQ waits a minute to rescue one whose worker died just then."""
+class _IntermediateQueue(IntermediateQueue):
+    """Holds a job between its dequeue and its start. If the worker dies then, RQ would take a minute to recover it."""
 
     def should_be_cleaned_up(self, job_id: str) -> bool:
         first_seen = self.get_first_seen(job_id)

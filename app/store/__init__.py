@@ -1,1 +1,1 @@
-"""What lives in Redis, and the embedded server that stands in for one."""
+"""Jobs and topologies in Redis, and the embedded Valkey that is used when no Redis is given."""

@@ -1,37 +1,81 @@
-"""The job store for an event loop."""
+"""The asyncio client of the job store, with long polling for the end of a job."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, contextmanager, suppress
 from contextvars import copy_context
 from typing import TypeVar
 
 from redis.exceptions import RedisError
 
-from app.store.connection import cause_of, connect
-from app.store.endings import JobEndings
+from app.store.connection import cause_of, connect, connect_pubsub
 from app.store.jobs import JobStore, Page, QueueStats, StoredRequest, Submission
-from app.store.records import JobRecord
+from app.store.records import ENDED_CHANNEL, JobRecord
 
-Outcome = TypeVar("Outcome")
+T = TypeVar("T")
 
-_COOPERATION_SECONDS = 2.0
-# In case the subscription has died without a sign, as a connection across a network can.
+_CANCEL_GRACE_SECONDS = 2.0
+# In case the subscription was dropped silently, as a TCP connection can be.
 _RECHECK_SECONDS = 5.0
-# A silent Redis holds each thread for about this long, and the calls behind them would pile up without bound.
-_TURN_SECONDS = 10.0
+# An unresponsive Redis blocks each thread for about this long, and the backlog of calls would grow without bound.
+_QUEUE_TIMEOUT_SECONDS = 10.0
+_RECONNECT_SECONDS = 0.25
 
 
 class StoreUnavailableError(Exception):
-    """Redis is out of reach, or refuses to write."""
+    """Redis is unreachable, or rejects writes."""
+
+
+class JobNotifier:
+    """Wakes the requests that wait for a job to end. They share one subscription, and none holds a thread."""
+
+    def __init__(self) -> None:
+        self.closed = False
+        self._waiters: dict[str, set[asyncio.Event]] = {}
+
+    @contextmanager
+    def watch(self, job_id: str) -> Iterator[asyncio.Event]:
+        """An event that is set whenever the job may have ended. Read the job after entering, so as to miss nothing."""
+        event = asyncio.Event()
+        self._waiters.setdefault(job_id, set()).add(event)
+        try:
+            yield event
+        finally:
+            self._waiters[job_id].remove(event)
+            if not self._waiters[job_id]:
+                del self._waiters[job_id]
+
+    async def listen(self, redis_url: str) -> None:
+        """Run until cancelled, through restarts of Redis."""
+        while True:
+            with suppress(RedisError, OSError):
+                async with connect_pubsub(redis_url) as redis, redis.pubsub() as subscription:
+                    await subscription.subscribe(ENDED_CHANNEL)
+                    async for message in subscription.listen():
+                        if message["type"] == "message":
+                            self._notify(message["data"].decode(errors="replace"))
+                        else:
+                            # Newly subscribed: any earlier notification was missed.
+                            self._notify(*self._waiters)
+            await asyncio.sleep(_RECONNECT_SECONDS)
+
+    def close(self) -> None:
+        """Release all waiters, so that long polls do not delay a shutdown."""
+        self.closed = True
+        self._notify(*self._waiters)
+
+    def _notify(self, *job_ids: str) -> None:
+        for job_id in job_ids:
+            for event in self._waiters.get(job_id, ()):
+                event.set()
 
 
 class JobClient:
-    def __init__(self, store: JobStore, threads: ThreadPoolExecutor, endings: JobEndings) -> None:
+    def __init__(self, store: JobStore, threads: ThreadPoolExecutor, notifier: JobNotifier) -> None:
         self._store = store
         self._threads = threads
-        self.endings = endings
+        self.notifier = self.endings = notifier
 
     async def submit(self, submission: Submission) -> str:
         return await self._call(lambda: self._store.submit(submission))
@@ -45,11 +89,11 @@ class JobClient:
         """The job as soon as it has ended, or as it is after `wait` seconds or once nobody waits for it."""
         clock = asyncio.get_running_loop().time
         deadline = clock() + wait
-        with self.endings.watch(job_id) as may_have_ended:
+        with self.notifier.watch(job_id) as may_have_ended:
             while True:
                 may_have_ended.clear()
                 record = await self._call(lambda: self._store.get(job_id))
-                if record is None or record.has_ended or clock() >= deadline or self.endings.closed:
+                if record is None or record.has_ended or clock() >= deadline or self.notifier.closed:
                     return record
                 if is_abandoned is not None and await is_abandoned():
                     return record
@@ -63,25 +107,27 @@ class JobClient:
         return await self._call(lambda: self._store.page(limit, before))
 
     async def cancel(self, job_id: str) -> JobRecord | None:
-        """Stop the job, by force if asking does not do it, and return it as it ended."""
+        """Cancel the job, by force after a grace period, and return its final record."""
         await self._call(lambda: self._store.request_cancel(job_id))
-        record = await self.get(job_id, _COOPERATION_SECONDS)
+        record = await self.get(job_id, _CANCEL_GRACE_SECONDS)
         if record is None or record.has_ended:
             return record
         await self._call(lambda: self._store.force_cancel(job_id))
         return await self.get(job_id)
 
-    async def census(self) -> QueueStats:
-        return await self._call(self._store.census)
+    async def queue_stats(self) -> QueueStats:
+        return await self._call(self._store.queue_stats)
+
+    census = queue_stats
 
     async def worker_count(self) -> int:
         await self._call(self._store.check_writable)
         return await self._call(self._store.worker_count)
 
-    async def _call(self, operation: Callable[[], Outcome]) -> Outcome:
+    async def _call(self, operation: Callable[[], T]) -> T:
         call = self._threads.submit(copy_context().run, operation)
         # Only a call that has not begun can be cancelled.
-        timer = asyncio.get_running_loop().call_later(_TURN_SECONDS, call.cancel)
+        timer = asyncio.get_running_loop().call_later(_QUEUE_TIMEOUT_SECONDS, call.cancel)
         try:
             return await asyncio.wrap_future(call)
         except asyncio.CancelledError:
@@ -97,12 +143,12 @@ class JobClient:
 @asynccontextmanager
 async def open_job_client(redis_url: str) -> AsyncIterator[JobClient]:
     """A client that connects when first used, so Redis need not be up yet."""
-    endings = JobEndings()
-    listener = asyncio.create_task(endings.listen(redis_url))
+    notifier = JobNotifier()
+    listener = asyncio.create_task(notifier.listen(redis_url))
     # RQ has no async client. Its brief calls get threads of their own, so that they never queue behind solves.
     with connect(redis_url) as redis, ThreadPoolExecutor(8, thread_name_prefix="store") as threads:
         try:
-            yield JobClient(JobStore(redis), threads, endings)
+            yield JobClient(JobStore(redis), threads, notifier)
         finally:
             listener.cancel()
             await asyncio.wait([listener])

@@ -1,4 +1,4 @@
-"""Connections to Redis: the API's give up at once, and a worker's wait for Redis to come back."""
+"""Connections to Redis: the API's fail fast, and a worker's retry until Redis is reachable."""
 
 from redis import ConnectionPool, Redis
 from redis.asyncio import BlockingConnectionPool
@@ -11,7 +11,7 @@ from redis.retry import Retry
 _CONNECT_SECONDS = 2
 _REPLY_SECONDS = 5
 _FOREVER = -1
-_MOST_ASYNC_CONNECTIONS = 64
+_MAX_ASYNC_CONNECTIONS = 64
 
 
 def check_url(url: str) -> None:
@@ -45,10 +45,10 @@ def connect_with_retries(url: str) -> Redis:
 
 
 def connect_async(url: str) -> AsyncRedis:
-    """Under a burst, calls wait for a connection to come free."""
+    """Under a burst, calls wait for a free connection."""
     pool = BlockingConnectionPool.from_url(
         url,
-        max_connections=_MOST_ASYNC_CONNECTIONS,
+        max_connections=_MAX_ASYNC_CONNECTIONS,
         retry=AsyncRetry(NoBackoff(), 1),
         socket_connect_timeout=_CONNECT_SECONDS,
         # Generous, because a thread that decodes a large topology can hold up the event loop.
@@ -57,5 +57,5 @@ def connect_async(url: str) -> AsyncRedis:
     return AsyncRedis.from_pool(pool)
 
 
-def connect_for_listening(url: str) -> AsyncRedis:
+def connect_pubsub(url: str) -> AsyncRedis:
     return AsyncRedis.from_url(url, retry=AsyncRetry(NoBackoff(), 0), socket_connect_timeout=_CONNECT_SECONDS)

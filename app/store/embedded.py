@@ -19,10 +19,10 @@ from app.store.connection import connect
 
 _SOCKET = "valkey.sock"
 _LOG = "valkey.log"
-_NO_ROOM_BYTES = 65_536
-_LONGEST_SOCKET_PATH = 100  # sun_path holds 104 bytes on macOS and 108 on Linux
+_DISK_FULL_BYTES = 65_536
+_MAX_SOCKET_PATH = 100  # sun_path holds 104 bytes on macOS and 108 on Linux
 
-# Paths are relative to the working directory, so the folder's own name never meets Valkey's parser.
+# Paths are relative to the working directory, so Valkey never has to parse the folder's name.
 _CONFIGURATION = {
     "port": "0",
     "unixsocket": _SOCKET,
@@ -53,19 +53,19 @@ class EmbeddedValkey:
             raise EmbeddedValkeyError(f"{error} Run a Redis of your own, and give --redis-url.") from None
         return [str(binary), *(word for name, value in _CONFIGURATION.items() for word in (f"--{name}", value))]
 
-    def answers(self) -> bool:
+    def is_responding(self) -> bool:
         with connect(self.url) as redis, suppress(RedisError):
             return bool(redis.ping())
         return False
 
-    def last_words(self) -> str:
+    def failure_details(self) -> str:
         with suppress(OSError):
-            if shutil.disk_usage(self.folder).free < _NO_ROOM_BYTES:
+            if shutil.disk_usage(self.folder).free < _DISK_FULL_BYTES:
                 return "Its disk is full: make room."  # and so its log could not be written
             return "\n".join(["Its log ends:", *(self.folder / _LOG).read_text(errors="replace").splitlines()[-5:]])
         return ""
 
-    def stop_leftover(self) -> None:
+    def stop_orphan(self) -> None:
         """Stop a server that outlived an earlier steinerd: two would write to the same files."""
         with connect(self.url) as redis:
             try:
@@ -86,13 +86,13 @@ class EmbeddedValkey:
 
 @contextmanager
 def reserve(data_dir: Path) -> Iterator[EmbeddedValkey]:
-    """Take `data_dir` for this process alone, clear of whatever a killed steinerd left running."""
+    """Lock `data_dir` for this process, and stop any Valkey that a killed steinerd left running."""
     folder = data_dir.absolute() / "valkey"
     with ExitStack() as stack:
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             with suppress(PermissionError):  # a volume may belong to another user
-                folder.chmod(0o700)  # a restored copy may have come with wider rights
+                folder.chmod(0o700)  # a restored copy may have come with wider permissions
             fcntl.flock(stack.enter_context((folder / "lock").open("a")), fcntl.LOCK_EX | fcntl.LOCK_NB)
             socket_path = stack.enter_context(_short_path_to(folder)) / _SOCKET
         except BlockingIOError:
@@ -104,14 +104,14 @@ def reserve(data_dir: Path) -> Iterator[EmbeddedValkey]:
                 f"Cannot use the data folder {data_dir}: {error.strerror}. Choose another with --data-dir."
             ) from None
         valkey = EmbeddedValkey(folder, f"unix://{quote(os.fsencode(socket_path))}")
-        valkey.stop_leftover()
+        valkey.stop_orphan()
         yield valkey
 
 
 @contextmanager
 def _short_path_to(folder: Path) -> Iterator[Path]:
     """`folder`, or a link to it where a socket in it would have too long a path."""
-    if len(os.fsencode(folder / _SOCKET)) <= _LONGEST_SOCKET_PATH:
+    if len(os.fsencode(folder / _SOCKET)) <= _MAX_SOCKET_PATH:
         yield folder
         return
     # Not $TMPDIR, which may be just as long.

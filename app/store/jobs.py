@@ -1,8 +1,9 @@
-"""Jobs as their clients see them: submit, read, list and cancel."""
+"""The job store: submit, read, list and cancel jobs, and count the live workers."""
 
 import math
 import time
 from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple, cast
 
 from redis import Redis
@@ -11,9 +12,10 @@ from rq.command import send_stop_job_command
 from rq.exceptions import InvalidJobOperation, NoSuchJobError
 from rq.job import Job
 from rq.serializers import JSONSerializer
+from rq.utils import utcparse
+from rq.worker_registration import get_keys
 
 from app.logs import request_id
-from app.store.heartbeats import live_worker_hosts
 from app.store.idempotency import KeyedRequest
 from app.store.records import (
     EXPIRY_KEY,
@@ -33,8 +35,11 @@ _JOB_FUNCTION = "workers.job.run_job"
 _REDELIVERY = Retry(max=1_000_000, enqueue_at_front=True)
 # The solver keeps its own time limit. This one is a backstop, which the worker enforces from outside.
 _OVERRUN_SECONDS = 60
-_LONGEST_ALARM = 10**8
+_MAX_RQ_TIMEOUT = 10**8
 _NO_TIMEOUT = -1
+
+# A running job is requeued after this many seconds without a heartbeat. Workers send one each second.
+HEARTBEAT_TIMEOUT = 5
 
 # Up to this size, with its stored topology, a request outlasts its job, so that the answer can be drawn.
 MAX_STORED_REQUEST_BYTES = 2 << 20
@@ -44,8 +49,22 @@ def job_queue(redis: Redis) -> Queue:
     return Queue("steinerd", connection=redis, serializer=JSONSerializer)
 
 
+def live_worker_hosts(queue: Queue) -> list[str]:
+    """The host of each worker with a recent heartbeat. RQ's own list keeps a dead worker until another cleans up."""
+    with queue.connection.pipeline(transaction=False) as pipeline:
+        for key in get_keys(queue):
+            pipeline.hmget(key, ["hostname", "last_heartbeat"])
+        workers = pipeline.execute()
+    oldest_live = datetime.now(UTC) - timedelta(seconds=HEARTBEAT_TIMEOUT)
+    return [
+        host.decode()
+        for host, heartbeat in workers
+        if host and heartbeat and utcparse(heartbeat.decode()) > oldest_live
+    ]
+
+
 class QueueFullError(Exception):
-    """As many jobs wait as may."""
+    """The queue has reached its maximum length."""
 
 
 class Submission(NamedTuple):
@@ -57,7 +76,7 @@ class Submission(NamedTuple):
     retention: int
     topology: bytes = b""  # the record of the stored topology that the request names, as it was then
     idempotency_key: str | None = None
-    most_queued: int | None = None
+    max_queued: int | None = None
 
 
 class StoredRequest(NamedTuple):
@@ -96,7 +115,7 @@ class JobStore:
                 return submission.id
             if keyed and (earlier := keyed.earlier_job(self._redis)):
                 return earlier
-            if submission.most_queued is not None and self._queue.count >= submission.most_queued:
+            if submission.max_queued is not None and self._queue.count >= submission.max_queued:
                 raise QueueFullError
             job.write(
                 format=FORMAT,
@@ -110,7 +129,7 @@ class JobStore:
                 created_at=timestamp(),
             )
             job.pipeline.zadd(INDEX_KEY, {submission.id: sequence})
-            self._queue.enqueue_job(self._delivery(submission), pipeline=job.pipeline)
+            self._queue.enqueue_job(self._rq_job(submission), pipeline=job.pipeline)
             if keyed:
                 keyed.bind(job.pipeline, submission.id)
             return submission.id
@@ -120,15 +139,15 @@ class JobStore:
         return job_id
 
     def check_writable(self) -> None:
-        """Redis accepts the write that finds its disk full. It refuses a PING from then on, until there is room."""
+        """Redis accepts the write that finds its disk full. It then rejects a PING until space is freed."""
         self._redis.ping()
 
-    def _delivery(self, submission: Submission) -> Job:
+    def _rq_job(self, submission: Submission) -> Job:
         limit = submission.time_limit
         return self._queue.create_job(
             _JOB_FUNCTION,
             job_id=submission.id,
-            timeout=_NO_TIMEOUT if limit is None or limit > _LONGEST_ALARM else math.ceil(limit) + _OVERRUN_SECONDS,
+            timeout=_NO_TIMEOUT if limit is None or limit > _MAX_RQ_TIMEOUT else math.ceil(limit) + _OVERRUN_SECONDS,
             retry=_REDELIVERY,
             meta={"request_id": request_id.get()},
             result_ttl=0,
@@ -145,7 +164,7 @@ class JobStore:
 
     def page(self, limit: int, before: int | None = None) -> Page:
         """Up to `limit` jobs without their results, newest first, from where an earlier page ended."""
-        self.forget_expired()
+        self.prune_expired()
         newest = "+inf" if before is None else f"({before}"
         found = self._redis.zrevrangebyscore(INDEX_KEY, newest, "-inf", start=0, num=limit + 1, withscores=True)
         entries = [(job_id.decode(), int(score)) for job_id, score in cast(list[tuple[bytes, float]], found)]
@@ -156,14 +175,14 @@ class JobStore:
             records = map(JobRecord.from_fields, job_ids, pipeline.execute())
         return Page([record for record in records if record], entries[limit - 1][1] if len(entries) > limit else None)
 
-    def forget_expired(self) -> None:
+    def prune_expired(self) -> None:
         """Drop from the index the jobs whose records Redis has expired."""
         while expired := cast(list[bytes], self._redis.zrangebyscore(EXPIRY_KEY, 0, time.time(), start=0, num=1000)):
             self._redis.zrem(INDEX_KEY, *expired)
             self._redis.zrem(EXPIRY_KEY, *expired)
 
     def request_cancel(self, job_id: str) -> None:
-        """End a queued job, or ask a running one to stop and hand in its best tree."""
+        """End a queued job, or ask a running one to stop and store its best tree."""
 
         def cancel(job: Transition) -> None:
             if job.state == "queued":
@@ -181,8 +200,8 @@ class JobStore:
         with suppress(NoSuchJobError, InvalidJobOperation):
             send_stop_job_command(self._redis, job_id, serializer=JSONSerializer)
 
-    def census(self) -> QueueStats:
-        """A job whose worker has died counts as waiting, though it takes a living one to queue it again."""
+    def queue_stats(self) -> QueueStats:
+        """A job whose worker has died counts as queued, even before a live worker has requeued it."""
         leases = self._queue.started_job_registry.key
         ends = cast(list[tuple[bytes, float]], self._redis.zrange(leases, 0, -1, withscores=True))
         running = sum(end > time.time() for _, end in ends)

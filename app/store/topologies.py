@@ -1,4 +1,4 @@
-"""Named topologies in Redis, for an event loop: a hash for each, and a set of their names."""
+"""The asyncio store of named topologies in Redis: a hash for each, and a set of their names."""
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Iterator
@@ -29,7 +29,7 @@ def topology_key(name: str) -> str:
 
 
 class StoreFullError(Exception):
-    """There is no room for another name."""
+    """The maximum number of topologies is already stored."""
 
 
 class Summary(NamedTuple):
@@ -42,20 +42,20 @@ class Summary(NamedTuple):
 
 
 class TopologyStore:
-    """Every method raises `StoreUnavailableError` if Redis is."""
+    """Every method raises `StoreUnavailableError` if Redis is unavailable."""
 
     def __init__(self, redis: Redis, cache_bytes: int = CACHE_BYTES) -> None:
         self._redis: Any = redis  # its methods are annotated as the blocking client's
         self._cache = TopologyCache(cache_bytes)
-        self._unsent_checks: dict[str, asyncio.Task[str | None]] = {}
+        self._pending_etag_reads: dict[str, asyncio.Task[str | None]] = {}
         self._loading: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
         self._editing: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     async def get(self, name: str) -> StoredTopology | None:
         """The current version, for one short call to Redis if it is already loaded. Raises `UnreadableRecordError`."""
-        with _reporting_outage():
+        with _translate_redis_errors():
             if (etag := await self._current_etag(name)) is None:
-                self._cache.forget(name)
+                self._cache.evict(name)
                 return None
             if (stored := self._cache.get(name, etag)) is not None:
                 return stored
@@ -64,11 +64,13 @@ class TopologyStore:
                 return self._cache.get(name, etag) or await self._load(name)
 
     def editing(self, name: str) -> asyncio.Lock:
-        """Spares one process's edits from undoing each other's work. Preconditions are what makes them safe."""
+        """Serialises one process's edits, to avoid retries. Correctness rests on the preconditions."""
         return self._editing.setdefault(name, asyncio.Lock())
 
-    async def put(self, name: str, stored: StoredTopology, precondition: Precondition, most: int | None = None) -> bool:
-        """Whether the name is new. Raises `StoreFullError` if it is, and `most` are stored already."""
+    async def put(
+        self, name: str, stored: StoredTopology, precondition: Precondition, max_count: int | None = None
+    ) -> bool:
+        """Whether the name is new. Raises `StoreFullError` if it is, and `max_count` are stored already."""
         fields = {
             "record": stored.record,
             "etag": stored.etag,
@@ -82,8 +84,8 @@ class TopologyStore:
             pipeline.hset(topology_key(name), mapping=fields)  # type: ignore[arg-type]
             pipeline.sadd(NAMES_KEY, name)
 
-        replaced = await self._transact(name, precondition, write, most)
-        self._cache.keep(name, stored)
+        replaced = await self._transact(name, precondition, write, max_count)
+        self._cache.put(name, stored)
         return replaced is None
 
     async def delete(self, name: str, precondition: Precondition) -> None:
@@ -92,15 +94,15 @@ class TopologyStore:
             pipeline.srem(NAMES_KEY, name)
 
         await self._transact(name, precondition, write)
-        self._cache.forget(name)
+        self._cache.evict(name)
 
     async def names(self) -> list[str]:
-        with _reporting_outage():
+        with _translate_redis_errors():
             return sorted(name.decode() for name in await self._redis.smembers(NAMES_KEY))
 
     async def summaries(self) -> list[Summary]:
         names = await self.names()
-        with _reporting_outage():
+        with _translate_redis_errors():
             async with self._redis.pipeline(transaction=False) as pipeline:
                 for name in names:
                     pipeline.hmget(topology_key(name), Summary._fields[1:])
@@ -115,12 +117,12 @@ class TopologyStore:
         """Requests that arrive together share one call. None joins a call already sent, which might miss a write."""
 
         async def check() -> str | None:
-            del self._unsent_checks[name]
+            del self._pending_etag_reads[name]
             return await self._etag(self._redis, name)
 
-        if name not in self._unsent_checks:
-            self._unsent_checks[name] = asyncio.create_task(check())
-        return await asyncio.shield(self._unsent_checks[name])
+        if name not in self._pending_etag_reads:
+            self._pending_etag_reads[name] = asyncio.create_task(check())
+        return await asyncio.shield(self._pending_etag_reads[name])
 
     async def _load(self, name: str) -> StoredTopology | None:
         etag, file_format, record = await self._redis.hmget(topology_key(name), ["etag", "format", "record"])
@@ -128,21 +130,21 @@ class TopologyStore:
             return None
         named = NamedTopology(await asyncio.to_thread(decode, record))
         stored = StoredTopology(named, file_format.decode(), record, etag.decode())
-        self._cache.keep(name, stored)
+        self._cache.put(name, stored)
         return stored
 
     async def _transact(
-        self, name: str, precondition: Precondition, write: Callable[[Pipeline], None], most: int | None = None
+        self, name: str, precondition: Precondition, write: Callable[[Pipeline], None], max_count: int | None = None
     ) -> str | None:
-        """Check and write in one step, starting again if another wrote between. Gives the ETag from before."""
-        with _reporting_outage():
+        """An optimistic transaction, retried after a concurrent write. Returns the previous ETag."""
+        with _translate_redis_errors():
             async with self._redis.pipeline() as pipeline:
                 while True:
                     with suppress(WatchError):
                         await pipeline.watch(topology_key(name))
                         precondition(etag := await self._etag(pipeline, name))
                         # The names are not watched, or every new one would send another's record again.
-                        if etag is None and most is not None and await pipeline.scard(NAMES_KEY) >= most:
+                        if etag is None and max_count is not None and await pipeline.scard(NAMES_KEY) >= max_count:
                             raise StoreFullError
                         pipeline.multi()
                         write(pipeline)
@@ -157,7 +159,7 @@ class TopologyStore:
 
 
 @contextmanager
-def _reporting_outage() -> Iterator[None]:
+def _translate_redis_errors() -> Iterator[None]:
     try:
         yield
     except RedisError as error:

@@ -11,12 +11,12 @@ from app.store.topology_record import encode, etag_of
 # As Python objects, with their look-up tables, ids and labels take several times what they do as JSON.
 _BYTES_PER_RECORD_BYTE = 6
 _BYTES_PER_NODE = 200
-_LEAST_BYTES = 16_384
+_OVERHEAD_BYTES = 16_384
 
 
 @dataclass(frozen=True)
 class StoredTopology:
-    """One version of a topology. `record` is at hand so that a job can take its own copy."""
+    """One version of a topology. `record` is kept so that a job can take its own copy."""
 
     named: NamedTopology
     format: str
@@ -35,14 +35,14 @@ class StoredTopology:
     @property
     def estimated_bytes(self) -> int:
         loaded = _BYTES_PER_RECORD_BYTE * len(self.record) + _BYTES_PER_NODE * self.topology.node_count
-        return _LEAST_BYTES + loaded + self.named.most_cached_bytes
+        return _OVERHEAD_BYTES + loaded + self.named.most_cached_bytes
 
 
 class TopologyCache:
-    """Forgets the least recently used first. The latest stays whatever its size, since it is in use."""
+    """An LRU cache. The latest stays whatever its size, since it is in use."""
 
-    def __init__(self, most_bytes: int) -> None:
-        self._room = most_bytes
+    def __init__(self, max_bytes: int) -> None:
+        self._free_bytes = max_bytes
         self._by_name: OrderedDict[str, StoredTopology] = OrderedDict()
 
     def get(self, name: str, etag: str) -> StoredTopology | None:
@@ -52,13 +52,15 @@ class TopologyCache:
         self._by_name.move_to_end(name)
         return stored
 
-    def keep(self, name: str, stored: StoredTopology) -> None:
-        self.forget(name)
+    def put(self, name: str, stored: StoredTopology) -> None:
+        self.evict(name)
         self._by_name[name] = stored
-        self._room -= stored.estimated_bytes
-        while self._room < 0 and len(self._by_name) > 1:
-            self.forget(next(iter(self._by_name)))
+        self._free_bytes -= stored.estimated_bytes
+        while self._free_bytes < 0 and len(self._by_name) > 1:
+            self.evict(next(iter(self._by_name)))
 
-    def forget(self, name: str) -> None:
+    keep = put
+
+    def evict(self, name: str) -> None:
         if (stored := self._by_name.pop(name, None)) is not None:
-            self._room += stored.estimated_bytes
+            self._free_bytes += stored.estimated_bytes

@@ -10,7 +10,7 @@ from redis.client import Pipeline
 
 from app.store.records import ENDED_CHANNEL, ENDED_STATES, EXPIRY_KEY, State, record_key, timestamp
 
-Outcome = TypeVar("Outcome")
+T = TypeVar("T")
 
 _CONTROL_FIELDS = (
     "format",
@@ -27,7 +27,7 @@ _CONTROL_FIELDS = (
 
 
 class Transition:
-    """What a record held a moment ago, and the writes to make provided that it still does."""
+    """An optimistic transaction: a snapshot of a job's record, and writes that apply only if it is unchanged."""
 
     def __init__(self, pipeline: Pipeline, job_id: str) -> None:
         self.pipeline = pipeline
@@ -68,10 +68,10 @@ class Transition:
         self.pipeline.publish(ENDED_CHANNEL, self.job_id)
 
 
-def transact(redis: Redis, job_id: str, change: Callable[[Transition], Outcome], *also_watched: str) -> Outcome:
+def transact(redis: Redis, job_id: str, change: Callable[[Transition], T], *also_watched: str) -> T:
     """Apply `change`, which is called again if the record or another watched key changed under it."""
 
     def attempt(pipeline: Pipeline) -> Any:
         return change(Transition(pipeline, job_id))
 
-    return cast(Outcome, redis.transaction(attempt, record_key(job_id), *also_watched, value_from_callable=True))
+    return cast(T, redis.transaction(attempt, record_key(job_id), *also_watched, value_from_callable=True))

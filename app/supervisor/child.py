@@ -12,9 +12,9 @@ from app.processes import describe_exit, tied_to_this_process
 
 logger = logging.getLogger(__name__)
 
-_FIRST_PAUSE = 0.25
-_LONGEST_PAUSE = 8.0
-_STEADY_SECONDS = 10.0
+_INITIAL_BACKOFF = 0.25
+_MAX_BACKOFF = 8.0
+_BACKOFF_RESET_SECONDS = 10.0
 
 
 @dataclass
@@ -23,10 +23,10 @@ class Child:
     command: Sequence[str]
     environment: Mapping[str, str] | None = field(default=None, repr=False)
     folder: Path | None = None
-    inherited_files: Sequence[int] = ()
+    pass_fds: Sequence[int] = ()
 
     def __post_init__(self) -> None:
-        self._pause = _FIRST_PAUSE
+        self._backoff = _INITIAL_BACKOFF
         self._restart_at: float | None = None
         self._start()
 
@@ -36,7 +36,7 @@ class Child:
             tied_to_this_process(self.command),
             env=self.environment,
             cwd=self.folder,
-            pass_fds=self.inherited_files,
+            pass_fds=self.pass_fds,
             stdin=subprocess.DEVNULL,
             # Ctrl-C must reach only the supervisor, which stops Valkey last.
             start_new_session=True,
@@ -46,22 +46,22 @@ class Child:
     def exit_code(self) -> int | None:
         return self._process.poll()
 
-    def keep_running(self) -> None:
-        """Replace the process if it has died, after a pause that grows while it keeps dying young."""
+    def restart_if_exited(self) -> None:
+        """Restart with exponential backoff, which is reset once a process has stayed up for a while."""
         if (code := self.exit_code) is None:
             return
         now = time.monotonic()
         if self._restart_at is None:
-            if now - self._started_at > _STEADY_SECONDS:
-                self._pause = _FIRST_PAUSE
-            logger.warning("%s %s; starting another in %g s", self.name, describe_exit(code), self._pause)
-            self._restart_at = now + self._pause
-            self._pause = min(2 * self._pause, _LONGEST_PAUSE)
+            if now - self._started_at > _BACKOFF_RESET_SECONDS:
+                self._backoff = _INITIAL_BACKOFF
+            logger.warning("%s %s; starting another in %g s", self.name, describe_exit(code), self._backoff)
+            self._restart_at = now + self._backoff
+            self._backoff = min(2 * self._backoff, _MAX_BACKOFF)
         elif now >= self._restart_at:
             self._restart_at = None
             self._start()
 
-    def ask_to_stop(self) -> None:
+    def terminate(self) -> None:
         self._process.send_signal(signal.SIGTERM)
 
     def kill(self) -> None:

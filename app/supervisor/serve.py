@@ -1,4 +1,4 @@
-"""Starting the service's processes in order, replacing those that die, and stopping them all."""
+"""Starting the service's processes in order, restarting those that exit, and stopping them all."""
 
 import logging
 import os
@@ -17,7 +17,7 @@ from app.supervisor.child import Child
 
 logger = logging.getLogger(__name__)
 
-_TICK_SECONDS = 0.05
+_POLL_SECONDS = 0.05
 _STOP_SECONDS = 25.0
 _OPEN_FILES = 65_536
 
@@ -51,7 +51,7 @@ class _Supervisor:
             # An ignored SIGHUP is nohup's doing, and stays ignored.
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
                 signal.signal(number, self._count_stop_signal)
-        _allow_many_connections()
+        _raise_open_file_limit()
         listener = self._cleanup.enter_context(_listen(settings.host, settings.port))
         settings = replace(settings, port=listener.getsockname()[1])
         warn_if_open(settings)
@@ -59,13 +59,13 @@ class _Supervisor:
             settings = replace(settings, redis_url=self._start_valkey(settings))
         apis = self._start_api_and_workers(settings, listener)
         while not self._stop_signals:
-            # An API that gives up by itself would do so again; one that was killed is worth replacing.
+            # An API that exits with an error would do so again; one that was killed is restarted.
             for api in apis:
                 if (code := api.exit_code) is not None and code > 0:
                     raise StartupError(f"The API {describe_exit(code)}; the lines above say why.")
             for child in self._children:
-                child.keep_running()
-            time.sleep(_TICK_SECONDS)
+                child.restart_if_exited()
+            time.sleep(_POLL_SECONDS)
         logger.info("Stopping")
         listener.close()
 
@@ -77,11 +77,11 @@ class _Supervisor:
         server = Child("Valkey", valkey.command(), folder=valkey.folder)
         self._children.append(server)
         self._cleanup.callback(self._stop, [server])
-        while not (self._stop_signals or valkey.answers()):
+        while not (self._stop_signals or valkey.is_responding()):
             if (code := server.exit_code) is not None:
                 raise StartupError(
                     f"The embedded Valkey {describe_exit(code)}. Mend {valkey.folder}, or choose another folder with "
-                    f"--data-dir. {valkey.last_words()}"
+                    f"--data-dir. {valkey.failure_details()}"
                 )
             time.sleep(0.01)
         logger.info("Keeping jobs in %s", valkey.folder.parent)
@@ -93,8 +93,7 @@ class _Supervisor:
         command = python_module("app.api", str(descriptor))
         api_environment = environment | (self._shared_metrics() if settings.api_processes > 1 else {})
         apis = [
-            Child("The API", command, api_environment, inherited_files=[descriptor])
-            for _ in range(settings.api_processes)
+            Child("The API", command, api_environment, pass_fds=[descriptor]) for _ in range(settings.api_processes)
         ]
         workers = [Child("A worker", python_module("workers"), environment) for _ in range(settings.workers)]
         self._children += [*apis, *workers]
@@ -110,9 +109,9 @@ class _Supervisor:
         return {METRICS_FOLDER_VARIABLE: folder}
 
     def _stop(self, children: list[Child]) -> None:
-        """Ask them to stop, and kill them if that takes too long or a second signal comes."""
+        """Send SIGTERM, then SIGKILL after the grace period or a second stop signal."""
         for child in children:
-            child.ask_to_stop()
+            child.terminate()
         started = time.monotonic()
         while any(child.exit_code is None for child in children):
             waited = time.monotonic() - started
@@ -124,7 +123,7 @@ class _Supervisor:
             child.kill()
 
 
-def _allow_many_connections() -> None:
+def _raise_open_file_limit() -> None:
     """At the usual soft limit, a thousand clients that wait for jobs would shut out all others."""
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)

@@ -5,7 +5,7 @@ import pytest
 
 from app.store.connection import connect
 from app.store.embedded import EmbeddedValkeyError, reserve
-from tests.harness import PATIENCE, Valkey
+from tests.harness import TIMEOUT, Valkey
 
 
 @pytest.mark.parametrize("name", ['a b "c" #?%20 ü', "long" * 50])
@@ -29,10 +29,10 @@ def test_a_folder_in_use_is_refused(tmp_path):
         pass
 
 
-def test_a_leftover_server_is_stopped_and_its_data_kept(tmp_path):
+def test_an_orphaned_server_is_stopped_and_its_data_kept(tmp_path):
     with reserve(tmp_path) as embedded:
-        leftover = Valkey(embedded)
+        orphan = Valkey(embedded)
         connect(embedded.url).set("key", "value")
-    with leftover, reserve(tmp_path) as embedded, Valkey(embedded):
-        assert leftover.process.wait(PATIENCE) == 0
+    with orphan, reserve(tmp_path) as embedded, Valkey(embedded):
+        assert orphan.process.wait(TIMEOUT) == 0
         assert connect(embedded.url).get("key") == b"value"

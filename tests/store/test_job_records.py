@@ -122,10 +122,10 @@ def test_only_an_ended_job_expires_and_it_leaves_the_index(redis, store):
     assert store.get("brief") is None
 
 
-def test_the_census_leaves_out_dead_workers_and_counts_their_jobs_as_waiting(redis, store):
+def test_queue_stats_leave_out_dead_workers_and_count_their_jobs_as_waiting(redis, store):
     queue, now = job_queue(redis), datetime.now(UTC)
     for name, beat in (("living", now + timedelta(hours=1)), ("dead", now - timedelta(seconds=6))):
         redis.hset(f"rq:worker:{name}", mapping={"hostname": "here", "last_heartbeat": utcformat(beat)})
         redis.zadd(queue.started_job_registry.key, {f"job of the {name}": beat.timestamp() + 5})
     redis.sadd("rq:workers:steinerd", "rq:worker:living", "rq:worker:dead", "rq:worker:expired")
-    assert store.census() == QueueStats(queued=2, running=1, workers=1)
+    assert store.queue_stats() == QueueStats(queued=2, running=1, workers=1)

@@ -16,11 +16,11 @@ from app.writers.node_link import write_node_link
 VERSION_1 = (Path(__file__).parent / "fixtures/topology-version-1.json").read_bytes()
 
 
-def costing(cost):
+def topology_with_cost(cost):
     return StoredTopology.of(*read_document([{"source": "a", "target": "b", "cost": cost}]))
 
 
-def always(_etag):
+def no_precondition(_etag):
     return None
 
 
@@ -64,11 +64,11 @@ def test_a_record_that_cannot_be_read_says_why(valkey, record, words):
 def test_another_process_sees_each_change_at_once_and_loads_it_once(valkey):
     async def steps(writer, reader):
         for cost in (1, 2):
-            await writer.put("core", costing(cost), always)
+            await writer.put("core", topology_with_cost(cost), no_precondition)
             seen = await asyncio.gather(*(reader.get("core") for _ in range(200)))
             assert len(set(map(id, seen))) == 1
             assert seen[0].topology.numbers["cost"].tolist() == [cost]
-        await writer.delete("core", always)
+        await writer.delete("core", no_precondition)
         assert (await reader.get("core"), await reader.names()) == (None, [])
 
     with_two_stores(valkey, steps)
@@ -85,29 +85,29 @@ def test_a_write_that_slips_in_after_the_check_is_not_overwritten(valkey):
             redis.hset(topology_key("core"), "etag", "rival")
 
     with pytest.raises(FileExistsError):
-        with_two_stores(valkey, lambda store, _: store.put("core", costing(1), only_if_new))
+        with_two_stores(valkey, lambda store, _: store.put("core", topology_with_cost(1), only_if_new))
     assert seen == [None, "rival"]
 
 
 def test_a_full_or_absent_redis_loses_nothing(valkey):
     async def steps(store, _):
-        await store.put("core", costing(1), always)
+        await store.put("core", topology_with_cost(1), no_precondition)
         with connect(valkey.url) as redis:
             redis.config_set("maxmemory", 1)
         with pytest.raises(StoreUnavailableError, match="maxmemory"):
-            await store.put("core", costing(2), always)
+            await store.put("core", topology_with_cost(2), no_precondition)
         valkey.kill()
         with pytest.raises(StoreUnavailableError):
             await store.get("core")
         valkey.start()
-        assert (await store.get("core")).etag == costing(1).etag
+        assert (await store.get("core")).etag == topology_with_cost(1).etag
 
     with_two_stores(valkey, steps)
 
 
-def test_the_cache_forgets_the_least_recently_used():
-    stored = costing(1)
+def test_the_cache_evicts_the_least_recently_used():
+    stored = topology_with_cost(1)
     cache = TopologyCache(2 * stored.estimated_bytes)
     for name in ("a", "b", "a", "c"):
-        cache.keep(name, stored)
+        cache.put(name, stored)
     assert [name for name in "abc" if cache.get(name, stored.etag)] == ["a", "c"]

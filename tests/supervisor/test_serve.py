@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.harness import PATIENCE, eventually, is_alive, serve
+from tests.harness import TIMEOUT, eventually, is_alive, serve
 from tests.job_requests import ROUTE, TINY, TINY_COST, read, start_endless, submit, wait_until
 
 # The shared service leaves the kernels in their cache, so the servers here start quickly.
@@ -35,7 +35,7 @@ def test_a_second_serve_on_the_same_port_or_folder_says_so_and_leaves_the_first_
     folder = Path(server.child("valkey-server").cwd()).parent
     for option, value in (("--port", service.base_url.port), ("--data-dir", folder)):
         with serve(tmp_path, option, value) as second:
-            assert second.process.wait(PATIENCE) == 1
+            assert second.process.wait(TIMEOUT) == 1
             assert str(value) in second.log
             assert option in second.log
             assert "Traceback" not in second.log
@@ -64,7 +64,7 @@ def test_jobs_survive_sigterm_and_sigkill_and_no_process_does(tmp_path):
             in_flight = client.post(ROUTE, content=body_that_straddles_the_signal())
             assert in_flight.json()["tree"]["cost"] == TINY_COST
             assert waiting.result()["id"] in path
-        assert server.process.wait(PATIENCE) == 0
+        assert server.process.wait(TIMEOUT) == 0
         assert not any(map(is_alive, processes))
         assert "goes back to the queue" in server.log
 
@@ -95,7 +95,7 @@ def test_while_the_kernels_compile_it_says_so_answers_and_stops_on_ctrl_c(tmp_pa
 
         processes = server.descendants()
         os.killpg(server.process.pid, signal.SIGINT)
-        assert server.process.wait(PATIENCE) == 0
+        assert server.process.wait(TIMEOUT) == 0
         assert not any(map(is_alive, processes))
         assert "Traceback" not in server.log
 

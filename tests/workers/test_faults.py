@@ -29,39 +29,39 @@ def cluster(tmp_path_factory):
     ):
         worker.wait_for_log("is taking jobs")
         yield SimpleNamespace(valkey=valkey, redis=redis, worker=worker, client=client)
-    assert worker.process.returncode == 0, "an idle worker should leave tidily on SIGTERM"
+    assert worker.process.returncode == 0, "an idle worker should exit cleanly on SIGTERM"
 
 
-def horse_of(worker: Steinerd) -> psutil.Process:
+def work_horse_of(worker: Steinerd) -> psutil.Process:
     return eventually(lambda: [child for child in psutil.Process(worker.process.pid).children() if is_alive(child)])[0]
 
 
-def test_a_job_whose_horse_is_killed_runs_again_and_finishes(cluster):
+def test_a_job_whose_work_horse_is_killed_runs_again_and_finishes(cluster):
     path = start_endless(cluster.client, time_limit=2)
-    horse_of(cluster.worker).kill()
+    work_horse_of(cluster.worker).kill()
     job = read(cluster.client, path, wait=60)
     assert (job["state"], job["attempts"], job["result"]["status"]) == ("finished", 2, "feasible")
 
 
-def test_a_job_that_keeps_killing_its_horse_fails_with_a_reason_and_its_tree(cluster):
+def test_a_job_that_keeps_killing_its_work_horse_fails_with_a_reason_and_its_tree(cluster):
     path = start_endless(cluster.client)
     for attempt in range(1, MAX_ATTEMPTS + 1):
         wait_until(cluster.client, path, state="running", attempts=attempt)
-        horse_of(cluster.worker).kill()
+        work_horse_of(cluster.worker).kill()
     job = read(cluster.client, path, wait=60)
     assert job["state"] == "failed"
     assert "signal 9" in job["error"]
     assert job["result"]["tree"]
 
 
-def test_a_horse_leaves_once_its_job_is_another_workers(cluster):
+def test_a_work_horse_leaves_once_its_job_is_another_workers(cluster):
     path = start_endless(cluster.client)
-    horse = horse_of(cluster.worker)
-    usurper = Run(cluster.redis, path.rpartition("/")[2], "another worker")
-    assert usurper.claim()
+    horse = work_horse_of(cluster.worker)
+    other_run = Run(cluster.redis, path.rpartition("/")[2], "another worker")
+    assert other_run.claim()
     eventually(lambda: not is_alive(horse))
-    assert usurper.report(None) == "running"
-    usurper.fail("the test is over")
+    assert other_run.report(None) == "running"
+    other_run.fail("the test is over")
 
 
 def test_a_job_over_the_memory_limit_fails_for_good_with_the_reason_and_its_tree(cluster, tmp_path):
@@ -81,10 +81,10 @@ def test_a_job_over_the_memory_limit_fails_for_good_with_the_reason_and_its_tree
     assert job["result"]["tree"]["cost"] <= best["tree"]["cost"]
 
 
-def test_no_alarm_or_interrupt_raises_in_a_horse_and_it_exits_after_an_unfinished_ilp(cluster):
+def test_no_alarm_or_interrupt_raises_in_a_work_horse_and_it_exits_after_an_unfinished_ilp(cluster):
     path = submit(cluster.client, ENDLESS, method="ilp", time_limit=2)
     eventually(lambda: read(cluster.client, path)["state"] == "running")
-    horse = horse_of(cluster.worker)
+    horse = work_horse_of(cluster.worker)
     horse.send_signal(signal.SIGALRM)
     horse.send_signal(signal.SIGINT)
     job = read(cluster.client, path, wait=60)
@@ -99,7 +99,7 @@ def test_a_request_that_the_worker_refuses_fails_once_with_the_reason(cluster):
     assert "topology" in job["error"]
 
 
-def test_a_job_is_rescued_from_a_worker_that_died_just_after_taking_it(cluster):
+def test_a_job_is_recovered_from_a_worker_that_died_just_after_taking_it(cluster):
     blocker = start_endless(cluster.client)
     path = submit(cluster.client, TINY)
     queue = job_queue(cluster.redis)
@@ -113,7 +113,7 @@ def test_a_job_is_rescued_from_a_worker_that_died_just_after_taking_it(cluster):
 def test_jobs_and_the_worker_outlast_a_restart_of_redis(cluster):
     client = cluster.client
     running, queued = start_endless(client), submit(client, TINY)
-    horse = horse_of(cluster.worker)
+    horse = work_horse_of(cluster.worker)
 
     cluster.valkey.kill()
     try:
