@@ -35,7 +35,7 @@ class StoredTopology:
     @property
     def estimated_bytes(self) -> int:
         loaded = _BYTES_PER_RECORD_BYTE * len(self.record) + _BYTES_PER_NODE * self.topology.node_count
-        return _OVERHEAD_BYTES + loaded + self.named.most_cached_bytes
+        return _OVERHEAD_BYTES + loaded + self.named.max_cached_bytes
 
 
 class TopologyCache:

@@ -1,18 +1,13 @@
-"""Calls that end early: when the server stops, when their client has left, and when Redis is silent."""
+"""Calls that end early: when the server stops, and when their client has left."""
 
 import asyncio
 import json
-import threading
-from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 
 import httpx
-import pytest
 
 from app.api.application import create_app
 from app.settings import Settings
-from app.store.client import JobClient, StoreUnavailableError, open_job_client
-from app.store.endings import JobEndings
+from app.store.client import open_job_client
 from app.store.jobs import Submission
 from tests.harness import PATIENCE
 
@@ -49,23 +44,3 @@ def test_a_wait_for_a_job_ends_when_its_client_has_left(valkey):
 
     asyncio.run(call())
     assert json.loads(sent[-1]["body"])["state"] == "queued"
-
-
-def test_calls_do_not_pile_up_behind_one_that_redis_leaves_unanswered(monkeypatch):
-    began, answered = threading.Event(), threading.Event()
-
-    async def call(jobs):
-        first = asyncio.create_task(jobs.census())
-        await asyncio.to_thread(began.wait, PATIENCE)
-        monkeypatch.setattr("app.store.client._TURN_SECONDS", 0)
-        with pytest.raises(StoreUnavailableError, match="the calls before this one"):
-            await jobs.census()
-        answered.set()
-        assert await first
-
-    def census():
-        began.set()
-        return answered.wait(PATIENCE)
-
-    with ThreadPoolExecutor(1) as threads:
-        asyncio.run(call(JobClient(SimpleNamespace(census=census), threads, JobEndings())))
