@@ -10,9 +10,9 @@ from benchmarks.cases import Case, Json
 from benchmarks.trials import ask
 
 _KINDS = {"steiner": "steiner", "source": "source-bounded", "diameter": "bounded-diameter"}
-PLAIN_SETS = ("topohub-steiner", "generated-steiner")
+UNBOUNDED_SETS = ("topohub-steiner", "generated-steiner")
 BOUNDED_SETS = ("topohub-source", "topohub-diameter", "generated-source", "generated-diameter")
-SETS = (*PLAIN_SETS, *BOUNDED_SETS, "topohub-large")
+SETS = (*UNBOUNDED_SETS, *BOUNDED_SETS, "topohub-large")
 
 # Each network, with the sizes of its groups.
 _NETWORKS: dict[str, dict[str, tuple[int, ...]]] = {

@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 
 from benchmarks.cases import WARM_UP, Case, Json
-from benchmarks.timing import quickest
+from benchmarks.timing import best_time
 
 # SteinerPy would take every core.
 STEINERPY_ON_ONE_CORE = {f"STEINERPY_{name}": "1" for name in ("THREADS", "SEP_THREADS", "REDUCE_JOBS", "ASCENT_JOBS")}
@@ -21,7 +21,7 @@ def why_missing(package: str) -> str | None:
 
 def networkx_trial(case: Case, repeats: int) -> Json:
     graph, terminals = _graph(case.links, case.terminals), case.terminals
-    seconds, tree = quickest(lambda: nx.approximation.steiner_tree(graph, terminals, method="mehlhorn"), repeats)
+    seconds, tree = best_time(lambda: nx.approximation.steiner_tree(graph, terminals, method="mehlhorn"), repeats)
     return {"cost": tree.size("weight"), "seconds": seconds}
 
 
@@ -31,7 +31,7 @@ def rustworkx_trial(case: Case, repeats: int) -> Json:
     index = {node: graph.add_node(node) for node in source}
     graph.add_edges_from([(index[one], index[other], cost) for one, other, cost in source.edges(data="weight")])
     terminals = [index[node] for node in case.terminals]
-    seconds, tree = quickest(lambda: rustworkx.steiner_tree(graph, terminals, float), repeats)
+    seconds, tree = best_time(lambda: rustworkx.steiner_tree(graph, terminals, float), repeats)
     return {"cost": sum(tree.edges()), "seconds": seconds}
 
 
@@ -46,7 +46,7 @@ def steinerpy_trial(links: list[Json], terminals: list[Any], time_limit: float) 
         except RuntimeError:  # its way to say that it has no tree
             return None
 
-    seconds, solution = quickest(attempt, 1)
+    seconds, solution = best_time(attempt, 1)
     if solution is None:
         return {"cost": None, "status": "unknown", "seconds": seconds}
     cost = sum(graph.edges[edge]["weight"] for edge in solution.edges)

@@ -20,7 +20,7 @@ from app.service.network.link_metrics import Metrics
 from app.service.network.weighting import weigh
 from app.solvers.budget import Budget, Options
 from app.solvers.heuristic import pair as auto
-from app.solvers.published import mph, pph, snh
+from app.solvers.published.protection import mph, pph, snh
 from benchmarks.tables import ABSENT, table
 
 COMPARED = {"pph": pph, "mph": mph, "snh": snh, "auto": auto}

@@ -7,7 +7,7 @@ from typing import TypeVar
 Result = TypeVar("Result")
 
 
-def quickest(call: Callable[[], Result], repeats: int) -> tuple[float, Result]:
+def best_time(call: Callable[[], Result], repeats: int) -> tuple[float, Result]:
     """The least of `repeats` times, in seconds, as the one that other work disturbed least; and the last result."""
     times = []
     for _ in range(repeats):

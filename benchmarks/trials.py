@@ -22,7 +22,7 @@ def steinerd_trial(kind: str, body: Json, repeats: int = 1) -> Json:
 
 @cache
 def trial(case: Case, solver: str, repeats: int) -> Json:
-    """The quickest of `repeats`. `solver` is an effort of `auto`, or a peer."""
+    """The fastest of `repeats`. `solver` is an effort of `auto`, or a peer."""
     if solver in peers.APPROXIMATIONS:
         return peers.APPROXIMATIONS[solver](case, repeats)
     return steinerd_trial(case.kind, {**case.body, "effort": solver}, repeats)

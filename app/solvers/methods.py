@@ -98,7 +98,7 @@ def _published(
 _AUTO = Method("app.solvers.heuristic.auto")
 _EXACT = Method("app.solvers.exact.search", is_job=True, proves=True)
 _ROOTED_ILP = _published(
-    "rooted_ilp",
+    "ilp.rooted",
     sources.MARTINS,
     supports=(KEPT_LINKS, DELAY_BOUND),
     ilp_limit=SizeLimit(lambda terminals: terminals - 1),
@@ -109,15 +109,19 @@ METHODS: dict[tuple[str, str], Method] = {
     ("steiner", "auto"): _AUTO,
     ("steiner", "exact"): _EXACT,
     ("steiner", "kou"): _published("kou", sources.KOU, supports=(KEPT_LINKS,)),
-    ("steiner", "mph"): _published("mph", sources.TAKAHASHI, ProtectionParameters, supports=(KEPT_LINKS,)),
-    ("steiner", "pph"): _published("pph", sources.CONSTANTINOU, ProtectionParameters, supports=(KEPT_LINKS,)),
-    ("steiner", "snh"): _published("snh", sources.CONSTANTINOU, SnhParameters, supports=(KEPT_LINKS,)),
+    ("steiner", "mph"): _published("protection.mph", sources.TAKAHASHI, ProtectionParameters, supports=(KEPT_LINKS,)),
+    ("steiner", "pph"): _published(
+        "protection.pph", sources.CONSTANTINOU, ProtectionParameters, supports=(KEPT_LINKS,)
+    ),
+    ("steiner", "snh"): _published("protection.snh", sources.CONSTANTINOU, SnhParameters, supports=(KEPT_LINKS,)),
     ("steiner", "ilp"): _ROOTED_ILP,
     ("bounded-diameter", "auto"): _AUTO,
     ("bounded-diameter", "exact"): _EXACT,
-    ("bounded-diameter", "martins"): _published("martins", sources.MARTINS, MartinsParameters, supports=(DELAY_BOUND,)),
+    ("bounded-diameter", "martins"): _published(
+        "diameter.martins", sources.MARTINS, MartinsParameters, supports=(DELAY_BOUND,)
+    ),
     ("bounded-diameter", "ilp"): _published(
-        "pairwise_ilp",
+        "ilp.pairwise",
         sources.MARTINS,
         PairwiseIlpParameters,
         supports=(DELAY_BOUND,),
@@ -126,23 +130,25 @@ METHODS: dict[tuple[str, str], Method] = {
     ("source-bounded", "auto"): _AUTO,
     ("source-bounded", "exact"): _EXACT,
     ("source-bounded", "tabu"): _published(
-        "tabu", sources.SKORIN_KAPOV, TabuParameters, supports=(KEPT_LINKS, DELAY_BOUND)
+        "source_bounded.tabu", sources.SKORIN_KAPOV, TabuParameters, supports=(KEPT_LINKS, DELAY_BOUND)
     ),
-    ("source-bounded", "kompella"): _published("kompella", sources.KOMPELLA, supports=(KEPT_LINKS, DELAY_BOUND)),
+    ("source-bounded", "kompella"): _published(
+        "source_bounded.kompella", sources.KOMPELLA, supports=(KEPT_LINKS, DELAY_BOUND)
+    ),
     ("source-bounded", "ilp"): _ROOTED_ILP,
     ("bi-criteria", "auto"): Method("app.solvers.heuristic.front"),
     ("bi-criteria", "exact"): Method("app.solvers.exact.front", is_job=True, proves=True),
     ("bi-criteria", "k-paths"): _published(
-        "k_paths", sources.BI_CRITERIA_K_PATHS, KPathsParameters, supports=(KEPT_LINKS,)
+        "bi_criteria.k_paths", sources.BI_CRITERIA_K_PATHS, KPathsParameters, supports=(KEPT_LINKS,)
     ),
     ("bi-criteria", "steiner-nodes"): _published(
-        "steiner_nodes", sources.BI_CRITERIA_STEINER_NODES, SteinerNodesParameters, supports=(KEPT_LINKS,)
+        "bi_criteria.steiner_nodes", sources.BI_CRITERIA_STEINER_NODES, SteinerNodesParameters, supports=(KEPT_LINKS,)
     ),
     ("protected", "auto"): Method("app.solvers.heuristic.pair", reads_kept_links=True),
     ("protected", "exact"): Method("app.solvers.exact.pair", is_job=True, proves=True, reads_kept_links=True),
-    ("protected", "mph"): _published("mph", sources.TAKAHASHI, ProtectionParameters),
-    ("protected", "pph"): _published("pph", sources.CONSTANTINOU, ProtectionParameters),
-    ("protected", "snh"): _published("snh", sources.CONSTANTINOU, SnhParameters),
+    ("protected", "mph"): _published("protection.mph", sources.TAKAHASHI, ProtectionParameters),
+    ("protected", "pph"): _published("protection.pph", sources.CONSTANTINOU, ProtectionParameters),
+    ("protected", "snh"): _published("protection.snh", sources.CONSTANTINOU, SnhParameters),
 }
 
 

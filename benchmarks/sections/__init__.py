@@ -21,10 +21,10 @@ from benchmarks.sections import (
     scale,
     speed,
     steinerpy,
-    tabu_paper,
     throughput,
     workers,
 )
+from benchmarks.sections.papers import tabu
 
 SECTIONS: dict[str, ModuleType] = {
     "quality": quality,
@@ -43,6 +43,6 @@ SECTIONS: dict[str, ModuleType] = {
     "large": large,
     "fronts": fronts,
     "protection": protection,
-    "tabu-paper": tabu_paper,
+    "tabu-paper": tabu,
     "papers": papers,
 }

@@ -12,9 +12,9 @@ from app.service.network.link_metrics import Metrics
 from app.service.network.weighting import weigh
 from benchmarks.cases import Json
 from benchmarks.run import Run, progress
-from benchmarks.service import running_service
+from benchmarks.server.processes import running_service
 from benchmarks.tables import figure, table, verdict
-from benchmarks.timing import quickest
+from benchmarks.timing import best_time
 
 _TOPOLOGY = "sndlib/germany50"
 _TERMINALS = 6
@@ -28,21 +28,21 @@ _BATCHES: list[tuple[str, Json]] = [
 
 
 def measure(run: Run) -> list[Json]:
-    topology, chance = read_builtin(_TOPOLOGY), Random(0)
+    topology, rng = read_builtin(_TOPOLOGY), Random(0)
     ids, network = topology.node_ids, weigh(topology, Metrics()).network
-    groups = [chance.sample(ids, _TERMINALS) for _ in range(50 if run.quick else 1000)]
+    groups = [rng.sample(ids, _TERMINALS) for _ in range(50 if run.quick else 1000)]
     graph = nx.Graph()
     for (one, other), cost in zip(network.ends.tolist(), network.cost.tolist(), strict=True):
         graph.add_edge(ids[one], ids[other], weight=cost)
     approximate = partial(nx.approximation.steiner_tree, graph, method="mehlhorn")
-    peer_seconds, trees = quickest(lambda: [approximate(group) for group in groups], run.repeats)
+    peer_seconds, trees = best_time(lambda: [approximate(group) for group in groups], run.repeats)
     peer = {"cost": sum(tree.size("weight") for tree in trees), "seconds": peer_seconds}
 
     rows = []
     with running_service("Batches are answered by", "--workers", "0") as client:
         for kind, shared in progress("batches", _BATCHES, lambda step: step[0]):
             body = {"topology": _TOPOLOGY, **shared, "requests": [{"terminals": group} for group in groups]}
-            seconds, results = quickest(partial(_post, client, kind, body), run.repeats)
+            seconds, results = best_time(partial(_post, client, kind, body), run.repeats)
             rows.append(
                 {
                     "kind": kind,

@@ -10,10 +10,18 @@ from benchmarks.run import Run, case_progress
 from benchmarks.tables import SAME_COST, count, figure, grouped, is_proven, percent, table, total_seconds, verdict
 from benchmarks.trials import steinerd_trial, warm_up
 
-_SETS = ("paper", "source", "diameter", "small", *reference.STEINLIB, *generated.PLAIN_SETS, *generated.BOUNDED_SETS)
+_SETS = (
+    "paper",
+    "source",
+    "diameter",
+    "small",
+    *reference.STEINLIB,
+    *generated.UNBOUNDED_SETS,
+    *generated.BOUNDED_SETS,
+)
 _WITH_TARGET = ("paper", "source", "diameter", "small", "B", "C", "D", "I080")
 _LIMIT = 30
-MOST_MB = 2048
+MAX_MB = 2048
 
 
 def measure(run: Run) -> list[Json]:
@@ -40,7 +48,7 @@ def render(rows: list[Json]) -> str:
 def _line(name: str, rows: list[Json]) -> list[object]:
     trials, wrong = [row["exact"] for row in rows], sum(map(_is_wrong, rows))
     slowest, peak = max(rows, key=lambda row: row["exact"]["seconds"]), max(trial["peak_mb"] for trial in trials)
-    is_met = all(map(is_proven, trials)) and not wrong and peak < MOST_MB
+    is_met = all(map(is_proven, trials)) and not wrong and peak < MAX_MB
     return [
         name,
         count(map(is_proven, trials)),

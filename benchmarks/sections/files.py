@@ -12,7 +12,7 @@ from benchmarks.cases import Json
 from benchmarks.isolated import Isolated
 from benchmarks.run import Run, progress
 from benchmarks.tables import figure, table
-from benchmarks.timing import quickest
+from benchmarks.timing import best_time
 
 
 class _Template(NamedTuple):
@@ -62,10 +62,10 @@ def _measure_one(name: str, link_count: int) -> Json:
 
 
 def _text(template: _Template, link_count: int) -> Iterator[str]:
-    node_count, chance = link_count // 4, np.random.default_rng(0)
-    sources = chance.integers(node_count, size=link_count)
-    targets = (sources + chance.integers(1, node_count, size=link_count)) % node_count
-    costs, delays = chance.integers(1, 100, size=link_count), chance.integers(1, 10_000, size=link_count) / 100
+    node_count, rng = link_count // 4, np.random.default_rng(0)
+    sources = rng.integers(node_count, size=link_count)
+    targets = (sources + rng.integers(1, node_count, size=link_count)) % node_count
+    costs, delays = rng.integers(1, 100, size=link_count), rng.integers(1, 10_000, size=link_count) / 100
     yield template.start.format(nodes=node_count, links=link_count)
     yield from map(template.node.format, range(1, node_count + 1))
     yield template.middle
@@ -80,7 +80,7 @@ def _warm_up() -> None:
 
 def _read(path: str) -> Json:
     data = Path(path).read_bytes()
-    seconds, read = quickest(lambda: read_file(data), 1)
+    seconds, read = best_time(lambda: read_file(data), 1)
     return {"links": read.topology.link_count, "file_mb": len(data) / 2**20, "seconds": seconds}
 
 

@@ -1,4 +1,4 @@
-"""Fronts of cost against hops"""
+"""Pareto fronts of cost against hops"""
 
 import json
 from statistics import fmean

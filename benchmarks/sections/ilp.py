@@ -3,7 +3,7 @@
 import re
 
 from benchmarks.cases import Case, Json
-from benchmarks.comparison import race, render_race
+from benchmarks.comparison import compare_with_exact, render_comparison
 from benchmarks.isolated import Isolated
 from benchmarks.run import Run
 from benchmarks.trials import steinerd_trial, warm_up
@@ -21,8 +21,8 @@ def measure(run: Run) -> list[Json]:
         with Isolated(warm_up) as process:
             return process.call(None, steinerd_trial, case.kind, {**case.body, "method": "ilp", "time_limit": limit})
 
-    return race("ilp", on_b or run.cases("topohub-diameter"), limit, attempt)
+    return compare_with_exact("ilp", on_b or run.cases("topohub-diameter"), limit, attempt)
 
 
 def render(rows: list[Json]) -> str:
-    return render_race(rows, "ilp", {_SET_B: 50})
+    return render_comparison(rows, "ilp", {_SET_B: 50})

@@ -3,7 +3,7 @@
 from benchmarks.cases import Json
 from benchmarks.isolated import Isolated
 from benchmarks.run import Run, case_progress
-from benchmarks.sections.exact import MOST_MB
+from benchmarks.sections.exact import MAX_MB
 from benchmarks.tables import figure, percent, table, verdict
 from benchmarks.trials import steinerd_trial, warm_up
 
@@ -27,7 +27,7 @@ def render(rows: list[Json]) -> str:
 
 def _line(row: Json) -> list[object]:
     trial = row["exact"]
-    is_met = trial["gap"] <= 0.02 and trial["peak_mb"] < MOST_MB
+    is_met = trial["gap"] <= 0.02 and trial["peak_mb"] < MAX_MB
     return [
         row["case"],
         f"{row['nodes']:,}",

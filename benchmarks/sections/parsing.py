@@ -14,7 +14,7 @@ from benchmarks.cases import Json
 from benchmarks.generated import make_case, make_links
 from benchmarks.run import Run, progress
 from benchmarks.tables import figure, table, verdict
-from benchmarks.timing import quickest
+from benchmarks.timing import best_time
 
 _TERMINALS = 10
 _STEPS = ("decode", "prepare", "verify", "networkx")
@@ -28,12 +28,12 @@ def measure(run: Run) -> list[Json]:
 def _measure_one(link_count: int, repeats: int) -> Json:
     network = f"random/{link_count // 2}"
     text = orjson.dumps({**make_case(network, make_links(network), "steiner", _TERMINALS).body, "effort": "fast"})
-    decoding, body = quickest(lambda: parse_body(text), repeats)
-    preparing, prepared = quickest(lambda: prepare("steiner", body), repeats)
+    decoding, body = best_time(lambda: parse_body(text), repeats)
+    preparing, prepared = best_time(lambda: prepare("steiner", body), repeats)
     problem: Any = prepared.problem
     solution: Any = METHODS["steiner", "auto"].load()(problem, prepared.options, Budget())
-    verifying, _ = quickest(lambda: verify(problem, solution), repeats)
-    building, _ = quickest(lambda: _networkx_graph(body["topology"]["links"]), repeats)
+    verifying, _ = best_time(lambda: verify(problem, solution), repeats)
+    building, _ = best_time(lambda: _networkx_graph(body["topology"]["links"]), repeats)
     return {"links": link_count, "decode": decoding, "prepare": preparing, "verify": verifying, "networkx": building}
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from benchmarks import generated
 from benchmarks.cases import Json
-from benchmarks.comparison import absent_peers, beside_peers
+from benchmarks.comparison import absent_peers, compare_with_peers
 from benchmarks.peers import APPROXIMATIONS, why_missing
 from benchmarks.run import Run
 from benchmarks.tables import excesses, figure, grouped, mean, percent, table, total_seconds
@@ -16,7 +16,7 @@ _MARKERS = {"fast": "v", "balanced": "o", "thorough": "^", "networkx": "s", "rus
 
 
 def measure(run: Run) -> list[Json]:
-    return beside_peers(run, "plot", ("B", "C", "D", "I080") if run.data else generated.PLAIN_SETS, _EFFORTS)
+    return compare_with_peers(run, "plot", ("B", "C", "D", "I080") if run.data else generated.UNBOUNDED_SETS, _EFFORTS)
 
 
 def render(rows: list[Json]) -> str:

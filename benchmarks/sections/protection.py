@@ -43,12 +43,13 @@ def measure(run: Run) -> list[Json]:
     steps = [(name, case) for case in islice(cases, _QUICK_CASES if run.quick else None)]
     steps += [(_WORLD, case) for case in _world_cases()]
     return [
-        {"set": name, "case": case.name} | (_beside_networkx if name == _WORLD else _beside_exact)(run, case)
+        {"set": name, "case": case.name}
+        | (_compare_with_networkx if name == _WORLD else _compare_with_exact)(run, case)
         for name, case in case_progress("protection", steps)
     ]
 
 
-def _beside_exact(run: Run, case: Case) -> Json:
+def _compare_with_exact(run: Run, case: Case) -> Json:
     limit = run.limit(_LIMIT)
     auto = _pair_trial(case.body, run.repeats)
     exact = _pair_trial({**case.body, "method": "exact", "time_limit": limit}, 1)
@@ -64,7 +65,7 @@ def _beside_exact(run: Run, case: Case) -> Json:
     }
 
 
-def _beside_networkx(run: Run, case: Case) -> Json:
+def _compare_with_networkx(run: Run, case: Case) -> Json:
     fast = _pair_trial({**case.body, "effort": "fast"}, run.repeats)
     return {"nodes": case.node_count, "fast": fast, "networkx": peers.networkx_trial(case, run.repeats)}
 

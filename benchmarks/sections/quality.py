@@ -2,19 +2,19 @@
 
 from benchmarks import generated, reference
 from benchmarks.cases import Json
-from benchmarks.comparison import absent_peers, beside_peers
+from benchmarks.comparison import absent_peers, compare_with_peers
 from benchmarks.peers import APPROXIMATIONS
 from benchmarks.run import Run
 from benchmarks.tables import count, excesses, grouped, is_proven, mean, percent, table, verdict
 
-_SETS = ("paper", *reference.STEINLIB, "source", "diameter", *generated.PLAIN_SETS, *generated.BOUNDED_SETS)
+_SETS = ("paper", *reference.STEINLIB, "source", "diameter", *generated.UNBOUNDED_SETS, *generated.BOUNDED_SETS)
 _EFFORTS = ("fast", "balanced")
 _BOUNDED_SETS = ("source", "diameter", *generated.BOUNDED_SETS)
 _MOSTLY_PROVEN = ("B", "C", "D")
 
 
 def measure(run: Run) -> list[Json]:
-    return beside_peers(run, "quality", _SETS, _EFFORTS)
+    return compare_with_peers(run, "quality", _SETS, _EFFORTS)
 
 
 def render(rows: list[Json]) -> str:
@@ -32,7 +32,7 @@ def render(rows: list[Json]) -> str:
 
 def _line(name: str, rows: list[Json], effort: str) -> list[object]:
     shares = excesses(rows, effort)
-    plain = [row for row in rows if row["kind"] == "steiner"]
+    unbounded = [row for row in rows if row["kind"] == "steiner"]
     return [
         name,
         effort,
@@ -41,7 +41,7 @@ def _line(name: str, rows: list[Json], effort: str) -> list[object]:
         percent(max(shares, default=None)),
         percent(mean([row[effort]["gap"] for row in rows if row[effort]["gap"] is not None])),
         count(is_proven(row[effort]) for row in rows),
-        *(percent(mean(excesses(plain, peer))) for peer in APPROXIMATIONS),
+        *(percent(mean(excesses(unbounded, peer))) for peer in APPROXIMATIONS),
         _target(name, effort, shares),
     ]
 

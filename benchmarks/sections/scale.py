@@ -13,9 +13,9 @@ _TERMINALS = 200
 _SLACK = 1.2
 _BY_RATIO = "max_delay_ratio"
 _REQUESTS = ("steiner", "source-bounded", "bounded-diameter", _BY_RATIO)
-_PATIENCE = 300
-_MOST_GROWTH = 15
-_MOST_MB = 1024
+_TIMEOUT = 300
+_MAX_GROWTH = 15
+_MAX_MB = 1024
 
 
 def measure(run: Run) -> list[Json]:
@@ -25,7 +25,7 @@ def measure(run: Run) -> list[Json]:
     for shape, request in progress("scale", list(product(shapes, _REQUESTS)), " ".join):
         # The small one goes first, since the peak only grows.
         with Isolated(warm_up) as process:
-            small, big = (process.call(_PATIENCE, solve_one, f"{shape}/{size}", request, run.repeats) for size in sizes)
+            small, big = (process.call(_TIMEOUT, solve_one, f"{shape}/{size}", request, run.repeats) for size in sizes)
         rows.append({"shape": shape, "request": request, "sizes": sizes, "small": small, "big": big})
     return rows
 
@@ -53,9 +53,9 @@ def render(rows: list[Json]) -> str:
 def _line(row: Json) -> list[object]:
     small, big = row["small"], row["big"]
     start = [row["shape"], row["request"], figure(small and small["seconds"]), figure(big and big["seconds"])]
-    target = f"growth at most {_MOST_GROWTH}, under 1 GB"
+    target = f"growth at most {_MAX_GROWTH}, under 1 GB"
     if not (small and big):
-        return [*start, "", f"killed after {_PATIENCE} s", "", "", verdict(target, False)]
+        return [*start, "", f"killed after {_TIMEOUT} s", "", "", verdict(target, False)]
     growth = big["seconds"] / small["seconds"]
-    is_met = growth <= _MOST_GROWTH and big["peak_mb"] < _MOST_MB
+    is_met = growth <= _MAX_GROWTH and big["peak_mb"] < _MAX_MB
     return [*start, figure(growth), big["status"], percent(big["gap"]), figure(big["peak_mb"]), verdict(target, is_met)]

@@ -2,19 +2,19 @@
 
 from benchmarks import generated
 from benchmarks.cases import Json
-from benchmarks.comparison import absent_peers, beside_peers
+from benchmarks.comparison import absent_peers, compare_with_peers
 from benchmarks.run import Run
 from benchmarks.tables import figure, grouped, table, time_ratio, total_seconds, verdict
 
 _POOLED = ("B", "C", "D")
 _POOL = "B, C, D"
 _EFFORTS = ("fast", "balanced")
-# The most time, over networkx's.
+# The largest ratio to networkx's time.
 _TARGETS = {(_POOL, "fast"): 0.25, (_POOL, "balanced"): 2, ("paper", "balanced"): 5, ("large", "balanced"): 20}
 
 
 def measure(run: Run) -> list[Json]:
-    return beside_peers(run, "speed", (*_POOLED, "paper", "large", *generated.SETS), _EFFORTS, with_optimum=False)
+    return compare_with_peers(run, "speed", (*_POOLED, "paper", "large", *generated.SETS), _EFFORTS, with_optimum=False)
 
 
 def render(rows: list[Json]) -> str:
@@ -29,7 +29,7 @@ def render(rows: list[Json]) -> str:
 
 
 def _line(name: str, rows: list[Json], effort: str) -> list[object]:
-    ratio, most = time_ratio(rows, effort, "networkx"), _TARGETS.get((name, effort))
+    ratio, target = time_ratio(rows, effort, "networkx"), _TARGETS.get((name, effort))
     return [
         name,
         effort,
@@ -37,5 +37,5 @@ def _line(name: str, rows: list[Json], effort: str) -> list[object]:
         *(figure(1000 * total_seconds(rows, solver) / len(rows)) for solver in (effort, "networkx")),
         figure(ratio),
         figure(time_ratio(rows, effort, "rustworkx")),
-        verdict(f"at most {most:g}", ratio <= most) if most and ratio else "",
+        verdict(f"at most {target:g}", ratio <= target) if target and ratio else "",
     ]

@@ -10,17 +10,16 @@ import httpx
 import psutil
 
 from benchmarks.cases import Json
-from benchmarks.empty_route import running_empty_route
-from benchmarks.load import CLIENTS, post_many
 from benchmarks.run import Run, SkippedError, progress
-from benchmarks.service import running_service
+from benchmarks.server.empty_route import running_empty_route
+from benchmarks.server.load import CLIENTS, post_many
+from benchmarks.server.processes import cpu_seconds, running_service, started_processes
+from benchmarks.server.workloads import TERMINALS, hypercube_job, small_requests
 from benchmarks.tables import figure, grouped, table, verdict
-from benchmarks.usage import cpu_seconds, started_processes
-from benchmarks.workloads import TERMINALS, hypercube_job, small_requests
 
 _EMPTY, _STEINER = "an empty FastAPI route", "`steiner`"
-_MOST_REQUESTS = 200_000
-_WARMING_REQUESTS = 500
+_MAX_REQUESTS = 200_000
+_WARM_UP_REQUESTS = 500
 _TARGET = 0.2
 
 
@@ -28,10 +27,13 @@ def measure(run: Run) -> list[Json]:
     awaited = "(?s)^(?=.*Ready)(?=.*is taking jobs)"
     with running_service(awaited, "--batch-processes", "0") as client, running_empty_route() as (empty_port, empty):
         (api,), port = started_processes("app.api"), client.base_url.port or 0
-        plain, bounded = small_requests(client, effort="fast"), small_requests(client, effort="fast", max_delay_ratio=1)
+        unbounded, bounded = (
+            small_requests(client, effort="fast"),
+            small_requests(client, effort="fast", max_delay_ratio=1),
+        )
         loads = {
-            _EMPTY: partial(_trial, empty, empty_port, "/", plain),
-            _STEINER: partial(_trial, api, port, "/v1/trees/steiner", plain),
+            _EMPTY: partial(_trial, empty, empty_port, "/", unbounded),
+            _STEINER: partial(_trial, api, port, "/v1/trees/steiner", unbounded),
             "`bounded-diameter`": partial(_trial, api, port, "/v1/trees/bounded-diameter", bounded),
         }
         seconds, rows = 1 if run.quick else 3, []
@@ -44,7 +46,7 @@ def measure(run: Run) -> list[Json]:
 
 
 def render(rows: list[Json]) -> str:
-    middle = {
+    medians = {
         name: sorted(each, key=lambda row: row["rate"])[len(each) // 2] for name, each in grouped(rows, "load").items()
     }
     header = [
@@ -63,13 +65,13 @@ def render(rows: list[Json]) -> str:
         "`max_delay_ratio` of 1. The empty route reads no body and sends none. Each line is the round with the "
         "median rate, and CPU time is for one request."
     )
-    return f"{table(header, (_line(row, middle[_EMPTY]) for row in middle.values()))}\n\n{note}"
+    return f"{table(header, (_line(row, medians[_EMPTY]) for row in medians.values()))}\n\n{note}"
 
 
 def _trial(server: psutil.Process, port: int, path: str, bodies: Sequence[bytes], seconds: float) -> Json:
-    post_many(port, path, bodies, _WARMING_REQUESTS, 30)
+    post_many(port, path, bodies, _WARM_UP_REQUESTS, 30)
     server_before, client_before = cpu_seconds(server), time.process_time()
-    load = post_many(port, path, bodies, _MOST_REQUESTS, seconds)
+    load = post_many(port, path, bodies, _MAX_REQUESTS, seconds)
     count, percentiles = len(load.latencies), quantiles(load.latencies, n=100)
     return {
         "rate": count / load.seconds,

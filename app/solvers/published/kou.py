@@ -1,4 +1,9 @@
-"""Kou, Markowsky and Berman, "A Fast Algorithm for Steiner Trees" (1981)."""
+"""`kou`: a Steiner tree from the minimum spanning tree of the terminals' metric closure.
+
+The tree costs at most twice the optimum, unless the budget ends first. It takes one Dijkstra search for each terminal.
+
+Kou, Markowsky and Berman, "A Fast Algorithm for Steiner Trees" (1981).
+"""
 
 import numpy as np
 
@@ -15,7 +20,6 @@ from app.solvers.kernels.search.forest import measure
 
 
 def solve(problem: Steiner, options: Options, budget: Budget) -> Solution:
-    """A tree that costs at most twice the optimum, by one shortest-path search for each terminal."""
     network, instance = problem.network, Instance.of(problem)
     if not isinstance(obstacle := feasible_tree(problem, instance), np.ndarray):
         return Solution(Status.INFEASIBLE, obstacle=obstacle)
@@ -32,18 +36,18 @@ def _spanning_paths(graph: Graph, terminals: Ints, budget: Budget) -> Ints:
     Prim's algorithm needs a terminal's distances only when it joins, so the complete graph is never held.
     """
     distance, _ = paths_from(graph, graph.cost, int(terminals[0]))
-    gap, nearest = distance[terminals], np.full(len(terminals), terminals[0])
-    waiting, paths = np.arange(1, len(terminals)), [NO_LINKS]
-    while len(waiting):
+    to_tree, nearest = distance[terminals], np.full(len(terminals), terminals[0])
+    remaining, paths = np.arange(1, len(terminals)), [NO_LINKS]
+    while len(remaining):
         if budget.expired():
-            joined = np.delete(terminals, waiting)
+            joined = np.delete(terminals, remaining)
             _, via = shortest_paths(graph, graph.cost, joined, np.zeros(len(joined)))
-            paths.append(links_towards(graph, via, terminals[waiting]))
+            paths.append(links_towards(graph, via, terminals[remaining]))
             break
-        newcomer = waiting[gap[waiting].argmin()]
-        waiting = waiting[waiting != newcomer]
-        distance, via = paths_from(graph, graph.cost, int(terminals[newcomer]))
-        paths.append(links_towards(graph, via, nearest[[newcomer]]).copy())  # a view would keep a cell for every node
-        nearer = distance[terminals] < gap
-        gap[nearer], nearest[nearer] = distance[terminals[nearer]], terminals[newcomer]
+        added = remaining[to_tree[remaining].argmin()]
+        remaining = remaining[remaining != added]
+        distance, via = paths_from(graph, graph.cost, int(terminals[added]))
+        paths.append(links_towards(graph, via, nearest[[added]]).copy())  # a view would keep a cell for every node
+        nearer = distance[terminals] < to_tree
+        to_tree[nearer], nearest[nearer] = distance[terminals[nearer]], terminals[added]
     return np.unique(np.concatenate(paths))

@@ -1,0 +1,1 @@
+"""`martins`, the heuristic for a bounded diameter, and the reductions of its paper."""

@@ -1,0 +1,1 @@
+"""`ilp`: the integer linear programs, and how they are solved on HiGHS."""

@@ -1,0 +1,1 @@
+"""What the sections that measure over HTTP share: servers, a load client and its requests."""
