@@ -5,18 +5,18 @@ from typing import Any
 import orjson
 
 from app.service.batch.reading import Batch
-from app.store.runs import Answer
+from app.service.batch.result import BatchResult
 from workers.reporter import Reporter
 
 # Each report stores all the results so far, so a large batch reports less often.
 _REPORTED_BYTES_PER_SECOND = 2_000_000
 
 
-def answer_in_turn(batch: Batch, earlier: Answer | None, reporter: Reporter) -> Answer:
-    """Goes on from the results of an `earlier` attempt. An entry that a cancellation forestalls stays None."""
-    results: list[Any] = earlier["results"] if earlier else [None] * len(batch.entries)
+def run_batch(batch: Batch, earlier: bytes | None, reporter: Reporter) -> BatchResult:
+    """Resumes from the JSON that an `earlier` attempt stored. Entries that a cancellation skips stay None."""
+    results: list[Any] = BatchResult.from_json(earlier).results if earlier else [None] * len(batch.entries)
     size = len(orjson.dumps(results))
-    reporter.offer({"results": results.copy()})
+    reporter.offer(BatchResult(results.copy()))
     for position, entry in enumerate(batch.entries):
         if reporter.cancelled():
             break
@@ -24,5 +24,5 @@ def answer_in_turn(batch: Batch, earlier: Answer | None, reporter: Reporter) -> 
             result = batch.shared.result(position, entry, reporter.cancelled)
             results[position] = orjson.Fragment(result)
             size += len(result)
-            reporter.offer({"results": results.copy()}, pause=size / _REPORTED_BYTES_PER_SECOND)
-    return {"results": results}
+            reporter.offer(BatchResult(results.copy()), min_interval=size / _REPORTED_BYTES_PER_SECOND)
+    return BatchResult(results)

@@ -7,15 +7,16 @@ from collections.abc import Callable
 from redis.exceptions import ResponseError
 from rq import get_current_job
 
+from app.model.result import Result
 from app.service.batch.reading import is_batch, read_batch
 from app.service.errors import RequestError
 from app.service.network.lookup import NamedTopology
 from app.service.request.body import parse_body
-from app.service.solve import prepare, solve
+from app.service.solve import compute_result, prepare
 from app.store.connection import cause_of
-from app.store.runs import Answer, Claim, Run
+from app.store.runs import Claim, JobResult, Run
 from app.store.topology_record import UnreadableRecordError, decode
-from workers.batch import answer_in_turn
+from workers.batch import run_batch
 from workers.reporter import Reporter
 
 logger = logging.getLogger(__name__)
@@ -33,36 +34,36 @@ def run_job() -> None:
     started = time.monotonic()
     try:
         with Reporter(run) as reporter:
-            answer = _answer(claim, run, reporter)
+            result = _compute(claim, run, reporter)
     except Exception as error:
         logger.exception("Job %s failed", delivery.id)
         reason = _explain(error)
-        _once_there_is_room(lambda: run.fail(reason))
+        _retry_while_full(lambda: run.fail(reason))
     else:
-        _once_there_is_room(lambda: run.finish(answer))
-        outcome = answer.get("status", "a batch, ended")
+        _retry_while_full(lambda: run.finish(result))
+        outcome = result.status if isinstance(result, Result) else "a batch, ended"
         logger.info("Job %s: %s, %s after %.2f s", delivery.id, claim.kind, outcome, time.monotonic() - started)
 
 
-def _once_there_is_room(store: Callable[[], None]) -> None:
+def _retry_while_full(store: Callable[[], None]) -> None:
     """Redis refuses writes while its disk or memory is full. The outcome may have taken hours, so it waits."""
-    has_said_so = False
+    has_warned = False
     while True:
         try:
             return store()
         except ResponseError as error:
-            if not has_said_so:
-                has_said_so = True
-                logger.warning("The job's outcome waits for room in Redis: %s", cause_of(error))
+            if not has_warned:
+                has_warned = True
+                logger.warning("The job's result waits until Redis has space: %s", cause_of(error))
             time.sleep(0.5)
 
 
-def _answer(claim: Claim, run: Run, reporter: Reporter) -> Answer:
+def _compute(claim: Claim, run: Run, reporter: Reporter) -> JobResult:
     named = NamedTopology(decode(claim.topology)) if claim.topology else None
     body = parse_body(claim.request)
     if is_batch(body):
-        return answer_in_turn(read_batch(claim.kind, body, named), run.earlier_result(), reporter)
-    return solve(prepare(claim.kind, body, named), reporter.cancelled, reporter.offer)
+        return run_batch(read_batch(claim.kind, body, named), run.earlier_result(), reporter)
+    return compute_result(prepare(claim.kind, body, named), reporter.cancelled, reporter.offer)
 
 
 def _explain(error: Exception) -> str:

@@ -158,11 +158,11 @@ class SolverWorker(Worker):
     ) -> None:
         run = Run(self.connection, job.id, self.name)
         if kill_reason := self._watchdog.kill_reason:
-            run.condemn(kill_reason)
+            run.fail_permanently(kill_reason)
             logger.warning("Job %s failed: %s", job.id, kill_reason)
             return
         how = "overran its time limit" if ret_val is None else describe_exit(os.waitstatus_to_exitcode(ret_val))
-        run.give_back(how, counts_as_attempt=not self._stop_requested)
+        run.requeue(how, counts_as_attempt=not self._stop_requested)
         if self._stop_requested:
             logger.info("Job %s goes back to the queue", job.id)
         else:

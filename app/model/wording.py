@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 MAX_LISTED = 10
 MOST_LISTED = MAX_LISTED  # the released name
-_LONGEST_QUOTE = 80
+_MAX_QUOTE_LENGTH = 80
 _MAX_COMPARED = 20_000  # keeps a suggestion quick on a network of a million nodes
 _MAX_ALIGNED = 100
 
@@ -15,7 +15,7 @@ _MAX_ALIGNED = 100
 def quote(value: object) -> str:
     """A value as its author would know it, kept short."""
     if isinstance(value, str):
-        return f"'{value}'" if len(value) <= _LONGEST_QUOTE else f"'{value[:_LONGEST_QUOTE]}...'"
+        return f"'{value}'" if len(value) <= _MAX_QUOTE_LENGTH else f"'{value[:_MAX_QUOTE_LENGTH]}...'"
     if isinstance(value, int) and value.bit_length() > 64:
         return "an integer of more than 64 bits"
     if value is None:
@@ -39,8 +39,8 @@ def counted(count: int, noun: str) -> str:
 
 def nearest(word: str, known: Iterable[str], least_likeness: float = 0.6) -> str | None:
     """The known word most like `word`, whatever the letter case, if any is like it."""
-    word = word[:_LONGEST_QUOTE].casefold().strip()
-    spellings = {candidate[:_LONGEST_QUOTE].casefold(): candidate for candidate in known}
+    word = word[:_MAX_QUOTE_LENGTH].casefold().strip()
+    spellings = {candidate[:_MAX_QUOTE_LENGTH].casefold(): candidate for candidate in known}
     if word in spellings:
         return spellings[word]
     candidates: Iterable[str] = spellings

@@ -27,7 +27,7 @@ def answer_chunks(connection: socket.socket) -> None:
             connection.sendall(framed(NEED_TOPOLOGY))
             record = messages.get()
             stored = StoredTopology(NamedTopology(decode(record)), "record", record, etag)
-            topologies.keep(etag, stored)
+            topologies.put(etag, stored)
         return stored.named
 
     while True:

@@ -1,11 +1,12 @@
-"""A job as it is kept in Redis: one hash, which is the truth about it. RQ only carries its id to a worker."""
+"""A job as it is kept in Redis: one hash, which is authoritative. RQ only carries its id to a worker."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any, Literal, Self, cast
+from typing import Literal, Self, cast
 
 import orjson
+
+from app.model.result import Progress
 
 # Raise it when the stored request changes meaning. `format`, `state`, `error` and `retention` keep theirs for good,
 # so that any version can refuse another's job with a reason.
@@ -30,17 +31,6 @@ def timestamp() -> str:
     return datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
-def progress_of(answer: Mapping[str, Any]) -> dict[str, float | None]:
-    if (results := answer.get("results")) is not None:
-        return {"done": len(results) - results.count(None), "total": len(results)}
-    front = answer.get("front")
-    cheapest = front[0] if front else answer.get("tree") or answer
-    progress = {"cost": cheapest.get("cost"), "lower_bound": answer.get("lower_bound"), "gap": answer.get("gap")}
-    if front is not None:
-        progress |= {"points": len(front), "proven_points": sum(tree["proven"] for tree in front)}
-    return progress
-
-
 @dataclass(frozen=True)
 class JobRecord:
     id: str
@@ -51,7 +41,7 @@ class JobRecord:
     started_at: str | None
     ended_at: str | None
     attempts: int
-    progress: dict[str, float | None] | None
+    progress: Progress | None
     error: str | None
     result: bytes | None = None  # JSON, left unparsed: it is large, and only ever passed on
 

@@ -1,18 +1,20 @@
-"""Jobs as a worker sees them: claim one, report on it, and end it or give it back."""
+"""Jobs as a worker sees them: claim one, report on it, and end it or requeue it."""
 
-from collections.abc import Mapping
-from typing import Any, Literal, NamedTuple, cast
+from typing import Literal, NamedTuple, cast
 
 import orjson
 from redis import Redis
 
-from app.store.records import FORMAT, progress_of, record_key, timestamp
+from app.model.result import Progress, Result
+from app.service.batch.result import BatchResult
+from app.service.result.encoding import to_json
+from app.store.records import FORMAT, record_key, timestamp
 from app.store.transitions import Transition, transact
 
 MAX_ATTEMPTS = 3
 
-Answer = Mapping[str, Any]
-Standing = Literal["running", "cancelling", "lost"]
+JobResult = Result | BatchResult
+RunState = Literal["running", "cancelling", "lost"]
 
 
 class Claim(NamedTuple):
@@ -60,31 +62,30 @@ class Run:
             return True
         return False
 
-    def earlier_result(self) -> Answer | None:
-        """What the attempts before this one stored."""
-        stored = cast(bytes | None, self._redis.hget(record_key(self._job_id), "result"))
-        return orjson.loads(stored) if stored else None
+    def earlier_result(self) -> bytes | None:
+        """The JSON that the attempts before this one stored."""
+        return cast(bytes | None, self._redis.hget(record_key(self._job_id), "result"))
 
-    def report(self, best: Answer | None) -> Standing:
-        """Store the best answer so far, if there is a new one, and learn whether to go on."""
+    def report(self, best: JobResult | None) -> RunState:
+        """Store the best result so far, if there is a new one, and learn whether to go on."""
 
-        def store(job: Transition) -> Standing:
+        def store(job: Transition) -> RunState:
             if not job.is_run_by(self._worker):
                 return "lost"
             if best is not None and _is_no_worse(best, job):
-                job.write(**_answer_fields(best))
+                job.write(**_result_fields(best))
             return "cancelling" if job.cancel_requested else "running"
 
         return transact(self._redis, self._job_id, store)
 
-    def finish(self, answer: Answer) -> None:
-        fields = _answer_fields(answer)
+    def finish(self, result: JobResult) -> None:
+        fields = _result_fields(result)
 
         def store(job: Transition) -> None:
             if not job.is_run_by(self._worker):
                 return
             if job.cancel_requested:
-                job.end("cancelled", **(fields if _is_no_worse(answer, job) else {}))
+                job.end("cancelled", **(fields if _is_no_worse(result, job) else {}))
             else:
                 job.end("finished", **fields)
 
@@ -97,14 +98,14 @@ class Run:
             lambda job: job.end("failed", error=error) if job.is_run_by(self._worker) else None,
         )
 
-    def condemn(self, error: str) -> None:
-        """Fail the job for good, even if its work horse was stopped before it could claim it."""
+    def fail_permanently(self, error: str) -> None:
+        """Fail the job with no retry, even if its work horse was stopped before it could claim it."""
         transact(self._redis, self._job_id, lambda job: job.end("failed", error=error) if job.is_open else None)
 
-    def give_back(self, interruption: str, *, counts_as_attempt: bool) -> None:
+    def requeue(self, interruption: str, *, counts_as_attempt: bool) -> None:
         """Mark the job as queued again after its work horse died. RQ delivers it anew."""
 
-        def requeue(job: Transition) -> None:
+        def store(job: Transition) -> None:
             if not job.is_run_by(self._worker):
                 return
             if job.cancel_requested:
@@ -113,17 +114,19 @@ class Run:
                 attempts = job.attempts if counts_as_attempt else job.attempts - 1
                 job.write(state="queued", attempts=attempts, interruption=interruption)
 
-        transact(self._redis, self._job_id, requeue)
+        transact(self._redis, self._job_id, store)
 
 
-def _answer_fields(answer: Answer) -> dict[str, bytes]:
-    as_json = {"result": answer, "progress": progress_of(answer)}
-    return {name: orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY) for name, value in as_json.items()}
+def _result_fields(result: JobResult) -> dict[str, bytes]:
+    return {
+        "result": to_json(result) if isinstance(result, Result) else result.to_json(),
+        "progress": orjson.dumps(result.progress(), option=orjson.OPT_SERIALIZE_NUMPY),
+    }
 
 
-def _is_no_worse(answer: Answer, job: Transition) -> bool:
+def _is_no_worse(result: JobResult, job: Transition) -> bool:
     """A second attempt starts from nothing, and must not overwrite what the first had found."""
-    new, old = progress_of(answer), job.progress
+    new, old = result.progress(), job.progress
     if (best_cost := old.get("cost")) is None:
         return True
     # Within one attempt a front may shrink as it improves, since one new tree can dominate several.
@@ -132,5 +135,5 @@ def _is_no_worse(answer: Answer, job: Transition) -> bool:
     return new["cost"] is not None and new["cost"] <= best_cost * (1 + 1e-9)
 
 
-def _front_size(progress: Mapping[str, float | None]) -> tuple[float, float]:
+def _front_size(progress: Progress) -> tuple[float, float]:
     return progress.get("proven_points") or 0, progress.get("points") or 0

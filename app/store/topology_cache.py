@@ -59,8 +59,6 @@ class TopologyCache:
         while self._free_bytes < 0 and len(self._by_name) > 1:
             self.evict(next(iter(self._by_name)))
 
-    keep = put
-
     def evict(self, name: str) -> None:
         if (stored := self._by_name.pop(name, None)) is not None:
             self._free_bytes += stored.estimated_bytes

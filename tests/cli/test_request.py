@@ -55,7 +55,7 @@ def test_set_gives_any_field(file):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "cure"),
+    ("arguments", "hint"),
     [
         (["stiener", "sndlib/germany50"], "Did you mean 'steiner'?"),
         (["steiner", "germany50"], "Did you mean 'sndlib/germany50'?"),
@@ -66,7 +66,7 @@ def test_set_gives_any_field(file):
         (["steiner", "sndlib/germany50", "--set", "exclude_links=[[a,b]]"], "not valid JSON"),
     ],
 )
-def test_a_mistake_is_explained(arguments, cure):
+def test_a_mistake_is_explained(arguments, hint):
     with pytest.raises(RequestError) as refusal:
         prepare(*arguments)
-    assert cure in refusal.value.detail
+    assert hint in refusal.value.detail

@@ -69,13 +69,13 @@ def test_infeasible_has_its_own_code_and_names_cannot_steer_the_terminal():
 
 
 @pytest.mark.parametrize(
-    ("arguments", "cure"),
+    ("arguments", "hint"),
     [(["bounded-diameter", "-"], "--max-delay"), (["steiner", "-", "--svg", "no/such/folder.svg"], "--svg cannot")],
 )
-def test_bad_input_has_its_own_code(arguments, cure):
+def test_bad_input_has_its_own_code(arguments, hint):
     result = solve(*arguments, stdin=STP)
     assert (result.returncode, result.stdout) == (2, "")
-    assert cure in result.stderr
+    assert hint in result.stderr
 
 
 @pytest.mark.parametrize("method", ["exact", "ilp"])

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from app.model.keeping import kept_parts
+from app.model.kept_links import kept_parts
 from app.service.errors import RequestError
 from app.service.kinds import KINDS
 from app.service.solve import prepare, solve
@@ -21,7 +21,7 @@ from tests.service.test_every_method import (
 
 every_method = pytest.mark.parametrize(("kind", "method"), list(METHODS))
 REFUSING = [row for row in METHODS if row[0] in ("bounded-diameter", "protected") and row[1] not in ("auto", "exact")]
-KEEPING = [row for row in METHODS if row not in REFUSING]
+WITH_KEPT_LINKS = [row for row in METHODS if row not in REFUSING]
 
 
 def ask(kind, body):
@@ -50,7 +50,7 @@ def test_shortcuts_that_are_ruled_out_change_nothing(kind, method):
 
 
 @every_method
-def test_only_the_constraint_that_cuts_a_terminal_off_is_blamed(kind, method):
+def test_only_the_constraint_that_cuts_a_terminal_off_is_named_as_the_cause(kind, method):
     answer = ask(kind, request_for(kind, method, "ring") | {"exclude_links": [[1, 2], [3, 2]], "exclude_nodes": [1]})
     assert answer["status"] == "infeasible"
     assert answer["reason"] == "No path joins 0 to 2 without the 2 links that exclude_links rules out."
@@ -77,7 +77,7 @@ def test_a_method_that_cannot_keep_links_says_so(kind, method):
         prepare(kind, request_for(kind, method, "ring") | {"keep_links": {} if kind == "protected" else []})
 
 
-@pytest.mark.parametrize(("kind", "method"), KEEPING)
+@pytest.mark.parametrize(("kind", "method"), WITH_KEPT_LINKS)
 @pytest.mark.parametrize("graph", ["ring", "parallel links", "zero weights"])
 def test_an_answer_that_is_sent_back_stays_as_it_is(kind, method, graph):
     before = trees_in(answer_to(kind, "auto", graph))
@@ -90,7 +90,7 @@ def test_an_answer_that_is_sent_back_stays_as_it_is(kind, method, graph):
     assert all(tree["added"] == tree["removed"] == [] for tree in after)
 
 
-@pytest.mark.parametrize(("kind", "method"), [row for row in KEEPING if row[0] != "protected"])
+@pytest.mark.parametrize(("kind", "method"), [row for row in WITH_KEPT_LINKS if row[0] != "protected"])
 @pytest.mark.parametrize(("graph", "kept"), [("ring", (0, 5, 2)), ("only terminals", (5, 3)), ("ties", (0, 2, 3, 5))])
 def test_the_rest_join_a_running_tree_and_no_claim_is_false(kind, method, graph, kept):
     staying = {link for part in kept_parts(replace(problem_of(kind, graph), kept=kept)) for link in part.links}

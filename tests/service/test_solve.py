@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from app.service.result.schema import Answer
+from app.service.kinds import KINDS
 from app.service.solve import prepare, solve
 from app.solvers.methods import DEFAULT_JOB_TIME_LIMIT
 
@@ -21,7 +21,7 @@ TRIANGLE = {
 
 def ask(kind, topology=TRIANGLE, **fields):
     answer = solve(prepare(kind, {"topology": topology, **fields}))
-    Answer.model_validate_json(json.dumps(answer, allow_nan=False), strict=True)
+    KINDS["steiner"].answer.model_validate_json(json.dumps(answer, allow_nan=False), strict=True)
     return answer
 
 

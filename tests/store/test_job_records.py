@@ -5,17 +5,15 @@ import numpy as np
 import pytest
 from rq.utils import utcformat
 
+from app.service.result.encoding import to_dict
 from app.store.connection import connect
 from app.store.jobs import JobStore, QueueStats, Submission, job_queue
 from app.store.records import FORMAT, INDEX_KEY, record_key
 from app.store.runs import MAX_ATTEMPTS, Run
 from tests.harness import eventually
+from tests.results import front_result, tree_result
 
 SUBMISSION = Submission("job", "steiner", "exact", time_limit=None, request=b"{}", retention=60)
-
-
-def answer(cost):
-    return {"tree": {"cost": cost}, "lower_bound": 1, "gap": 0.5}
 
 
 @pytest.fixture
@@ -54,55 +52,51 @@ def test_rq_does_not_end_a_job_before_its_time_limit(redis, time_limit, timeout)
 
 
 def test_a_numpy_value_in_an_answer_is_stored(store, run):
-    run.finish(answer(np.float32(2)))
-    assert json.loads(store.get("job").result) == answer(2)
+    run.finish(tree_result(np.float32(2)))
+    assert json.loads(store.get("job").result) == to_dict(tree_result(2))
 
 
 def test_a_worker_that_was_replaced_cannot_write(redis, store, run):
     assert Run(redis, "job", "second worker").claim()
-    assert run.report(answer(2)) == "lost"
-    run.finish(answer(2))
+    assert run.report(tree_result(2)) == "lost"
+    run.finish(tree_result(2))
     run.fail("too late")
     assert (store.get("job").state, store.get("job").result) == ("running", None)
 
 
 def test_a_new_attempt_does_not_replace_a_better_tree(redis, store, run):
-    run.report(answer(2))
+    run.report(tree_result(2))
     second = Run(redis, "job", "second worker")
     second.claim()
     store.request_cancel("job")
-    assert second.report(answer(3)) == "cancelling"
-    second.finish(answer(3))
-    assert (store.get("job").state, json.loads(store.get("job").result)) == ("cancelled", answer(2))
-
-
-def front(*proven):
-    return {"front": [{"cost": 2 + n, "proven": flag} for n, flag in enumerate(proven)], "lower_bound": 2, "gap": 0}
+    assert second.report(tree_result(3)) == "cancelling"
+    second.finish(tree_result(3))
+    assert (store.get("job").state, json.loads(store.get("job").result)) == ("cancelled", to_dict(tree_result(2)))
 
 
 def test_a_front_may_shrink_within_an_attempt_but_a_new_attempt_must_catch_up(redis, store, run):
-    run.report(front(True, False, False))
-    run.report(front(True, False))
+    run.report(front_result(True, False, False))
+    run.report(front_result(True, False))
     second = Run(redis, "job", "second worker")
     second.claim()
-    second.report(front(False, False, False))
-    assert json.loads(store.get("job").result) == front(True, False)
-    second.report(front(True, True))
+    second.report(front_result(False, False, False))
+    assert json.loads(store.get("job").result) == to_dict(front_result(True, False))
+    second.report(front_result(True, True))
     assert store.get("job").progress == {"cost": 2, "lower_bound": 2, "gap": 0, "points": 2, "proven_points": 2}
 
 
 def test_cancelling_a_requeued_job_keeps_its_tree(redis, store, run):
-    run.report(answer(2))
-    run.give_back("was killed", counts_as_attempt=True)
+    run.report(tree_result(2))
+    run.requeue("was killed", counts_as_attempt=True)
     store.request_cancel("job")
-    assert (store.get("job").state, json.loads(store.get("job").result)) == ("cancelled", answer(2))
+    assert (store.get("job").state, json.loads(store.get("job").result)) == ("cancelled", to_dict(tree_result(2)))
     assert job_queue(redis).job_ids == []
     assert run.claim() is None
 
 
 def test_restarts_of_a_worker_use_up_no_attempts(store, run):
     for _ in range(MAX_ATTEMPTS + 1):
-        run.give_back("was stopped", counts_as_attempt=False)
+        run.requeue("was stopped", counts_as_attempt=False)
         assert run.claim()
     assert store.get("job").attempts == 1
 

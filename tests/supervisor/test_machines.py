@@ -147,7 +147,7 @@ def test_a_full_disk_is_a_503_and_a_job_that_ends_meanwhile_keeps_its_answer(sit
             assert (response.status_code, response.headers["Retry-After"]) == (503, "2")
             assert "Make room on the disk" in response.json()["detail"]
         assert client.post(ROUTE, json=ON_STORED | {"method": "auto"}).json()["tree"]["cost"] == TINY_COST
-        eventually(lambda: is_suspended(horse) or "waits for room" in site.near.log + site.far.log)
+        eventually(lambda: is_suspended(horse) or "waits until Redis has space" in site.near.log + site.far.log)
 
     job = read(client, path, wait=60)
     assert (job["state"], job["attempts"]) == ("finished", 1)

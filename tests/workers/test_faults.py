@@ -7,7 +7,9 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
+from app.model.result import TreeResult
 from app.processes import python_module
+from app.service.result.encoding import from_dict
 from app.store.connection import connect
 from app.store.embedded import reserve
 from app.store.jobs import JobStore, Submission, job_queue
@@ -70,8 +72,8 @@ def test_a_job_over_the_memory_limit_fails_for_good_with_the_reason_and_its_tree
     best = read(cluster.client, blocker)["result"]
     earlier = Run(cluster.redis, path.rpartition("/")[2], "an earlier worker")
     earlier.claim()
-    earlier.report(best)
-    earlier.give_back("was restarted", counts_as_attempt=False)
+    earlier.report(from_dict(TreeResult, best))
+    earlier.requeue("was restarted", counts_as_attempt=False)
     with Steinerd(tmp_path / "log", "worker", "--job-memory", 1, "--redis-url", cluster.valkey.url):
         job = read(cluster.client, path, wait=60)
     cluster.client.delete(blocker)

@@ -4,6 +4,7 @@ from app.store.connection import connect
 from app.store.jobs import JobStore, Submission
 from app.store.runs import Run
 from tests.harness import eventually
+from tests.results import tree_result
 from workers.reporter import Reporter
 
 
@@ -20,7 +21,7 @@ def test_the_last_of_a_burst_of_trees_is_stored(job):
     store, run = job
     with Reporter(run) as reporter:
         for cost in range(1000, 0, -1):
-            reporter.offer({"tree": {"cost": cost}})
+            reporter.offer(tree_result(cost))
         eventually(lambda: (store.get("job").progress or {}).get("cost") == 1)
 
 
@@ -29,7 +30,7 @@ def test_a_solver_that_raises_leaves_its_last_tree(job):
 
     def solve():
         with Reporter(run) as reporter:
-            reporter.offer({"tree": {"cost": 5}})
+            reporter.offer(tree_result(5))
             raise MemoryError
 
     with pytest.raises(MemoryError):

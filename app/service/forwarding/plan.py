@@ -1,13 +1,13 @@
-"""Reads a request's `forwarding`, and refuses what would fail for any tree."""
+"""A request's `forwarding` as a plan, and the ports and switch names that its rules need."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import ValidationError
 
 from app.model.problems import Problem
-from app.model.result import Port
+from app.model.result import LinkEnds, Port
 from app.model.topology import NodeId, Topology
 from app.model.wording import MAX_LISTED, listing, quote, suggestion
 from app.readers.systems.rows import port_number
@@ -20,6 +20,9 @@ from app.writers.rules import FORMS
 from app.writers.rules.form import Channel, Form
 
 ACCESS_PORTS = ("forwarding", "access_ports")
+
+End = Literal["source", "target"]
+ENDS: tuple[End, End] = ("source", "target")
 
 
 @dataclass(frozen=True)
@@ -97,3 +100,29 @@ def _access_ports(asked: ForwardingRequest, topology: Topology, members: set[int
 
 def _is_port(value: object) -> bool:
     return 0 <= value < 2**64 if type(value) is int else isinstance(value, str) and bool(value.strip())
+
+
+def port_at(link: LinkEnds, end: End) -> Port | None:
+    return port_number(link.get("source_port") if end == "source" else link.get("target_port"))
+
+
+def required_port(plan: Plan, link: LinkEnds, end: End) -> Port:
+    port = port_at(link, end)
+    if port is None:
+        detail = (
+            f"The link {describe_link(link)} has no port at {quote(link[end])}, which forwarding needs. "
+            "Give it source_port and target_port in the topology, or put it in exclude_links."
+        )
+    elif not plan.form.takes_port(port):
+        detail = (
+            f"The link {describe_link(link)} has the port {quote(port)} at {quote(link[end])}, and the format "
+            f"'{plan.format}' needs {plan.form.wanted_port}. Change the port, or use the format 'table'."
+        )
+    else:
+        return port
+    raise RequestError.at(("topology",), detail)
+
+
+def describe_link(link: LinkEnds) -> str:
+    ends = f"{quote(link['source'])}-{quote(link['target'])}"
+    return f"{ends} (id {quote(link['id'])})" if "id" in link else ends

@@ -8,8 +8,16 @@ from app.model.problems import Problem
 from app.model.result import LinkEnds
 from app.model.wording import quote
 from app.service.errors import RequestError
-from app.service.forwarding.link_ports import ENDS, describe, port_at, required_port
-from app.service.forwarding.plan import ACCESS_PORTS, Plan, read_plan, require_access_ports
+from app.service.forwarding.plan import (
+    ACCESS_PORTS,
+    ENDS,
+    Plan,
+    describe_link,
+    port_at,
+    read_plan,
+    require_access_ports,
+    required_port,
+)
 from app.service.network.weighting import WeightedTopology
 from app.service.request.fields import TreeRequest
 from app.service.result.trees import write_link_ends
@@ -104,7 +112,7 @@ def _check_access_ports_are_free(plan: Plan, weighted: WeightedTopology, problem
         if port in plan.access_ports.get(written["source"], ()) and (degree[far] > 1 or far in members):
             detail = (
                 f"The access port {quote(port)} of {quote(written['source'])} is the port of the link "
-                f"{describe(written)}. Give the port where the hosts attach, or put that link in exclude_links."
+                f"{describe_link(written)}. Give the port where the hosts attach, or put that link in exclude_links."
             )
             raise RequestError.at(ACCESS_PORTS, detail)
 

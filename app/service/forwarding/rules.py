@@ -6,8 +6,7 @@ from app.model.result import LinkEnds, Port, Result, ResultTree, Role, Rule
 from app.model.topology import NodeId
 from app.model.wording import quote
 from app.service.errors import RequestError
-from app.service.forwarding.link_ports import ENDS, describe, required_port
-from app.service.forwarding.plan import Plan, require_access_ports
+from app.service.forwarding.plan import ENDS, Plan, describe_link, require_access_ports, required_port
 from app.writers.rules.form import Switch
 
 # With no source, a table grows with the square of a switch's ports.
@@ -95,7 +94,7 @@ def _link_ports(plan: Plan, tree: ResultTree) -> dict[NodeId, dict[Port, LinkEnd
             port = required_port(plan, link, end)
             if (other := ports[link[end]].setdefault(port, link)) is not link:
                 detail = (
-                    f"The links {describe(other)} and {describe(link)} share the port {quote(port)} of "
+                    f"The links {describe_link(other)} and {describe_link(link)} share the port {quote(port)} of "
                     f"{quote(link[end])}. Give each its own port in the topology."
                 )
                 raise RequestError.at(("topology",), detail)

@@ -33,7 +33,6 @@ class NamedTopology:
         self.weigh = lru_cache(maxsize=kept)(partial(weigh, topology))
         self.restrict = lru_cache(maxsize=_MAX_RESTRICTIONS)(restrict)
         self.max_cached_bytes = (kept + _MAX_RESTRICTIONS) * topology.link_count * _WEIGHTED_BYTES_PER_LINK
-        self.most_cached_bytes = self.max_cached_bytes
 
 
 def network_for(request: TreeRequest, named: NamedTopology | None = None) -> WeightedTopology:

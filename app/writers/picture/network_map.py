@@ -15,7 +15,7 @@ from app.writers.picture.symbols import RADII, STROKES, marker, stroke
 Segment = tuple[Point, Point]
 
 _MARGIN_ACROSS, _MARGIN_DOWN = 70, 36  # room for the names of outer nodes
-_WIDEST_ASPECT = 1.45
+_MAX_ASPECT = 1.45
 _READABLE_LINK = 60
 _MAX_NAMED = 70  # up to so many nodes, even those off the tree get a name
 _MAX_NAMED_ON_TREE = 150
@@ -129,7 +129,7 @@ class NetworkMap:
 def _scale(places: FloatTable, ends: IntTable) -> float:
     """The map grows with its nodes, and further where a distant node would squeeze the others together."""
     across, down = np.maximum(places.max(axis=0), 1e-9).tolist()
-    per_height = min(1 / down, _WIDEST_ASPECT / across)
+    per_height = min(1 / down, _MAX_ASPECT / across)
     usual_link = float(np.median(np.hypot(*(places[ends[:, 0]] - places[ends[:, 1]]).T))) if len(ends) else 1
     height = max(340, 82 * math.sqrt(len(places)), _READABLE_LINK / (max(usual_link, 1e-9) * per_height))
     return float(min(height, 800 if len(places) <= 1000 else 1100) * per_height)

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from app.service.errors import RequestError
-from app.service.result.schema import PairAnswer
+from app.service.kinds import KINDS
 from app.service.solve import prepare, solve
 
 SQUARE = [("s", "a", 1), ("a", "t", 1), ("s", "b", 2), ("b", "t", 2), ("s", "t", 9)]
@@ -16,7 +16,7 @@ BOW_TIE = [("s", "a", 1), ("a", "m", 1), ("s", "m", 1), ("m", "b", 1), ("b", "t"
 def ask(links, **fields):
     rows = [dict(zip(("source", "target", "cost", "srlgs"), link, strict=False)) for link in links]
     answer = solve(prepare("protected", {"topology": {"links": rows}, "source": "s", "destinations": ["t"], **fields}))
-    PairAnswer.model_validate_json(json.dumps(answer, allow_nan=False), strict=True)
+    KINDS["protected"].answer.model_validate_json(json.dumps(answer, allow_nan=False), strict=True)
     return answer
 
 

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from app.service.errors import RequestError
+from app.service.kinds import KINDS
 from app.service.kinds.bi_criteria import compromise
-from app.service.result.schema import FrontAnswer
 from app.service.solve import prepare, solve
 from app.solvers.methods import method_names
 
@@ -23,7 +23,7 @@ REQUEST = {
 
 def ask(**fields):
     answer = solve(prepare("bi-criteria", REQUEST | fields))
-    FrontAnswer.model_validate_json(json.dumps(answer, allow_nan=False), strict=True)
+    KINDS["bi-criteria"].answer.model_validate_json(json.dumps(answer, allow_nan=False), strict=True)
     return answer
 
 
@@ -86,7 +86,7 @@ def test_the_compromise_is_nearest_to_the_ideal_in_any_unit_and_a_tie_goes_to_th
         ({"versus": "diameter", "topology": {"links": [{"source": "a", "target": "b"}]}}, "/versus", "needs delays"),
     ],
 )
-def test_a_refusal_names_the_field_and_the_cure(fields, pointer, words):
+def test_a_refusal_names_the_field_and_the_fix(fields, pointer, words):
     with pytest.raises(RequestError) as caught:
         prepare("bi-criteria", REQUEST | fields)
     assert caught.value.errors[0]["pointer"] == pointer

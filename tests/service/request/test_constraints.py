@@ -1,4 +1,4 @@
-"""Exclusions, affinity and partial service: what they rule out, whom a reason blames, and what is refused."""
+"""Exclusions, affinity and partial service: what they rule out, which causes a reason names, and what is refused."""
 
 import pytest
 
@@ -101,7 +101,7 @@ def test_a_tag_that_no_link_has_is_warned_of():
         ),
     ],
 )
-def test_the_reason_blames_only_what_is_to_blame(kind, fields, ending):
+def test_the_reason_names_only_the_true_causes(kind, fields, ending):
     assert ask(kind, **fields)["reason"].endswith(ending)
 
 
@@ -163,7 +163,7 @@ def test_a_named_topology_is_weighed_once_and_keeps_few_restrictions():
         ({"affinity": {"include_any": ["red"], "exclude_any": ["red"]}}, "/affinity/include_any", "No link can meet"),
     ],
 )
-def test_a_refusal_names_the_field_and_the_cure(fields, pointer, words):
+def test_a_refusal_names_the_field_and_the_fix(fields, pointer, words):
     with pytest.raises(RequestError) as caught:
         ask("protected" if "source" in fields else "steiner", **fields)
     assert (caught.value.status, caught.value.errors[0]["pointer"]) == (422, pointer)

@@ -1,6 +1,6 @@
 """Which links of a running tree must stay."""
 
-from app.model.keeping import kept_parts
+from app.model.kept_links import kept_parts
 from app.model.problems import BoundedDiameter, SourceBounded, Steiner
 from tests.solvers.cases import network_of
 

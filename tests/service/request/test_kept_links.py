@@ -8,7 +8,7 @@ from app.service.errors import RequestError
 from app.service.kinds import KINDS
 from app.service.solve import prepare, solve
 
-# From s to a: directly, or dearly and slowly by x. Then b hangs on a, or dearly on s.
+# From s to a: directly, or by x at more cost and delay. Then b attaches to a, or to s at more cost.
 ROWS = [("sa", 1, 1), ("sx", 2, 2), ("xa", 2, 2), ("ab", 1, 1), ("sb", 9, 1)]
 LINKS = [{"id": ends, "source": ends[0], "target": ends[1], "cost": cost, "delay": delay} for ends, cost, delay in ROWS]
 DETOUR = ["sx", "xa"]
@@ -50,7 +50,7 @@ def test_members_join_and_leave_and_nobody_else_moves(kind, members, kept, max_d
     assert answer["status"] == "optimal"
 
 
-def test_a_newcomer_takes_the_dear_way_if_the_cheap_one_is_late():
+def test_a_newcomer_takes_the_costlier_path_if_the_cheap_one_is_late():
     answer = ask("source-bounded", "ab", keep_links=DETOUR, max_delay=4)
     assert (changes(answer), answer["lower_bound"]) == ((["sb"], []), 13)
 
@@ -74,7 +74,7 @@ def test_a_link_whose_node_is_gone_comes_back_as_it_was_sent():
     assert ask("steiner", "a", keep_links=[old])["removed"] == [old]
 
 
-def test_kept_links_that_make_the_bound_impossible_are_blamed():
+def test_kept_links_that_make_the_bound_impossible_are_named_as_the_cause():
     answer = ask("source-bounded", "ab", keep_links=DETOUR, max_delay=3)
     assert (answer["status"], answer["min_feasible_delay"]) == ("infeasible", 4)
     assert answer["reason"].startswith("keep_links makes the bound impossible")
@@ -159,7 +159,7 @@ def test_a_job_takes_the_same_fields(service):
         ("protected", {"backup": [*DETOUR, "sa"]}, "/keep_links/backup/2", "closes a cycle"),
     ],
 )
-def test_a_refusal_names_the_field_and_the_cure(kind, kept, pointer, words):
+def test_a_refusal_names_the_field_and_the_fix(kind, kept, pointer, words):
     with pytest.raises(RequestError) as caught:
         ask(kind, "a", keep_links=kept)
     assert (caught.value.status, caught.value.errors[0]["pointer"]) == (422, pointer)

@@ -55,13 +55,13 @@ def test_only_links_with_the_bandwidth_free_are_used(kind, bandwidth, hops):
 
 
 @pytest.mark.parametrize("kind", OWN_FIELDS)
-def test_a_bandwidth_that_cuts_terminals_off_is_blamed(kind):
+def test_a_bandwidth_that_cuts_terminals_off_is_named_as_the_cause(kind):
     answer = ask(kind, bandwidth=91)
     assert answer["status"] == "infeasible"
     assert answer["reason"] == "No path joins 'a' to 'b' without the 3 links that bandwidth rules out."
 
 
-def test_the_bandwidth_is_not_blamed_for_terminals_that_are_apart_anyway():
+def test_the_bandwidth_is_not_the_cause_for_terminals_that_are_apart_anyway():
     reason = ask("steiner", terminals=["a", "island"], bandwidth=50)["reason"]
     assert reason == "No path joins 'a' to 'island': the terminals are not connected."
 
@@ -98,7 +98,7 @@ def test_default_cost_prices_a_link_with_no_capacity():
         ([{"capacity": 0, "load": 1e15}], {"cost_metric": "load"}, "/cost_metric", "larger unit"),
     ],
 )
-def test_a_refusal_names_the_field_and_the_cure(links, fields, pointer, words):
+def test_a_refusal_names_the_field_and_the_fix(links, fields, pointer, words):
     with pytest.raises(RequestError) as caught:
         prepare_path(*links, **fields)
     assert caught.value.errors[0]["pointer"] == pointer

@@ -4,7 +4,7 @@ import json
 
 from app.service.batch.answers import batch_answer
 from app.service.batch.reading import read_batch
-from app.service.result.schema import Answer
+from app.service.kinds import KINDS
 
 
 def test_figures_only_leaves_out_the_switch_rules():
@@ -16,6 +16,6 @@ def test_figures_only_leaves_out_the_switch_rules():
         "requests": [{}],
     }
     result = json.loads(read_batch("steiner", body).shared.result(0, {}))
-    batch_answer(Answer).model_validate({"results": [result]})
+    batch_answer(KINDS["steiner"].answer).model_validate({"results": [result]})
     assert result["tree"] == {"cost": 2, "diameter": 2, "hops": 1}
     assert "forwarding" not in result
