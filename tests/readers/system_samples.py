@@ -7,7 +7,7 @@ ARCS = [*LINKS, *((b, a, far, near, delay) for a, b, near, far, delay in LINKS)]
 
 def node_link():
     keys = ("source", "target", "source_port", "target_port", "delay")
-    return {"links": [dict(zip(keys, cable, strict=True)) for cable in LINKS]}
+    return {"links": [dict(zip(keys, link, strict=True)) for link in LINKS]}
 
 
 def netjson():

@@ -39,7 +39,7 @@ def test_a_format_is_recognised_and_keeps_its_ports(name):
     assert name == "netjson" or topology.warnings == ()
     if name != "gnpy":
         ports = zip(topology.labels["source_port"], topology.labels["target_port"], strict=True)
-        assert list(ports) == [cable[2:4] for cable in LINKS]
+        assert list(ports) == [link[2:4] for link in LINKS]
 
 
 @pytest.mark.parametrize("name", sorted(set(JSON_FORMATS) - {"ryu", "opendaylight"}))
