@@ -10,8 +10,8 @@ import uvicorn
 from fastapi import FastAPI
 
 from app.api.application import create_app
-from app.api.gathered_writes import GatheringProtocol
-from app.api.observing import Observed
+from app.api.middleware.observability import Observability
+from app.api.protocol import CoalescingProtocol
 from app.settings import Settings
 
 logger = logging.getLogger("app.api")
@@ -24,8 +24,8 @@ class _Server(uvicorn.Server):
     def __init__(self, app: FastAPI, settings: Settings) -> None:
         super().__init__(
             uvicorn.Config(
-                Observed(app),
-                http=GatheringProtocol,
+                Observability(app),
+                http=CoalescingProtocol,
                 ws="none",
                 log_config=None,
                 log_level="warning",
@@ -44,7 +44,7 @@ class _Server(uvicorn.Server):
         if not self._state.kernels_ready.is_set():
             # Calls in flight are only waiting for a compilation, which could take minutes more.
             os._exit(1 if self._state.solver_loading.done() else 0)
-        self._state.jobs.endings.close()
+        self._state.jobs.notifier.close()
 
     async def _announce(self) -> None:
         logger.info("Listening on %s", self._url)

@@ -11,8 +11,11 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import access, batches, errors, guard_docs, health, jobs, layout, methods, metrics, page, topologies, trees
-from app.api.line import Ticketed
+from app.api import errors
+from app.api.middleware import access
+from app.api.middleware.admission import AdmissionControl
+from app.api.openapi import common as schema
+from app.api.routes import batches, jobs, layout, methods, monitoring, page, topologies, trees
 from app.pool.processes import open_pool
 from app.settings import Settings
 from app.store.client import open_job_client
@@ -22,7 +25,7 @@ from app.warmup import load_solvers
 _DESCRIPTION = """\
 Least-cost multicast trees under delay bounds, for SDN controllers.
 
-Heuristics answer in the call. Exact methods run as jobs, which can be awaited, watched and cancelled.
+Heuristics respond synchronously. Exact methods run as jobs, which can be awaited, watched and cancelled.
 Delay is in ms. Errors are `application/problem+json`.
 """
 
@@ -35,10 +38,10 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.kernels_ready = asyncio.Event()
     errors.install(app)
     jobs.install(app)
-    app.add_middleware(Ticketed, limits=settings.limits)
+    app.add_middleware(AdmissionControl, limits=settings.limits)
     access.install(app, settings)
-    guard_docs.install(app)
-    for resource in (trees, batches, topologies, layout, methods, jobs, health, metrics, page):
+    schema.install(app)
+    for resource in (trees, batches, topologies, layout, methods, jobs, monitoring, page):
         app.include_router(resource.router)
     return app
 
@@ -65,7 +68,7 @@ async def _load_solvers(ready: asyncio.Event) -> None:
     def load() -> None:
         try:
             load_solvers()
-            # What is loaded by now stays for good, and a collection that walked it would hold up every request.
+            # These objects live as long as the process, and a garbage collection over them would delay every request.
             gc.freeze()
         except Exception as error:
             loaded.set_exception(error)

@@ -8,7 +8,7 @@ from starlette.concurrency import run_in_threadpool
 
 from app.api.errors import ApiError
 from app.api.limits import limits_of
-from app.api.line import HEAVY_BODY, ticket_of
+from app.api.middleware.admission import HEAVY_BODY, permit_of
 from app.model.wording import quote
 from app.readers.errors import ReadError, TooLargeError
 from app.readers.parsing.decoding import GZIP_MAGIC, unpack
@@ -17,28 +17,28 @@ from app.service.errors import RequestError
 from app.service.request.body import parse_body
 from app.settings import Limits
 
-# Up to here, parsing takes less than a visit to a thread.
+# Up to here, parsing takes less time than a switch to a thread.
 _SMALL_BODY = 16_384
-# An upload holds a place in the line, so it may not dawdle.
+# A large upload holds a permit, so it must keep up a minimum rate.
 _UPLOAD_GRACE_SECONDS = 30
-_SLOWEST_BYTES_PER_SECOND = 10_000
+_MIN_BYTES_PER_SECOND = 10_000
 
 
 async def read_body(request: Request) -> bytes:
-    """Unpacked, if it is gzip. A large one waits for a place in the line before it is read."""
-    largest = limits_of(request).max_body_bytes
+    """Decompressed, if it is gzip. A large body is not read until the request has a permit."""
+    max_bytes = limits_of(request).max_body_bytes
     encoding = request.headers.get("content-encoding", "").strip().lower()
     if encoding not in ("", "identity", "gzip", "x-gzip"):
         detail = f"The Content-Encoding {quote(encoding)} is not supported. Use gzip, or none."
         raise ApiError(415, detail, {"Accept-Encoding": "gzip"})
-    data = await _receive(request, largest)
-    ticket_of(request).has_whole_body = True
+    data = await _receive(request, max_bytes)
+    permit_of(request).has_whole_body = True
     if encoding.endswith("gzip"):
-        data = await _unpacked(request, data, largest)
-    if data.startswith(GZIP_MAGIC):  # a packed file, which its client may have packed once more on the way
-        data = await _unpacked(request, data, largest)
+        data = await _decompress(request, data, max_bytes)
+    if data.startswith(GZIP_MAGIC):  # a compressed file, which the client may have compressed again in transit
+        data = await _decompress(request, data, max_bytes)
     if data.startswith(GZIP_MAGIC):
-        raise ApiError(422, "The file is packed with gzip more than once. Unpack it, and send that.")
+        raise ApiError(422, "The file is compressed with gzip more than once. Decompress it, and send that.")
     return data
 
 
@@ -55,15 +55,15 @@ def _parse(text: bytes, limits: Limits) -> dict[str, Any]:
     return parse_body(text)
 
 
-async def _receive(request: Request, largest: int) -> bytes:
-    ticket, clock = ticket_of(request), asyncio.get_running_loop().time
+async def _receive(request: Request, max_bytes: int) -> bytes:
+    permit, clock = permit_of(request), asyncio.get_running_loop().time
     declared = request.headers.get("content-length", "")
     expected = float(declared) if declared.isdecimal() else 0
     chunks: list[bytes] = []
     size, deadline, has_more = 0, None, True
-    while max(size, expected) <= largest:
+    while max(size, expected) <= max_bytes:
         if deadline is None and max(size, expected) > HEAVY_BODY:
-            await ticket.enter()
+            await permit.acquire()
             deadline = clock() + _UPLOAD_GRACE_SECONDS
         if not has_more:
             return b"".join(chunks)
@@ -72,25 +72,25 @@ async def _receive(request: Request, largest: int) -> bytes:
                 request.receive() if deadline is None else asyncio.wait_for(request.receive(), deadline - clock())
             )
         except TimeoutError:
-            detail = "The body stopped arriving, or came too slowly. Send it again, packed with gzip."
+            detail = "The body stopped arriving, or came too slowly. Send it again, compressed with gzip."
             raise ApiError(408, detail, {"Connection": "close"}) from None
         if message["type"] == "http.disconnect":
             raise ApiError(400, "The connection closed before the whole body arrived. Send it again.")
         chunks.append(chunk := message.get("body", b""))
         size, has_more = size + len(chunk), message.get("more_body", False)
         if deadline is not None:
-            deadline = min(deadline + len(chunk) / _SLOWEST_BYTES_PER_SECOND, clock() + _UPLOAD_GRACE_SECONDS)
-    cure = "Drop the attributes that are not needed, or raise --max-body-bytes."
-    raise ApiError(413, f"The body is larger than {largest:,} bytes. {cure}")
+            deadline = min(deadline + len(chunk) / _MIN_BYTES_PER_SECOND, clock() + _UPLOAD_GRACE_SECONDS)
+    hint = "Drop the attributes that are not needed, or raise --max-body-bytes."
+    raise ApiError(413, f"The body is larger than {max_bytes:,} bytes. {hint}")
 
 
-async def _unpacked(request: Request, data: bytes, largest: int) -> bytes:
+async def _decompress(request: Request, data: bytes, max_bytes: int) -> bytes:
     try:
-        if largest > HEAVY_BODY and not ticket_of(request).has_place:
+        if max_bytes > HEAVY_BODY and not permit_of(request).is_held:
             try:
                 return await run_in_threadpool(unpack, data, HEAVY_BODY)
             except TooLargeError:
-                await ticket_of(request).enter()
-        return await run_in_threadpool(unpack, data, largest)
+                await permit_of(request).acquire()
+        return await run_in_threadpool(unpack, data, max_bytes)
     except ReadError as error:
         raise RequestError.from_reader(error) from None

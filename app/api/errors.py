@@ -1,4 +1,4 @@
-"""Every refusal as `application/problem+json` (RFC 9457)."""
+"""Sends every error as `application/problem+json` (RFC 9457)."""
 
 import json
 import logging
@@ -15,37 +15,12 @@ from app.service.errors import RequestError, problem_details
 logger = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
+RETRY_SOON = {"Retry-After": "2"}
 
 _NO_MEMORY = (
     "The service ran out of memory for this call. Try again later or send less; "
     "or give the service more memory, or lower --heavy-calls."
 )
-
-_PROBLEM_SCHEMA = {
-    "title": "Problem",
-    "type": "object",
-    "required": ["type", "title", "status", "detail", "errors"],
-    "properties": {
-        "type": {"type": "string"},
-        "title": {"type": "string"},
-        "status": {"type": "integer"},
-        "detail": {"type": "string", "description": "The cause and the cure."},
-        "errors": {
-            "type": "array",
-            "items": {
-                "type": "object",
-                "required": ["detail"],
-                "properties": {
-                    "detail": {"type": "string"},
-                    "pointer": {"type": "string", "description": "A JSON Pointer to the field of the body."},
-                    "parameter": {"type": "string", "description": "The query parameter or header."},
-                    "line": {"type": "integer"},
-                    "column": {"type": "integer"},
-                },
-            },
-        },
-    },
-}
 
 
 class ApiError(Exception):
@@ -61,12 +36,6 @@ class ApiError(Exception):
 def install(app: FastAPI) -> None:
     for kind in (ApiError, RequestError, RequestValidationError, HTTPException, MemoryError, Exception):
         app.add_exception_handler(kind, _answer_error)
-
-
-def documented(status: int, description: str, example: str) -> dict[int | str, dict[str, Any]]:
-    """An entry for a route's `responses`; `example` is a typical `detail`."""
-    content = {"schema": _PROBLEM_SCHEMA, "example": problem_details(status, example, ())}
-    return {status: {"description": description, "content": {MEDIA_TYPE: content}}}
 
 
 def problem_response(

@@ -18,7 +18,7 @@ def limits_of(request: Request) -> Limits:
 
 
 def check_fields(fields: Mapping[str, Any], limits: Limits, under: FieldPath = ()) -> None:
-    """Before validation, which is left to word whatever has the wrong type."""
+    """Before validation, which is left to report values of the wrong type."""
     for name in ("terminals", "destinations"):
         if isinstance(nodes := fields.get(name), list):
             check_terminal_count(len(nodes), limits, (*under, name))

@@ -1,30 +1,20 @@
 """Whether a client wants a picture, and the response that carries one."""
 
 import re
-from typing import Any
 
 import orjson
 from fastapi import Request, Response
 
 from app.api.errors import ApiError
-from app.model.wording import quote
+from app.api.parameters import FORMAT, SVG
 from app.service.network.lookup import NamedTopology
 from app.service.request.body import parse_body
-from app.service.result.pictures import picture
+from app.service.result.pictures import stored_picture
 from app.service.solve import prepare
 from app.store.jobs import MAX_STORED_REQUEST_BYTES, StoredRequest
 from app.store.records import JobRecord
 from app.store.topology_record import UnreadableRecordError, decode
 
-SVG = "image/svg+xml"
-
-FORMAT_PARAMETER = {
-    "name": "format",
-    "in": "query",
-    "description": f"`svg` gives a picture of the answer, as `Accept: {SVG}` does.",
-    "schema": {"type": "string", "enum": ["json", "svg"]},
-}
-PICTURE_CONTENT: dict[str, Any] = {SVG: {"schema": {"type": "string"}}}
 NO_BATCH_PICTURE = "A batch has no picture. Send the entry to be drawn as a single request."
 
 _QUALITY = re.compile(r";\s*q\s*=\s*([01](?:\.[0-9]*)?)")
@@ -33,11 +23,9 @@ _HEADERS = {"Vary": "Accept", "Content-Security-Policy": "default-src 'none'", "
 
 def wants_picture(request: Request) -> bool:
     """`?format=` decides. Without it, `Accept` must put SVG first, as a browser lists it among much else."""
-    chosen = request.query_params.get("format") if request.scope["query_string"] else None
+    chosen = FORMAT.read(request)
     if chosen is None:
         return _prefers_svg(",".join(request.headers.getlist("accept")).lower())
-    if chosen not in ("json", "svg"):
-        raise ApiError(422, f"format must be 'json' or 'svg', not {quote(chosen)}.")
     return chosen == "svg"
 
 
@@ -45,27 +33,27 @@ def picture_response(svg: bytes, headers: dict[str, str] | None = None) -> Respo
     return Response(svg, headers=_HEADERS | (headers or {}), media_type=SVG)
 
 
-def job_picture(record: JobRecord, kept: StoredRequest | None) -> bytes:
+def job_picture(record: JobRecord, stored: StoredRequest | None) -> bytes:
     """Of its answer, or of its best tree so far."""
     if record.progress and "total" in record.progress:
         raise ApiError(422, NO_BATCH_PICTURE)
     if not record.result:
-        cure = "Read it as JSON to see why." if record.has_ended else "Add wait=SECONDS to wait for it."
-        raise ApiError(409, f"The job's state is '{record.state}', and it has no answer to draw. {cure}")
+        hint = "Read it as JSON to see why." if record.has_ended else "Add wait=SECONDS to wait for it."
+        raise ApiError(409, f"The job's state is '{record.state}', and it has no answer to draw. {hint}")
     answer = orjson.loads(record.result)
     if "results" in answer:
         raise ApiError(409, "The job is a batch, which has no picture. Send one of its requests alone with format=svg.")
-    if kept is None:
+    if stored is None:
         raise ApiError(
             409,
             f"The job's network was dropped when it ended, as one over {MAX_STORED_REQUEST_BYTES >> 20} MiB is. "
             "Send the request again with format=svg and wait=SECONDS, or use steinerd solve --svg.",
         )
     try:
-        named = NamedTopology(decode(kept.topology)) if kept.topology else None
+        named = NamedTopology(decode(stored.topology)) if stored.topology else None
     except UnreadableRecordError as error:
         raise ApiError(409, f"The job's topology cannot be read: {error}") from None
-    return picture(prepare(record.kind, parse_body(kept.body), named), answer)
+    return stored_picture(prepare(record.kind, parse_body(stored.body), named), answer)
 
 
 def _prefers_svg(accept: str) -> bool:

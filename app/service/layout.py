@@ -1,9 +1,9 @@
-"""A request for the places of a topology's nodes."""
+"""A request for the coordinates of a topology's nodes."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, WithJsonSchema
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from app.model.topology import Topology
 from app.model.wording import quote, suggestion
@@ -11,14 +11,14 @@ from app.readers.builtin import read_builtin
 from app.readers.documents import read_document
 from app.readers.errors import ReadError
 from app.service.errors import RequestError
+from app.service.request.documents import TopologyField
 from app.service.request.field_errors import refusal
-from app.service.request.topology_schema import TOPOLOGY_SCHEMA
 
 
 class LayoutRequest(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
-    topology: Annotated[Any, WithJsonSchema(TOPOLOGY_SCHEMA)]
+    topology: TopologyField
     network: str | None = Field(None, description="Which to take, where an inline topology holds several networks.")
 
 
@@ -27,7 +27,7 @@ def topology_to_lay_out(body: Mapping[str, Any], stored: Topology | None = None)
     try:
         request = LayoutRequest.model_validate(body)
     except ValidationError as error:
-        raise refusal(error, "a layout", _word_unknown) from None
+        raise refusal(error, "a layout", _describe_unknown) from None
     if request.network is not None and isinstance(request.topology, str):
         raise RequestError.at(("network",), "A named topology is one network. Drop 'network'.")
     return stored or read_topology(request.topology, request.network)
@@ -46,6 +46,6 @@ def read_topology(given: Any, network: str | None) -> Topology:
     raise RequestError.at(("topology",), detail)
 
 
-def _word_unknown(field: str) -> str:
-    cure = suggestion(field, LayoutRequest.model_fields, "A layout takes only topology and network.")
-    return f"Unknown field {quote(field)}. {cure}"
+def _describe_unknown(field: str) -> str:
+    hint = suggestion(field, LayoutRequest.model_fields, "A layout takes only topology and network.")
+    return f"Unknown field {quote(field)}. {hint}"

@@ -75,7 +75,7 @@ class JobClient:
     def __init__(self, store: JobStore, threads: ThreadPoolExecutor, notifier: JobNotifier) -> None:
         self._store = store
         self._threads = threads
-        self.notifier = self.endings = notifier
+        self.notifier = notifier
 
     async def submit(self, submission: Submission) -> str:
         return await self._call(lambda: self._store.submit(submission))
@@ -117,8 +117,6 @@ class JobClient:
 
     async def queue_stats(self) -> QueueStats:
         return await self._call(self._store.queue_stats)
-
-    census = queue_stats
 
     async def worker_count(self) -> int:
         await self._call(self._store.check_writable)

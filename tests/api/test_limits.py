@@ -1,4 +1,4 @@
-"""Each limit, and the line for heavy calls, on a server whose limits are low."""
+"""Each limit, and the admission queue, on a server whose limits are low."""
 
 import gzip
 import json
@@ -159,7 +159,7 @@ def test_a_full_store_takes_only_replacements(client):
     client.delete("/v1/topologies/a")
 
 
-def test_a_full_line_refuses_heavy_calls_serves_small_ones_and_clears_when_clients_leave(client):
+def test_a_full_admission_queue_refuses_heavy_calls_serves_small_ones_and_clears_when_clients_leave(client):
     endless, path = json.dumps(ENDLESS).encode(), "/v1/trees/source-bounded"
 
     def heavy():

@@ -149,14 +149,14 @@ def test_a_stored_topology_is_laid_out_as_an_inline_one(service):
 
 
 @pytest.mark.parametrize(
-    ("body", "status", "cure"),
+    ("body", "status", "hint"),
     [
         ({"topolgy": "sndlib/germany50"}, 422, "Did you mean 'topology'?"),
         ({"topology": "germany50"}, 404, "sndlib/germany50"),
         ({"topology": 7}, 422, "or a document"),
     ],
 )
-def test_a_bad_request_for_a_layout_is_explained(service, body, status, cure):
+def test_a_bad_request_for_a_layout_is_explained(service, body, status, hint):
     response = service.post("/v1/layout", json=body)
     assert response.status_code == status
-    assert cure in response.json()["detail"]
+    assert hint in response.json()["detail"]

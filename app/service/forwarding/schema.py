@@ -2,18 +2,18 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 # ONOS reads a group's id as a signed 32-bit integer.
 LAST_GROUP_ID = 2**31 - 1
 
-_PORT = {"type": ["integer", "string"]}
-_Ports = Annotated[Any, WithJsonSchema({"anyOf": [_PORT, {"type": "array", "items": _PORT}]})]
+# Which ports are valid depends on the format and on the node, so `plan` checks them.
+_Ports = SkipValidation[int | str | list[int | str]]
 _GroupId = Annotated[int, Field(ge=0, le=LAST_GROUP_ID)]
 
 
 class ForwardingRequest(BaseModel):
-    """Asks for the rules that install the tree: both trees of a pair, or the suggested tree of a front."""
+    """Asks for the rules that install the tree: both trees of a pair, or the suggested tree of a Pareto front."""
 
     model_config = ConfigDict(extra="forbid", strict=True)
 

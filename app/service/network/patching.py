@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic import ValidationError
 
 from app.model.arrays import Flags, Floats, Ints
 from app.model.topology import LARGEST_VALUE, Topology
@@ -15,10 +16,11 @@ from app.readers.parsing.columns import Table
 from app.service.errors import RequestError
 from app.service.network.link_metrics import COST_NAMES, LENGTH_NAMES
 from app.service.network.weighting import link_labels
+from app.service.request.documents import TopologyPatch
 from app.service.request.link_names import PORTS, LinkFinder
 from app.service.request.terminals import find_node
 
-_NAMING = ("id", "reverse_id", "source", "target", *PORTS)
+_IDENTIFIERS = ("id", "reverse_id", "source", "target", *PORTS)
 _LISTS = ("tags", "srlgs")
 _SHAPE = 'Send {"links": [...]}, each with an id or its ends, and the values to set.'
 
@@ -31,12 +33,15 @@ class Patched(NamedTuple):
 
 def patch_links(topology: Topology, body: Mapping[str, Any]) -> Patched:
     """A new topology with every change, or else a `RequestError`."""
-    if unknown := sorted(body.keys() - {"links"}):
-        raise RequestError.at((unknown[0],), f"Unknown field {quote(unknown[0])}. {_SHAPE}")
-    if "links" not in body:
-        raise RequestError.at(("links",), f"The field 'links' is missing. {_SHAPE}")
     try:
-        return _Patch(topology, Table("links", body["links"], LINK_KEYS)).apply()
+        patch = TopologyPatch.model_validate(dict(body))
+    except ValidationError as error:
+        if unknown := sorted(body.keys() - TopologyPatch.model_fields.keys()):
+            raise RequestError.at((unknown[0],), f"Unknown field {quote(unknown[0])}. {_SHAPE}") from None
+        missing = error.errors()[0]["loc"]
+        raise RequestError.at(missing, f"The field {quote(missing[0])} is missing. {_SHAPE}") from None
+    try:
+        return _Patch(topology, Table("links", patch.links, LINK_KEYS)).apply()
     except ReadError as error:
         raise RequestError.from_reader(error) from None
 
@@ -46,15 +51,17 @@ class _Patch:
         self._topology = topology
         self._entries = entries
         self._warnings: list[str] = []
-        naming = {key: entries.ids(key, required=False) for key in _NAMING if key in entries.keys}
-        rows = [entry | {key: column[row] for key, column in naming.items()} for row, entry in enumerate(entries.rows)]
+        identifiers = {key: entries.ids(key, required=False) for key in _IDENTIFIERS if key in entries.keys}
+        rows = [
+            entry | {key: column[row] for key, column in identifiers.items()} for row, entry in enumerate(entries.rows)
+        ]
         self._finder = LinkFinder(topology)
         self._links = np.array([self._find(row, entry) for row, entry in enumerate(rows)], np.int64)
 
     def apply(self) -> Patched:
         topology, keys = self._topology, self._entries.keys
         numbers, labels = dict(topology.numbers), dict(topology.labels)
-        attributes = sorted(keys - {"up", *_NAMING, *_LISTS})
+        attributes = sorted(keys - {"up", *_IDENTIFIERS, *_LISTS})
         if len({"source", "target", "up", *numbers, *labels, *keys}) > MAX_ATTRIBUTES:
             raise ReadError(f"Links may have at most {MAX_ATTRIBUTES} different attributes. Set fewer.", ("links",))
         for key in attributes:
@@ -69,7 +76,7 @@ class _Patch:
     def _find(self, row: int, entry: dict[str, Any]) -> int:
         """The one link that fits all that the entry says of its id, ends and ports."""
         topology, path = self._topology, ("links", row)
-        if entry.keys() <= set(_NAMING):
+        if entry.keys() <= set(_IDENTIFIERS):
             raise ReadError(f"links[{row}] sets nothing. Add a value, such as 'delay', 'load' or 'up'.", path)
         keys = [key for key in ("source", "target") if entry.get(key) is not None]
         ends = [find_node(topology, entry[key], (*path, key)) for key in keys]
@@ -83,11 +90,11 @@ class _Patch:
                 found = [link for link in found if self._port(link, key, ends) == str(entry[key]).strip()]
         if len(found) == 1:
             return found[0]
-        named = ", ".join(f"{key} {quote(entry[key])}" for key in _NAMING if entry.get(key) is not None)
+        named = ", ".join(f"{key} {quote(entry[key])}" for key in _IDENTIFIERS if entry.get(key) is not None)
         if not found:
             raise ReadError(f"No link has {named}. GET the topology to see its links; only PUT adds one.", path)
-        cure = "Tell them apart by 'id' or 'source_port'; if they have neither, PUT the topology with ids."
-        raise ReadError(f"links[{row}], with {named}, fits {topology.describe_links(np.array(found))}. {cure}", path)
+        hint = "Tell them apart by 'id' or 'source_port'; if they have neither, PUT the topology with ids."
+        raise ReadError(f"links[{row}], with {named}, fits {topology.describe_links(np.array(found))}. {hint}", path)
 
     def _port(self, link: int, key: str, ends: list[int]) -> str:
         source = ends[0] if ends else self._topology.ends[link, 0]
@@ -107,12 +114,12 @@ class _Patch:
     def _numbers(self, key: str, name: str, before: Floats) -> Floats:
         rows = self._rows_with(key)
         links = self._links[rows]
-        values = self._entries.numbers(key, least=0 if key in QUANTITIES else -LARGEST_VALUE)[rows]
+        values = self._entries.numbers(key, 0 if key in QUANTITIES else -LARGEST_VALUE)[rows]
         column = before.copy()
         column[links] = np.nan
         # Measurements come for each direction, and a link has the worse of them.
         (np.fmin if name == "capacity" else np.fmax).at(column, links, values)
-        self._warn_of_rivals(links[(column[links] != values) & ~np.isnan(column[links])], key)
+        self._warn_of_conflicts(links[(column[links] != values) & ~np.isnan(column[links])], key)
         lacking = np.flatnonzero(np.isnan(column))
         if 0 < len(lacking) < len(column):
             where = self._topology.describe_links(lacking)
@@ -127,7 +134,7 @@ class _Patch:
         links, up = self._links[rows], self._topology.up.copy()
         up[links] = True
         up[links[~flags]] = False
-        self._warn_of_rivals(links[up[links] != flags], "up")
+        self._warn_of_conflicts(links[up[links] != flags], "up")
         return up
 
     def _lists(self, key: str) -> list[Any]:
@@ -145,7 +152,7 @@ class _Patch:
     def _rows_with(self, key: str) -> Ints:
         return np.flatnonzero([key in entry for entry in self._entries.rows])
 
-    def _warn_of_rivals(self, links: Ints, key: str) -> None:
+    def _warn_of_conflicts(self, links: Ints, key: str) -> None:
         if len(links):
             count = counted(len(np.unique(links)), "link")
             self._warnings.append(f"Kept the worse {quote(key)} for {count} given more than one.")

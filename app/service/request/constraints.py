@@ -2,15 +2,14 @@
 
 from typing import NamedTuple
 
-from app.model.problems import Problem, Protected, SourceBounded
+from app.model.problems import Problem
 from app.model.topology import Topology
 from app.model.wording import MAX_LISTED, listing, quote, suggestion
 from app.service.errors import RequestError
-from app.service.request.fields import TreeRequest
-from app.service.request.link_names import LinkFinder, describe_name, read_link_names
+from app.service.request.fields import Affinity, TreeRequest
+from app.service.request.link_names import LinkFinder, describe_reference, named_ends
 from app.service.request.terminals import find_node
 
-_AFFINITY_RULES = ("include_any", "include_all", "exclude_any")
 # Stands for every tag that no link has, so that a cache's key is no larger than the topology. UTF-8 cannot spell it.
 _UNKNOWN_TAG = "\ud800"
 
@@ -30,7 +29,7 @@ UNCONSTRAINED = Constraints()
 
 
 def read_constraints(request: TreeRequest, topology: Topology) -> Constraints:
-    """Raises `RequestError`. A name that fits nothing is one, since a mistyped exclusion must not be ignored."""
+    """Raises `RequestError`. A name that matches nothing is an error, as a mistyped exclusion must not pass."""
     if not (request.exclude_nodes or request.exclude_links or request.affinity) and request.bandwidth is None:
         return UNCONSTRAINED
     include_any, include_all, exclude_any = _affinity(request, topology)
@@ -43,19 +42,19 @@ def check_constraints(request: TreeRequest, topology: Topology, problem: Problem
     for index, node in enumerate(_excluded_nodes(request, topology)):
         if node not in problem.terminals:
             continue
-        if isinstance(problem, SourceBounded | Protected) and node == problem.source:
-            role, cure = "the source", "Drop it from exclude_nodes, or choose another source."
+        if node == problem.source:
+            role, hint = "the source", "Drop it from exclude_nodes, or choose another source."
         elif len(problem.terminals) == 1:
-            role, cure = "the only terminal", "Drop it from exclude_nodes."
+            role, hint = "the only terminal", "Drop it from exclude_nodes."
         elif request.allow_partial:
             continue
         else:
-            role, cure = "a terminal", "Drop it from one of the lists, or set allow_partial to serve the others."
-        detail = f"{topology.describe_node(node)} is {role}, and is in exclude_nodes too. {cure}"
+            role, hint = "a terminal", "Drop it from one of the lists, or set allow_partial to serve the others."
+        detail = f"{topology.describe_node(node)} is {role}, and is in exclude_nodes too. {hint}"
         raise RequestError.at(("exclude_nodes", index), detail)
     if request.affinity:
         known = topology.links_by_tag
-        unknown = sorted({str(tag) for tags in request.affinity.values() for tag in tags or ()} - known.keys())
+        unknown = sorted({tag for tags in _tag_sets(request.affinity) for tag in tags} - known.keys())
         for tag in unknown[:MAX_LISTED]:
             warnings.append(f"No link has the tag {quote(tag)} of affinity. {suggestion(tag, known, '')}".strip())
 
@@ -67,28 +66,24 @@ def _excluded_nodes(request: TreeRequest, topology: Topology) -> list[int]:
 
 def _excluded_links(request: TreeRequest, topology: Topology) -> frozenset[int]:
     finder, links = LinkFinder(topology), set()
-    for index, name in enumerate(read_link_names(request.exclude_links or [], ("exclude_links",))):
+    for index, reference in enumerate(request.exclude_links or ()):
         path = ("exclude_links", index)
-        ends = [find_node(topology, name[key], path) for key in ("source", "target") if key in name]
-        if not (found := finder.fitting(name, ends)):
-            cure = "Name a link that the topology has."
+        ends = [find_node(topology, node, path) for node in named_ends(reference)]
+        if not (found := finder.matching(reference, ends)):
+            hint = "Name a link that the topology has."
             if not ends:
                 by_ends = "To name a link by its ends, nest them: [[a, b]]."
-                is_node = topology.find(name["id"])
-                cure = by_ends if is_node else suggestion(str(name["id"]), topology.links_by_id, f"{cure} {by_ends}")
-            raise RequestError.at(path, f"Unknown link {describe_name(name)} in exclude_links. {cure}")
+                is_node = topology.find(reference["id"])
+                nearest_id = suggestion(str(reference["id"]), topology.links_by_id, f"{hint} {by_ends}")
+                hint = by_ends if is_node else nearest_id
+            raise RequestError.at(path, f"Unknown link {describe_reference(reference)} in exclude_links. {hint}")
         links.update(found)
     return frozenset(links)
 
 
 def _affinity(request: TreeRequest, topology: Topology) -> list[frozenset[str]]:
-    """As with nodes, the tags 7 and "7" are one. As in RSVP-TE, an empty list asks nothing."""
-    given = request.affinity or {}
-    for key in given:
-        if key not in _AFFINITY_RULES:
-            cure = suggestion(key, _AFFINITY_RULES, otherwise=f"It takes {listing(_AFFINITY_RULES)}.")
-            raise RequestError.at(("affinity", key), f"affinity has no field {quote(key)}. {cure}")
-    any_of, all_of, none_of = (frozenset(map(str, given.get(rule) or ())) for rule in _AFFINITY_RULES)
+    """As with nodes, the tags 7 and "7" are one. As in RSVP-TE, an empty list imposes no constraint."""
+    any_of, all_of, none_of = _tag_sets(request.affinity or {})
     for rule, clash in (("include_all", all_of & none_of), ("include_any", any_of if any_of <= none_of else ())):
         if clash:
             tags = listing([quote(tag) for tag in sorted(clash)])
@@ -96,3 +91,8 @@ def _affinity(request: TreeRequest, topology: Topology) -> list[frozenset[str]]:
             raise RequestError.at(("affinity", rule), detail)
     rules = any_of, all_of, none_of
     return [frozenset(tag if tag in topology.links_by_tag else _UNKNOWN_TAG for tag in tags) for tags in rules]
+
+
+def _tag_sets(affinity: Affinity) -> list[frozenset[str]]:
+    rules = affinity.get("include_any"), affinity.get("include_all"), affinity.get("exclude_any")
+    return [frozenset(map(str, tags or ())) for tags in rules]

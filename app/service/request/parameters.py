@@ -18,20 +18,20 @@ def read_parameters(kind: str, method: str, given: dict[str, Any] | None) -> obj
     settings = METHODS[kind, method].parameters
     if settings is None:
         if given:
-            takers = [quote(name) for name in method_names(kind) if parameter_names(kind, name)]
-            cure = f"Drop them, or choose among {listing(takers)}." if takers else "Drop them."
-            raise RequestError.at(("parameters",), f"The method {quote(method)} takes no parameters. {cure}")
+            alternatives = [quote(name) for name in method_names(kind) if parameter_names(kind, name)]
+            hint = f"Drop them, or choose among {listing(alternatives)}." if alternatives else "Drop them."
+            raise RequestError.at(("parameters",), f"The method {quote(method)} takes no parameters. {hint}")
         return None
 
-    def word_unknown(name: str) -> str:
+    def describe_unknown(name: str) -> str:
         known = parameter_names(kind, method)
-        cure = suggestion(name, known, otherwise=f"It takes {listing(known)}.")
-        return f"The method {quote(method)} has no parameter {quote(name)}. {cure}"
+        hint = suggestion(name, known, otherwise=f"It takes {listing(known)}.")
+        return f"The method {quote(method)} has no parameter {quote(name)}. {hint}"
 
     try:
         checked = _model_of(settings).model_validate(given or {})
     except ValidationError as error:
-        raise refusal(error, method, word_unknown, under=("parameters",)) from None
+        raise refusal(error, method, describe_unknown, under=("parameters",)) from None
     try:
         return settings(**dict(checked))
     except ValueError as error:  # the settings' own check of values that do not go together

@@ -47,6 +47,6 @@ def find_node(topology: Topology, reference: NodeId, path: FieldPath) -> int:
         ids = listing([quote(topology.node_ids[node]) for node in found[:MAX_LISTED]], len(found))
         raise RequestError.at(path, f"{quote(reference)} is the name of the nodes {ids}. Give one of these ids.")
     examples = listing([topology.describe_node(node) for node in range(min(3, topology.node_count))])
-    cure = f"Give a node's id or name, such as {examples}." if examples else "The topology has no nodes: add links."
-    cure = suggestion(str(reference), itertools.chain(topology.positions_by_name, topology.position_by_id), cure)
-    raise RequestError.at(path, f"Unknown node {quote(reference)} in {path[0]}. {cure}")
+    hint = f"Give a node's id or name, such as {examples}." if examples else "The topology has no nodes: add links."
+    hint = suggestion(str(reference), itertools.chain(topology.positions_by_name, topology.position_by_id), hint)
+    raise RequestError.at(path, f"Unknown node {quote(reference)} in {path[0]}. {hint}")

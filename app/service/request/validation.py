@@ -1,15 +1,16 @@
-"""Checks a request's own fields, and words what is wrong with them."""
+"""Checks a request's own fields, and describes what is wrong with them."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from pydantic import ValidationError
 
 from app.model.wording import listing, nearest, quote, suggestion
-from app.service.errors import RequestError
+from app.service.errors import RequestError, json_pointer
 from app.service.kinds import KINDS
 from app.service.request.field_errors import refusal
-from app.service.request.fields import TreeRequest
+from app.service.request.fields import NESTED_FIELDS, TreeRequest
 from app.service.request.parameters import parameter_names
 from app.solvers.methods import METHODS, method_names
 
@@ -25,6 +26,8 @@ _MISPLACED = {
     "wait": "It goes in the URL, as in ?wait=30.",
     "format": "For a picture it goes in the URL, as ?format=svg. For switch rules, put it inside 'forwarding'.",
 }
+# A fault in one of these shared values fails only the entries of a batch that do not replace the value.
+_CHECKED_PER_ENTRY = ("/keep_links", "/exclude_links/", "/affinity/", "/forwarding/")
 
 
 def validate(kind: str, body: Mapping[str, Any]) -> TreeRequest:
@@ -35,19 +38,38 @@ def validate(kind: str, body: Mapping[str, Any]) -> TreeRequest:
     try:
         request: TreeRequest = KINDS[kind].request.model_validate(dict(body))
     except ValidationError as error:
-        raise refusal(error, kind, lambda field: f"Unknown field {quote(field)}. {_cure(kind, field)}") from None
+        raise refusal(error, kind, partial(_describe_unknown, kind), nested=NESTED_FIELDS) from None
     if (kind, request.method) not in METHODS:
         methods = listing([quote(name) for name in method_names(kind)])
         raise RequestError.at(("method",), f"{kind} has no method {quote(request.method)}. Its methods are {methods}.")
     return request
 
 
+def validate_shared(kind: str, fields: Mapping[str, Any]) -> None:
+    """Checks the fields that a batch's entries share. Only `topology` is required: entries may give the others."""
+    try:
+        validate(kind, fields)
+    except RequestError as error:
+        given = tuple(json_pointer((name,)) + "/" for name in (*fields, "topology"))
+        faults = [
+            fault
+            for fault in error.errors
+            if f"{fault['pointer']}/".startswith(given) and not fault["pointer"].startswith(_CHECKED_PER_ENTRY)
+        ]
+        if faults:
+            raise RequestError(" ".join(fault["detail"] for fault in faults), faults) from None
+
+
 def unknown_kind(kind: str) -> RequestError:
-    cure = suggestion(kind, KINDS, otherwise=f"The kinds are {listing(list(KINDS))}.")
-    return RequestError(f"There is no kind of tree named {quote(kind)}. {cure}", status=404)
+    hint = suggestion(kind, KINDS, otherwise=f"The kinds are {listing(list(KINDS))}.")
+    return RequestError(f"There is no kind of tree named {quote(kind)}. {hint}", status=404)
 
 
-def _cure(kind: str, field: str) -> str:
+def _describe_unknown(kind: str, field: str) -> str:
+    return f"Unknown field {quote(field)}. {_hint(kind, field)}"
+
+
+def _hint(kind: str, field: str) -> str:
     known = list(KINDS[kind].request.model_fields)
     if owners := [name for name, other in KINDS.items() if field in other.request.model_fields]:
         own = [name for name in known if name not in TreeRequest.model_fields]

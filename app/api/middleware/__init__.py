@@ -1,0 +1,1 @@
+"""ASGI middleware, from the outside in: observability, access control, admission control."""
