@@ -1,4 +1,4 @@
-"""What a caller tells a solver beside the problem: how hard to try, when to stop, and whom to keep informed."""
+"""What a caller tells a solver beside the problem: its effort, when to stop, and where to report progress."""
 
 import math
 import time

@@ -1,4 +1,8 @@
-"""A network's diameter, without all-pairs shortest paths."""
+"""A network's exact diameter, without all-pairs shortest paths.
+
+Each search bounds the eccentricity of every other node, and few nodes stay candidates. On a ring or a torus all of them
+do, and it takes one search for each node. See Takes and Kosters, "Determining the diameter of small world networks".
+"""
 
 import itertools
 import weakref
@@ -12,47 +16,45 @@ from app.solvers.kernels.core.graph import Graph
 from app.solvers.kernels.core.paths import paths_from
 from app.solvers.preprocessing import check_time
 
-# By node; NaN where its part has not been measured.
+# By node; NaN where its component has not been measured.
 _diameters: weakref.WeakKeyDictionary[Network, Floats] = weakref.WeakKeyDictionary()
 
 
 def network_diameter(network: Network, node: int) -> float:
-    """The largest delay between two nodes of the part of the network that holds `node`."""
+    """The largest delay between two nodes of the connected component that holds `node`."""
     known = _diameters.get(network)
     if known is None:
         known = _diameters[network] = np.full(network.node_count, np.nan)
     if np.isnan(known[node]):
         graph = graph_of(network)
-        part = np.flatnonzero(paths_from(graph, graph.delay, node)[0] < np.inf)
-        known[part] = _diameter_of(graph, part)
+        component = np.flatnonzero(paths_from(graph, graph.delay, node)[0] < np.inf)
+        known[component] = _diameter_of(graph, component)
     return float(known[node])
 
 
-def _diameter_of(graph: Graph, part: Ints) -> float:
-    """It starts from the part's first node, so that not even the last digit depends on which node asked first.
-
-    It follows Takes and Kosters, "Determining the diameter of small world networks": each search bounds how far every
-    other node can be from anything, and few nodes stay in question. On a ring or a torus, all of them do.
-    """
-    distance, _ = paths_from(graph, graph.delay, int(part[0]))
-    at_least, at_most = np.zeros(len(part)), np.full(len(part), np.inf)
-    in_question = np.arange(len(part))
-    diameter, from_the_rim = 0.0, True
+def _diameter_of(graph: Graph, component: Ints) -> float:
+    """It starts from the component's first node, so that not even the last digit depends on which node asked first."""
+    distance, _ = paths_from(graph, graph.delay, int(component[0]))
+    eccentricity_lower, eccentricity_upper = np.zeros(len(component)), np.full(len(component), np.inf)
+    candidates = np.arange(len(component))
+    diameter, from_periphery = 0.0, True
     searches = itertools.count(1)
     while True:
         check_time(next(searches), len(distance))
-        away = distance[part]
-        furthest = float(away.max())
+        to_component = distance[component]
+        furthest = float(to_component.max())
         diameter = max(diameter, furthest)
-        np.maximum(at_least, np.maximum(away, furthest - away), out=at_least)
-        # A pair that beats the diameter has both its nodes still in question.
-        away = away[in_question]
-        at_most = np.minimum(at_most, np.where(away > 0, away + away.max(), 0.0))
-        still = at_most > diameter * (1 + 1e-13)
-        in_question, at_most = in_question[still], at_most[still]
-        if len(in_question) < 2:
+        np.maximum(eccentricity_lower, np.maximum(to_component, furthest - to_component), out=eccentricity_lower)
+        # A pair that beats the diameter has both its nodes among the candidates.
+        to_component = to_component[candidates]
+        eccentricity_upper = np.minimum(
+            eccentricity_upper, np.where(to_component > 0, to_component + to_component.max(), 0.0)
+        )
+        remains = eccentricity_upper > diameter * (1 + 1e-13)
+        candidates, eccentricity_upper = candidates[remains], eccentricity_upper[remains]
+        if len(candidates) < 2:
             return diameter
-        start = in_question[at_most.argmax()] if from_the_rim else at_least.argmin()
-        at_least[start] = np.inf
-        from_the_rim = not from_the_rim
-        distance, _ = paths_from(graph, graph.delay, int(part[start]))
+        start = candidates[eccentricity_upper.argmax()] if from_periphery else eccentricity_lower.argmin()
+        eccentricity_lower[start] = np.inf
+        from_periphery = not from_periphery
+        distance, _ = paths_from(graph, graph.delay, int(component[start]))

@@ -1,17 +1,21 @@
-"""Whether any tree meets the bounds, decided in polynomial time by building the fastest one."""
+"""Whether any tree meets the delay bounds, decided exactly in polynomial time.
+
+The shortest-delay tree from the source, or from the terminals' absolute centre, meets the bounds if any tree does. See
+Hassin and Tamir, "On the minimum diameter spanning tree problem".
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from app.model.arrays import Floats, FloatTable, Ints
-from app.model.problems import SourceBounded, TreeProblem
+from app.model.problems import BiCriteria, TreeProblem
 from app.model.solution import Disconnected, Obstacle, TooFar, TooWide
 from app.solvers.instance import NO_LINKS, Instance
 from app.solvers.kernels.core.centre import absolute_centre
 from app.solvers.kernels.core.paths import links_towards, paths_from, shortest_paths
 from app.solvers.kernels.search.forest import measure
-from app.solvers.preprocessing import check_room, check_time
+from app.solvers.preprocessing import check_table_size, check_time
 
 
 @dataclass(frozen=True)
@@ -41,65 +45,68 @@ class Centre:
 
 def find_centre(instance: Instance) -> Centre:
     """The terminals must be connected, and two or more."""
-    graph, group, terminals = instance.graph, instance.group, instance.group.terminals
+    graph, terminals, terminal_nodes = instance.graph, instance.terminals, instance.terminal_nodes
     if instance.source >= 0:
         distance, via = paths_from(graph, graph.delay, instance.source)
-        tree = links_towards(graph, via, terminals)
+        tree = links_towards(graph, via, terminal_nodes)
         return Centre(None, distance, tree, np.array([instance.source]), distance.reshape(1, -1))
 
     # A few outlying terminals decide the centre, so they are taken in only as they turn out to be late.
     rows: dict[int, Floats] = {}
-    distance, _ = paths_from(graph, graph.delay, int(terminals[0]))
-    newcomers = [int(terminals[(distance[terminals] - instance.allowances).argmax()])]
+    distance, _ = paths_from(graph, graph.delay, int(terminal_nodes[0]))
+    added = [int(terminal_nodes[(distance[terminal_nodes] - instance.delay_budgets).argmax()])]
     while True:
-        check_room(len(rows) + len(newcomers), len(distance))
-        for terminal in newcomers:
+        check_table_size(len(rows) + len(added), len(distance))
+        for terminal in added:
             check_time(len(rows), len(distance))
-            rows[terminal] = paths_from(graph, graph.delay, terminal, -group.allowance[terminal])[0]
+            rows[terminal] = paths_from(graph, graph.delay, terminal, -terminals.delay_budget[terminal])[0]
         if len(rows) == 1:
-            lateness = rows[newcomers[0]][terminals] - instance.allowances
-            lateness[terminals == newcomers[0]] = -np.inf
-            newcomers = [int(terminals[lateness.argmax()])]
+            lateness = rows[added[0]][terminal_nodes] - instance.delay_budgets
+            lateness[terminal_nodes == added[0]] = -np.inf
+            added = [int(terminal_nodes[lateness.argmax()])]
             continue
         table = np.array(list(rows.values()))
         arc, offset, _ = absolute_centre(graph, table)
         point = Point(arc, offset)
         ends, delays = point.ends(instance)
         distance, via = shortest_paths(graph, graph.delay, ends, delays)
-        lateness = distance[terminals] - instance.allowances
+        lateness = distance[terminal_nodes] - instance.delay_budgets
         latest = np.argsort(-lateness, kind="stable")[: 1 + len(rows) // 4]
-        if lateness[latest[0]] <= 0 or terminals[latest[0]] in rows:
-            tree = links_towards(graph, via, terminals)
+        if lateness[latest[0]] <= 0 or terminal_nodes[latest[0]] in rows:
+            tree = links_towards(graph, via, terminal_nodes)
             if via[ends].max() < 0:
                 tree = np.append(tree, graph.link[arc])
             return Centre(point, distance, tree, np.array(list(rows)), table)
-        newcomers = [terminal for terminal in terminals[latest].tolist() if terminal not in rows]
+        added = [terminal for terminal in terminal_nodes[latest].tolist() if terminal not in rows]
 
 
-def narrowest_tree(instance: Instance) -> Ints:
-    """Links that hold the tree of least diameter over the connected terminals, whatever their allowances."""
+def minimum_diameter_tree(instance: Instance) -> Ints:
+    """Links that hold the tree of least diameter over the connected terminals, whatever their delay budgets."""
     if instance.terminal_count == 1:
         return NO_LINKS
-    # Any equal allowances give that centre. These are too small to be met early, yet not a source's.
-    return find_centre(instance.regrouped(instance.group.terminals, 1e-300)).tree
+    # Any equal delay budgets give that centre. These are too small to be met early, yet not a source's.
+    return find_centre(instance.with_terminals(instance.terminal_nodes, 1e-300)).tree
 
 
-def feasible_tree(problem: TreeProblem, instance: Instance) -> Ints | Obstacle:
+def feasible_tree(problem: TreeProblem | BiCriteria, instance: Instance) -> Ints | Obstacle:
     """Links that hold a tree within the bounds, or the proof that there is none."""
-    graph, terminals = instance.graph, instance.group.terminals
+    graph, terminals = instance.graph, instance.terminal_nodes
     if len(terminals) == 1:
         return NO_LINKS
     distance, via = paths_from(graph, graph.delay if instance.is_bounded else graph.cost, int(terminals[0]))
-    away = distance[terminals]
-    if away.max() == np.inf:
-        return Disconnected(int(terminals[0]), tuple(terminals[away == np.inf].tolist()))
-    if isinstance(problem, SourceBounded):
-        late = away > instance.allowances
+    to_terminals = distance[terminals]
+    if to_terminals.max() == np.inf:
+        return Disconnected(int(terminals[0]), tuple(terminals[to_terminals == np.inf].tolist()))
+    if problem.source is not None:
+        late = to_terminals > instance.delay_budgets
         if late.any():
-            return TooFar(tuple(zip(terminals[late].tolist(), away[late].tolist(), strict=True)), float(away.max()))
+            return TooFar(
+                tuple(zip(terminals[late].tolist(), to_terminals[late].tolist(), strict=True)),
+                float(to_terminals.max()),
+            )
     elif instance.is_bounded:
         tree = find_centre(instance).tree
-        if measure(graph, instance.group, tree)[2]:
+        if measure(graph, instance.terminals, tree)[2]:
             return tree
-        return TooWide(measure(graph, instance.group, narrowest_tree(instance))[3])
+        return TooWide(measure(graph, instance.terminals, minimum_diameter_tree(instance))[3])
     return links_towards(graph, via, terminals)

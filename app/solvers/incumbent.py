@@ -11,35 +11,38 @@ from app.solvers.kernels.search.forest import measure
 
 # Costs this close, relative to their size, count as equal: sums of doubles cannot tell them apart reliably.
 COST_NOISE = 1e-11
-# A narrower tree replaces the best if it is dearer by no more than this share.
+# A narrower tree replaces the best if it is costlier by no more than this share.
 TIE = COST_NOISE / 10
 
 
-def rounded_up(bound: float, step: float) -> float:
-    """A computed bound made safe to state: less its noise, and then raised to a whole `step` of cost."""
+def rounded_up(bound: float, granularity: float) -> float:
+    """A computed bound made safe to state: less its noise, and then raised to a multiple of `granularity`."""
     bound *= 1 - COST_NOISE
-    return round(math.ceil(bound / step) * step, 6) if bound * COST_NOISE < step else bound
+    return round(math.ceil(bound / granularity) * granularity, 6) if bound * COST_NOISE < granularity else bound
 
 
 class Incumbent:
     """Trees may come from any descendant of `instance`, and are checked on `instance` itself.
 
-    `cutoff` is the most that a tree may cost and still be better. Searches discard whatever they prove dearer, so their
-    lower bounds hold only for better trees, and `raise_bound` caps them at `cost`.
+    `cutoff` is the most that a tree may cost and still be better. Searches discard whatever they prove costlier, so
+    their lower bounds hold only for better trees, and `raise_bound` caps them at `cost`.
     """
 
     def __init__(
-        self, instance: Instance, on_progress: Callable[[Solution], None] | None = None, step: float | None = None
+        self,
+        instance: Instance,
+        on_progress: Callable[[Solution], None] | None = None,
+        granularity: float | None = None,
     ) -> None:
         self.instance = instance
-        self.step = cost_granularity(instance.graph.cost) if step is None else step
+        self.granularity = cost_granularity(instance.graph.cost) if granularity is None else granularity
         self.links = NO_LINKS
-        self.cost = self.cutoff = self.diameter = self._spread = math.inf
+        self.cost = self.cutoff = self.diameter = self._tie_break = math.inf
         self.bound = 0.0
-        self.accepts: Callable[[Ints], bool] = lambda _: True  # a demand on a tree beside its bounds
+        self.accepts: Callable[[Ints], bool] = lambda _: True  # a side constraint on a tree beside its bounds
         self._on_progress = on_progress
-        self._group = instance.eased(2).group
-        self._by_radius = instance.is_bounded and instance.allowances[0] == 0
+        self._terminals = instance.with_tolerance(2).terminals
+        self._by_radius = instance.is_bounded and instance.delay_budgets[0] == 0
 
     @property
     def is_proven(self) -> bool:
@@ -48,22 +51,22 @@ class Incumbent:
     @property
     def lower_bound(self) -> float:
         """For all trees, not just better ones. With no tree and a proof, it is infinite."""
-        return self.cost if self.is_proven else min(rounded_up(self.bound, self.step), self.cost)
+        return self.cost if self.is_proven else min(rounded_up(self.bound, self.granularity), self.cost)
 
     def offer(self, found_in: Instance, links: Ints) -> bool:
         """Keeps the tree if it is cheaper, or as cheap and narrower. Returns whether it meets the bounds at all."""
         base = self.instance
-        links, cost, fits, diameter, radius = measure(base.graph, self._group, found_in.lift(links, base))
+        links, cost, is_feasible, diameter, radius = measure(base.graph, self._terminals, found_in.lift(links, base))
         cost += base.fixed_cost
-        spread = radius if self._by_radius else diameter
-        fits = fits and self.accepts(links)
-        if fits and (cost <= self.cutoff or (self.ties(cost) and spread < self._spread)):
+        tie_break = radius if self._by_radius else diameter
+        is_feasible = is_feasible and self.accepts(links)
+        if is_feasible and (cost <= self.cutoff or (self.ties(cost) and tie_break < self._tie_break)):
             cost = min(cost, self.cost)  # so that a run of ties cannot creep upwards
-            self.links, self.cost, self.diameter, self._spread = links, cost, diameter, spread
+            self.links, self.cost, self.diameter, self._tie_break = links, cost, diameter, tie_break
             noise = COST_NOISE * cost
-            self.cutoff = cost - max(self.step - noise, noise) if cost > 0 else -1.0
+            self.cutoff = cost - max(self.granularity - noise, noise) if cost > 0 else -1.0
             self._report()
-        return fits
+        return is_feasible
 
     def ties(self, cost: float) -> bool:
         """Whether a tree of this cost is at least as cheap as the best."""

@@ -1,6 +1,78 @@
-"""Which terminals cannot be served."""
+"""Which terminals cannot be served: to leave them out and serve the rest, and to find the cause of an infeasibility."""
 
-from app.solvers.causes import shortfall as unserved_on
-from app.solvers.partial import servable
+from dataclasses import replace
 
-__all__ = ["servable", "unserved_on"]
+import numpy as np
+
+from app.model.keeping import kept_parts
+from app.model.network import Network
+from app.model.problems import DELAY_TOLERANCE, Problem, Protected, SourceBounded
+from app.model.solution import Bridge, CutNode, Disconnected, TooFar, TooWide
+from app.solvers.feasibility import feasible_tree
+from app.solvers.instance import Instance, graph_of
+from app.solvers.kernels.core.paths import paths_from
+from app.solvers.kernels.core.union_find import component_leaders
+from app.solvers.protection import protectable
+
+
+def servable(problem: Problem) -> tuple[Problem, tuple[int, ...]]:
+    """The problem without those who cannot be served, and those.
+
+    From a source, they are the destinations that no path reaches in time, given the links to keep; for a pair also
+    those behind a bridge or cut node. With no source, they are all but the largest connected set of terminals.
+    """
+    smaller: Problem
+    if isinstance(problem, Protected):
+        smaller = protectable(problem)
+    elif problem.source is not None:
+        smaller = _within_bounds(problem)
+    else:
+        smaller = replace(problem, terminals=_largest_component(problem))
+    served = set(smaller.terminals)
+    return smaller, tuple(node for node in problem.terminals if node not in served)
+
+
+def unserved_on(
+    problem: Problem, obstacle: Disconnected | TooFar | TooWide | Bridge | CutNode, network: Network
+) -> tuple[int, ...]:
+    """The terminals that the same kind of obstacle leaves unserved on `network`, with no links to keep.
+
+    Comparing networks shows what causes an infeasibility. A diameter bound that cannot be met fails all terminals.
+    """
+    if isinstance(obstacle, Disconnected):
+        return servable(SourceBounded(network, obstacle.origin, obstacle.cut_off, (np.inf,) * len(obstacle.cut_off)))[1]
+    if problem.source is None:
+        free = replace(problem, network=network, kept=())
+        return () if isinstance(feasible_tree(free, Instance.of(free)), np.ndarray) else problem.terminals
+    if isinstance(problem, Protected) and not (isinstance(obstacle, TooFar) and problem.depends_on_delay):
+        return servable(Protected(network, problem.source, problem.destinations, problem.scheme))[1]
+    return servable(SourceBounded(network, problem.source, problem.destinations, problem.delay_budgets[1:]))[1]
+
+
+def _within_bounds(problem: SourceBounded) -> SourceBounded:
+    """A late member's branch is given up first, since it may be all that makes another late."""
+    graph = graph_of(problem.network)
+    for members_only in (True, False) if problem.kept else (False,):
+        delay, members = graph.delay.copy(), set()
+        for part in kept_parts(problem):
+            members = set(part.arrival)
+            # A kept node is reached over its kept link alone.
+            delay[np.isin(graph.head, list(members)) & ~np.isin(graph.link, part.links)] = np.inf
+        least_delay = paths_from(graph, delay, problem.source)[0]
+        served = [
+            (node, bound)
+            for node, bound in zip(problem.destinations, problem.max_delays, strict=True)
+            if least_delay[node] <= min(bound, 1e300) * (1 + DELAY_TOLERANCE) or (members_only and node not in members)
+        ]
+        problem = replace(
+            problem, destinations=tuple(node for node, _ in served), max_delays=tuple(bound for _, bound in served)
+        )
+    return problem
+
+
+def _largest_component(problem: Problem) -> tuple[int, ...]:
+    """Of equally large ones, that of the earliest terminal."""
+    terminals = np.array(problem.terminals)
+    components = component_leaders(problem.network.node_count, problem.network.ends)[terminals]
+    largest = components[np.bincount(components)[components].argmax()]
+    return tuple(terminals[components == largest].tolist())

@@ -8,13 +8,13 @@ import numpy as np
 
 from app.model.arrays import Flags, Floats, FloatTable, Ints
 from app.model.network import Network
-from app.model.problems import DELAY_TOLERANCE, BoundedDiameter, SourceBounded, TreeProblem
+from app.model.problems import DELAY_TOLERANCE, BiCriteria, TreeProblem
 from app.solvers.kernels.core.graph import Graph, Terminals, build_graph, new_terminals
 from app.solvers.kernels.core.paths import distance_table
-from app.solvers.kernels.reduce.contraction import contract, restore, shrink
+from app.solvers.kernels.reduce.contraction import contract, reduce_graph, restore
 
 NO_LINKS = np.empty(0, np.int64)
-_HAIR = 0.003 * DELAY_TOLERANCE
+_EPSILON = 0.003 * DELAY_TOLERANCE
 
 _graphs: weakref.WeakKeyDictionary[Network, Graph] = weakref.WeakKeyDictionary()
 
@@ -36,22 +36,18 @@ class Instance:
     """A tree of this instance stands for one of the original that costs `fixed_cost` more."""
 
     graph: Graph
-    group: Terminals
+    terminals: Terminals
     fixed_cost: float = 0.0
     parent: "Instance | None" = None
-    fate: Ints | None = None  # of the parent's links; None if they are the same
+    link_map: Ints | None = None  # by link of the parent: its link here; None if they are the same
 
     @classmethod
-    def of(cls, problem: TreeProblem) -> "Instance":
-        allowances: Floats | float = np.inf
-        if isinstance(problem, BoundedDiameter):
-            allowances = problem.max_delay / 2 * (1 + DELAY_TOLERANCE)
-        elif isinstance(problem, SourceBounded):
-            allowances = np.minimum((0.0, *problem.max_delays), 1e300) * (1 + DELAY_TOLERANCE)
-        network = problem.network
-        return cls(
-            graph_of(network), new_terminals(network.node_count, np.array(problem.terminals, np.int64), allowances)
-        )
+    def of(cls, problem: TreeProblem | BiCriteria) -> "Instance":
+        budgets = np.array(problem.delay_budgets, np.float64)
+        if problem.source is not None:  # finite, so that the source's 0 counts even if no destination has a bound
+            budgets = np.minimum(budgets, 1e300)
+        network, nodes = problem.network, np.array(problem.terminals, np.int64)
+        return cls(graph_of(network), new_terminals(network.node_count, nodes, budgets * (1 + DELAY_TOLERANCE)))
 
     @property
     def node_count(self) -> int:
@@ -63,80 +59,75 @@ class Instance:
 
     @property
     def terminal_count(self) -> int:
-        return len(self.group.terminals)
-
-    @property
-    def terminals(self) -> Terminals:
-        return self.group
+        return len(self.terminal_nodes)
 
     @property
     def terminal_nodes(self) -> Ints:
-        return self.group.terminals
-
-    @property
-    def delay_budgets(self) -> Floats:
-        return self.allowances
-
-    def with_tolerance(self, epsilons: int) -> "Instance":
-        return self.eased(epsilons)
+        return self.terminals.nodes
 
     @cached_property
-    def allowances(self) -> Floats:
+    def delay_budgets(self) -> Floats:
         """By terminal."""
-        return self.group.allowance[self.group.terminals]
+        return self.terminals.delay_budget[self.terminal_nodes]
 
     @cached_property
     def is_bounded(self) -> bool:
-        return bool(self.allowances[self.allowances.argmin()] < np.inf)  # several times as fast as min() on a few
+        return bool(self.delay_budgets[self.delay_budgets.argmin()] < np.inf)  # several times as fast as min() on a few
 
     @cached_property
     def source(self) -> int:
-        """The terminal with no allowance, from which all others' delays count; or -1."""
-        strictest = self.allowances.argmin()
-        return int(self.group.terminals[strictest]) if self.allowances[strictest] == 0 else -1
+        """The terminal with a delay budget of 0, from which all others' delays count; or -1."""
+        strictest = self.delay_budgets.argmin()
+        return int(self.terminal_nodes[strictest]) if self.delay_budgets[strictest] == 0 else -1
 
     @cached_property
     def lateness(self) -> FloatTable:
-        """By terminal and node: the least delay between them, less the terminal's allowance."""
-        return distance_table(self.graph, self.graph.delay, self.group.terminals, -self.allowances)
+        """By terminal and node: the least delay between them, less the terminal's delay budget."""
+        return distance_table(self.graph, self.graph.delay, self.terminal_nodes, -self.delay_budgets)
 
-    def shrunk(self, keep: Flags | None = None) -> "Instance":
+    def reduced(self, keep: Flags | None = None) -> "Instance":
         """With only the links to `keep`, and the reductions that hold under any bound."""
         keep = np.ones(self.link_count, np.bool_) if keep is None else keep
-        return self._child(*shrink(self.graph, self.group, keep))
+        return self._child(*reduce_graph(self.graph, self.terminals, keep))
 
     def contracted(self, keep: Flags, fix: Flags) -> "Instance":
-        return self._child(*contract(self.graph, self.group, keep, fix))
+        return self._child(*contract(self.graph, self.terminals, keep, fix))
 
-    def regrouped(self, terminals: Ints, allowances: Floats | float) -> "Instance":
-        return Instance(self.graph, new_terminals(self.node_count, terminals, allowances), self.fixed_cost, self)
+    def with_terminals(self, terminals: Ints, delay_budgets: Floats | float) -> "Instance":
+        return Instance(self.graph, new_terminals(self.node_count, terminals, delay_budgets), self.fixed_cost, self)
 
-    def eased(self, hairs: int) -> "Instance":
-        """With allowances larger by so many hairs: more than rounding can add, and less than verification permits.
+    def with_tolerance(self, epsilons: int) -> "Instance":
+        """With delay budgets larger by so many epsilons: more than rounding can add, and less than verification
+        permits.
 
-        Delays added in another order may put a tree on the other side of a bound. So searches allow one hair more than
-        the test of feasibility, and the incumbent two: no step then refuses a tree that an earlier one relied on.
+        Delays added in another order may put a tree on the other side of a bound. So searches allow one epsilon more
+        than the test of feasibility, and the incumbent two: no step then refuses a tree that an earlier one relied on.
         """
-        return self.regrouped(self.group.terminals, self.allowances * (1 + hairs * _HAIR)) if self.is_bounded else self
+        return (
+            self.with_terminals(self.terminal_nodes, self.delay_budgets * (1 + epsilons * _EPSILON))
+            if self.is_bounded
+            else self
+        )
 
     def lift(self, links: Ints, ancestor: "Instance") -> Ints:
+        """The ancestor's links that these `links` stand for."""
         instance = self
         while instance is not ancestor and instance.parent is not None:
-            if instance.fate is not None:
-                links = restore(instance.fate, links)
+            if instance.link_map is not None:
+                links = restore(instance.link_map, links)
             instance = instance.parent
         return links
 
-    def lower(self, links: Ints, ancestor: "Instance") -> Ints:
+    def project(self, links: Ints, ancestor: "Instance") -> Ints:
         """What is left here of the ancestor's `links`."""
-        fates = []
+        link_maps = []
         instance = self
         while instance is not ancestor and instance.parent is not None:
-            if instance.fate is not None:
-                fates.append(instance.fate)
+            if instance.link_map is not None:
+                link_maps.append(instance.link_map)
             instance = instance.parent
-        for fate in reversed(fates):
-            links = fate[links]
+        for link_map in reversed(link_maps):
+            links = link_map[links]
             links = links[links >= 0]
         return links
 
@@ -145,5 +136,5 @@ class Instance:
         chosen[links] = True
         return chosen
 
-    def _child(self, graph: Graph, group: Terminals, fate: Ints, fixed_cost: float) -> "Instance":
-        return Instance(graph, group, self.fixed_cost + fixed_cost, self, fate)
+    def _child(self, graph: Graph, terminals: Terminals, link_map: Ints, fixed_cost: float) -> "Instance":
+        return Instance(graph, terminals, self.fixed_cost + fixed_cost, self, link_map)

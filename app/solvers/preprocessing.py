@@ -1,7 +1,7 @@
-"""Brakes for the steps that come before any tree, such as finding a diameter or a centre.
+"""Time and memory checks for the steps that come before any tree, such as finding a diameter or a centre.
 
-They take a few searches on real networks, and always finish there, so that even the shortest time limit gets a tree.
-On a huge ring they take one for each node or terminal, and then they must give way.
+On real networks these steps take a few searches and always finish, so that even the shortest time limit gets a tree. On
+a huge ring they take one search for each node or terminal, and then the time limit applies.
 """
 
 from collections.abc import Iterator
@@ -10,9 +10,9 @@ from contextvars import ContextVar
 
 from app.solvers.budget import Budget
 
-_FREE_SEARCHES = 16
-_FREE_VISITS = 2_000_000  # searches times nodes
-MAX_DISTANCES = MOST_DISTANCES = 2**26  # 512 MB
+_UNCHECKED_SEARCHES = 16
+_UNCHECKED_VISITS = 2_000_000  # searches times nodes
+MAX_DISTANCES = 2**26  # 512 MB
 
 _budget: ContextVar[Budget | None] = ContextVar("budget", default=None)
 
@@ -36,14 +36,14 @@ def preprocessing_within(budget: Budget) -> Iterator[None]:
 
 def check_time(searches: int, node_count: int) -> None:
     """Call it before each search of a step, with the number so far."""
-    is_long = searches > _FREE_SEARCHES and searches * node_count > _FREE_VISITS
+    is_long = searches > _UNCHECKED_SEARCHES and searches * node_count > _UNCHECKED_VISITS
     if is_long and (budget := _budget.get()) is not None and budget.expired():
         raise SolveAbortedError
 
 
-def check_room(rows: int, node_count: int) -> None:
+def check_table_size(rows: int, node_count: int) -> None:
     """Call it before filling a table of distances."""
-    if rows * node_count > min(MAX_DISTANCES, MOST_DISTANCES):
+    if rows * node_count > MAX_DISTANCES:
         raise SolveAbortedError(
             f"Finding the tree's centre needs the delays from {rows:,} terminals to {node_count:,} nodes, which is too "
             "many to hold. Name fewer terminals, or ask for a source-bounded tree."

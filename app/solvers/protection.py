@@ -23,8 +23,7 @@ class Protection:
     def __init__(self, problem: Protected) -> None:
         self.problem = problem
         max_delay = math.inf if problem.max_delay is None else problem.max_delay
-        bounds = (max_delay,) * len(problem.destinations)
-        self._one_tree = SourceBounded(problem.network, problem.source, problem.destinations, bounds)
+        self._one_tree = SourceBounded(problem.network, problem.source, problem.destinations, problem.delay_budgets[1:])
         self.instance = Instance.of(self._one_tree)
         self.graph = self.instance.graph
         self.rules = self._rules(max_delay)
@@ -34,28 +33,28 @@ class Protection:
         return np.full((2, self.instance.node_count), -1, np.int64)
 
     def ears(self, order: Ints) -> IntTable | Bridge | CutNode:
-        """Two trees that survive any one failure, though they may break the harder rules; or the weak point."""
+        """Two trees that survive any one failure, though they may break the harder rules; or a bridge or cut node."""
         up = self.no_trees()
         bottleneck = grow_ears(self.graph, self.two_paths, self.problem.source, order, up)
-        return up if bottleneck < 0 else self._weak_point(bottleneck)
+        return up if bottleneck < 0 else self._bridge_or_cut_node(bottleneck)
 
     def unreachable(self) -> Obstacle | None:
         """Why not even one tree exists, if that is so."""
         found = feasible_tree(self._one_tree, self.instance)
         return None if isinstance(found, np.ndarray) else found
 
-    def kept_clash(self) -> KeptInTheWay | None:
-        """Whether the paths that must stay plainly break the rules."""
+    def kept_conflict(self) -> KeptInTheWay | None:
+        """Whether the paths that must stay provably break the rules."""
         if self.problem.kept is None:
             return None
         kept, link = self.rules.kept, self.graph.link
         in_both = (kept >= 0).all(axis=0)
-        clash = (in_both & ((kept[0] == kept[1]) | ~self.rules.shareable)).any() or not self.is_in_time(kept)
+        conflict = (in_both & ((kept[0] == kept[1]) | ~self.rules.shareable)).any() or not self.meets_delay_bound(kept)
         if not self.rules.trees_share_links:
-            clash |= np.isin(link[kept[0, kept[0] >= 0]], link[kept[1, kept[1] >= 0]]).any()
-        return KeptInTheWay() if clash else None
+            conflict |= np.isin(link[kept[0, kept[0] >= 0]], link[kept[1, kept[1] >= 0]]).any()
+        return KeptInTheWay() if conflict else None
 
-    def is_in_time(self, up: IntTable) -> bool:
+    def meets_delay_bound(self, up: IntTable) -> bool:
         graph = self.graph
         for tree in up if self.rules.max_delay < math.inf else ():
             downward = np.full(len(graph.delay), np.inf)
@@ -67,10 +66,10 @@ class Protection:
     def _may_fail(self) -> Flags:
         """The nodes that only one of a destination's paths may pass."""
         if self.problem.scheme == "node-disjoint":
-            return ~self.instance.group.is_terminal
+            return ~self.instance.terminals.is_terminal
         return np.full(self.instance.node_count, self.problem.scheme == "redundant")
 
-    def _weak_point(self, bottleneck: int) -> Bridge | CutNode:
+    def _bridge_or_cut_node(self, bottleneck: int) -> Bridge | CutNode:
         """Of the bottlenecks on the way from this one to the source, the last: it cuts the most off."""
         graph, split, source = self.graph, self.two_paths.split, self.problem.source
         nearer = bottleneck
@@ -103,7 +102,7 @@ class Protection:
             np.array(problem.destinations, np.int64),
             problem.scheme != "link-disjoint",
             problem.scheme != "redundant",
-            self.instance.group.is_terminal | (problem.scheme != "node-disjoint"),
+            self.instance.terminals.is_terminal | (problem.scheme != "node-disjoint"),
             max_delay * (1 + DELAY_TOLERANCE),
             paths_from(graph, graph.delay, problem.source)[0],
             first_risk,

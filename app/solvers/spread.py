@@ -1,4 +1,7 @@
-"""Choosing a few points that stand well for a whole front."""
+"""Choosing a few points that represent a Pareto front, by farthest-first traversal.
+
+It takes O(nk) time for k of n points. See Gonzalez, "Clustering to minimize the maximum intercluster distance".
+"""
 
 import math
 from collections.abc import Sequence

@@ -69,8 +69,8 @@ def random_network(
 ) -> tuple[Network, tuple[int, ...]]:
     """A multigraph and its terminals. In some, no link joins two terminals, which leaves relaxations a gap."""
     name = rng.sample(range(nodes), nodes)
-    relays = nodes - terminal_count
-    before = relays if relays > 1 and rng.random() < 0.4 else nodes
+    steiner_nodes = nodes - terminal_count
+    before = steiner_nodes if steiner_nodes > 1 and rng.random() < 0.4 else nodes
     later = [*range(1, nodes)] if connected else []
     later += [rng.randint(1, nodes - 1) for _ in range(links - len(later) if nodes > 1 else 0)]
     rows = [(name[node], name[rng.randrange(min(node, before))], cost(rng), delay(rng)) for node in later]
@@ -78,7 +78,7 @@ def random_network(
         # Cheap links are slow, so that a bound bites.
         costs, delays = sorted(row[2] for row in rows), sorted((row[3] for row in rows), reverse=True)
         rows = [(*row[:2], *values) for row, *values in zip(rng.sample(rows, len(rows)), costs, delays, strict=True)]
-    terminals = name[relays:] if before < nodes else rng.sample(name, terminal_count)
+    terminals = name[steiner_nodes:] if before < nodes else rng.sample(name, terminal_count)
     return network_of(rows, nodes), tuple(terminals)
 
 

@@ -11,8 +11,8 @@ from app.model.verification import verify
 from app.solvers.feasibility import feasible_tree
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance
-from app.solvers.kernels.core.centre import find_middles
-from app.solvers.relaxation import Relaxation, open_passages, unbounded_relaxation
+from app.solvers.kernels.core.centre import find_centre_arcs
+from app.solvers.relaxation import LayeredRelaxation, delay_feasible_windows, unbounded_relaxation
 from tests.solvers.cases import Case
 
 # How near the optimum a proven cost must be, relative to its size.
@@ -69,9 +69,9 @@ def poor_start(problem: TreeProblem, kind: type[Incumbent] = Incumbent) -> Incum
     return incumbent
 
 
-def fresh_relaxation(instance: Instance, toll: float) -> Relaxation:
-    """With one passage an arc, for an instance with two or more terminals."""
+def fresh_relaxation(instance: Instance, big_m: float) -> LayeredRelaxation:
+    """With one windowed arc an arc, for an instance with two or more terminals."""
     if not instance.is_bounded:
         return unbounded_relaxation(instance)
-    middles = None if instance.source >= 0 else find_middles(instance.graph, instance.lateness)
-    return Relaxation(instance, open_passages(instance, middles), instance.source, toll)
+    centre_arcs = None if instance.source >= 0 else find_centre_arcs(instance.graph, instance.lateness)
+    return LayeredRelaxation(instance, delay_feasible_windows(instance, centre_arcs), instance.source, big_m)

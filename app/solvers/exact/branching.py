@@ -1,81 +1,84 @@
-"""Dividing a relaxation in two, so that every tree is in one half and the fractional solution in neither."""
+"""Branching rules: on the position of the centre, then on a Steiner node, then on a node's parent arc.
+
+Each splits a relaxation into two children, so that every tree is in one child and the fractional solution in neither.
+"""
 
 import numpy as np
 
 from app.model.arrays import Flags, Floats, Ints
 from app.solvers.kernels.core.paths import paths_from
-from app.solvers.relaxation import Relaxation
+from app.solvers.relaxation import LayeredRelaxation
 
 _FRACTIONAL = 1e-3
 
-# A relaxation, and where each of its passages is in the divided one.
-Half = tuple[Relaxation, Ints]
+# A relaxation, and where each of its windowed arcs is in the parent.
+Child = tuple[LayeredRelaxation, Ints]
 
 
-def divide(relaxation: Relaxation, values: Floats) -> list[Half]:
-    """Empty if no choice is left: then the passages are one tree's."""
+def branch(relaxation: LayeredRelaxation, values: Floats) -> list[Child]:
+    """Empty if no choice is left: then the windowed arcs are one tree's."""
     return (
-        _by_middle(relaxation, np.where(values > _FRACTIONAL, values, 0.0))
-        or _by_node(relaxation, values)
-        or _by_parent(relaxation, values)
-        or _by_middle(relaxation, np.ones(len(relaxation)))
+        _on_centre(relaxation, np.where(values > _FRACTIONAL, values, 0.0))
+        or _on_node(relaxation, values)
+        or _on_parent_arc(relaxation, values)
+        or _on_centre(relaxation, np.ones(len(relaxation)))
     )
 
 
-def _either(relaxation: Relaxation, choices: Flags, first_half: Flags) -> list[Half]:
-    """A tree takes at most one of `choices`: from the first half of them, or from the rest."""
-    return [relaxation.restricted(keep) for keep in (~(choices & first_half), ~(choices & ~first_half))]
+def _partition(relaxation: LayeredRelaxation, choices: Flags, first_set: Flags) -> list[Child]:
+    """A tree takes at most one of `choices`: one in `first_set`, or one of the rest."""
+    return [relaxation.restricted(keep) for keep in (~(choices & first_set), ~(choices & ~first_set))]
 
 
-def _by_middle(relaxation: Relaxation, values: Floats) -> list[Half]:
-    """The middle passages near one end of those in use, or the others. Empty unless two are in use."""
-    graph, passages = relaxation.instance.graph, relaxation.passages
-    middles = np.flatnonzero(passages.is_middle)
-    mass, arcs = values[middles], passages.arc[middles]
-    used = np.flatnonzero(mass)
+def _on_centre(relaxation: LayeredRelaxation, values: Floats) -> list[Child]:
+    """The centre arcs near one end of those in use, or the others. Empty unless two are in use."""
+    graph, windows = relaxation.instance.graph, relaxation.windows
+    centre_arcs = np.flatnonzero(windows.is_centre)
+    flow, arcs = values[centre_arcs], windows.arc[centre_arcs]
+    used = np.flatnonzero(flow)
     if len(used) < 2:
         return []
-    tails, heads, delay = relaxation.tails[middles], graph.head[arcs], graph.delay[arcs]
-    offset = np.clip(-passages.opens[middles], 0, delay)
-    position = np.ones(len(middles))
-    for _ in range(2):  # from the likeliest middle to an outlying one, and from there across the rest
-        distance = paths_from(graph, graph.delay, int(tails[(position * np.sqrt(mass)).argmax()]))[0]
+    tails, heads, delay = relaxation.tails[centre_arcs], graph.head[arcs], graph.delay[arcs]
+    offset = np.clip(-windows.start[centre_arcs], 0, delay)
+    position = np.ones(len(centre_arcs))
+    for _ in range(2):  # from the likeliest centre to an outlying one, and from there across the rest
+        distance = paths_from(graph, graph.delay, int(tails[(position * np.sqrt(flow)).argmax()]))[0]
         position = np.minimum(distance[tails] + offset, distance[heads] + delay - offset)
     order = np.argsort(position, kind="stable")
-    places = np.flatnonzero(mass[order])
-    last = np.abs(np.cumsum(mass[order])[places[:-1]] - mass.sum() / 2).argmin()
+    places = np.flatnonzero(flow[order])
+    last = np.abs(np.cumsum(flow[order])[places[:-1]] - flow.sum() / 2).argmin()
     near = np.zeros(len(relaxation), np.bool_)
-    near[middles[order[: (places[last] + places[last + 1] + 1) // 2]]] = True
-    return _either(relaxation, passages.is_middle, near)
+    near[centre_arcs[order[: (places[last] + places[last + 1] + 1) // 2]]] = True
+    return _partition(relaxation, windows.is_centre, near)
 
 
-def _by_node(relaxation: Relaxation, values: Floats) -> list[Half]:
-    """Without a node that is half in use, or with it as a terminal."""
-    instance, passages = relaxation.instance, relaxation.passages
-    group, heads = instance.group, instance.graph.head[passages.arc]
-    use = np.bincount(relaxation.tails, values, instance.node_count)
-    use += np.bincount(heads, values * passages.is_middle, instance.node_count)
-    doubt = np.where(group.is_terminal, 0.0, np.minimum(use, 1 - use))
-    if doubt.max() < _FRACTIONAL:
+def _on_node(relaxation: LayeredRelaxation, values: Floats) -> list[Child]:
+    """Without a node whose usage is fractional, or with it as a terminal."""
+    instance, windows = relaxation.instance, relaxation.windows
+    terminals, heads = instance.terminals, instance.graph.head[windows.arc]
+    usage = np.bincount(relaxation.tails, values, instance.node_count)
+    usage += np.bincount(heads, values * windows.is_centre, instance.node_count)
+    fractionality = np.where(terminals.is_terminal, 0.0, np.minimum(usage, 1 - usage))
+    if fractionality.max() < _FRACTIONAL:
         return []
-    node = int((doubt * (_FRACTIONAL + np.bincount(heads, values, instance.node_count))).argmax())
+    node = int((fractionality * (_FRACTIONAL + np.bincount(heads, values, instance.node_count))).argmax())
     without = (relaxation.tails != node) & (heads != node)
-    # The most lenient allowance, which asks nothing that the terminals below the node do not.
-    terminals = np.append(group.terminals, node)
-    required = instance.regrouped(terminals, np.append(instance.allowances, instance.allowances.max()))
-    with_node = Relaxation(required, passages, relaxation.root, relaxation.toll)
+    # The most lenient delay budget, which asks nothing that the terminals below the node do not.
+    terminal_nodes = np.append(terminals.nodes, node)
+    required = instance.with_terminals(terminal_nodes, np.append(instance.delay_budgets, instance.delay_budgets.max()))
+    with_node = LayeredRelaxation(required, windows, relaxation.root, relaxation.big_m)
     return [relaxation.restricted(without), (with_node, np.arange(len(relaxation)))]
 
 
-def _by_parent(relaxation: Relaxation, values: Floats) -> list[Half]:
+def _on_parent_arc(relaxation: LayeredRelaxation, values: Floats) -> list[Child]:
     """A node's likeliest arc to a parent, or its others."""
-    instance, passages = relaxation.instance, relaxation.passages
-    ordinary = ~passages.is_middle
-    arcs, index = np.unique(passages.arc[ordinary], return_inverse=True)
-    mass, tails = np.bincount(index, values[ordinary], len(arcs)), instance.graph.head[instance.graph.twin[arcs]]
+    instance, windows = relaxation.instance, relaxation.windows
+    non_centre = ~windows.is_centre
+    arcs, index = np.unique(windows.arc[non_centre], return_inverse=True)
+    flow, tails = np.bincount(index, values[non_centre], len(arcs)), instance.graph.head[instance.graph.twin[arcs]]
     has_choice = np.bincount(tails, minlength=instance.node_count)[tails] > 1
     if not has_choice.any():
         return []
-    others = np.bincount(tails, mass, instance.node_count)[tails] - mass
-    best = np.where(has_choice, np.minimum(mass, others) + _FRACTIONAL * mass, -1.0).argmax()
-    return _either(relaxation, ordinary & (relaxation.tails == tails[best]), passages.arc == arcs[best])
+    others = np.bincount(tails, flow, instance.node_count)[tails] - flow
+    best = np.where(has_choice, np.minimum(flow, others) + _FRACTIONAL * flow, -1.0).argmax()
+    return _partition(relaxation, non_centre & (relaxation.tails == tails[best]), windows.arc == arcs[best])

@@ -1,4 +1,7 @@
-"""`exact` for `bi-criteria`: it proves `auto`'s front one bound at a time, and adds what that missed."""
+"""`exact` for `bi-criteria`: the whole Pareto front, by the epsilon-constraint method.
+
+It proves `auto`'s front under one bound on hops or diameter at a time, and adds the points that `auto` missed.
+"""
 
 from collections.abc import Callable
 
@@ -6,63 +9,65 @@ from app.model.problems import BiCriteria
 from app.model.solution import Front
 from app.solvers.budget import Budget, Options
 from app.solvers.exact.branch_and_cut import BranchAndCut
-from app.solvers.exact.cut_model import CutModel, SideRow
+from app.solvers.exact.directed_cut import DirectedCutModel, SideConstraint
 from app.solvers.exact.search import finish
 from app.solvers.heuristic.auto import new_search
-from app.solvers.heuristic.effort import SLICE, Allotment, work_for
-from app.solvers.heuristic.front import solver_within, start_front, thinned
+from app.solvers.heuristic.effort import MAX_CALL_WORK, WorkBudget, work_for
+from app.solvers.heuristic.front import limited_to, solver_within, start_front
 from app.solvers.heuristic.hop_front import HopFront
 from app.solvers.incumbent import Incumbent
 from app.solvers.relaxation import unbounded_relaxation
 
 
 def solve(problem: BiCriteria, options: Options, budget: Budget) -> Front:
-    found = start_front(problem, options, budget)
-    if isinstance(found, Front):
-        return found
+    candidates = start_front(problem, options, budget)
+    if isinstance(candidates, Front):
+        return candidates
 
-    def lasts() -> bool:
+    def may_continue() -> bool:
         if budget.on_progress is not None:
-            budget.on_progress(thinned(found, problem.max_points))
+            budget.on_progress(limited_to(candidates, problem.max_points))
         return not budget.expired()
 
     def prove(incumbent: Incumbent) -> None:
         search = new_search(incumbent, options.seed)
-        search.run(Allotment(budget, work_for(incumbent.instance, "fast")))
+        search.run(WorkBudget(budget, work_for(incumbent.instance, "fast")))
         finish(search, budget)
 
-    if isinstance(found, HopFront):
-        _prove_hops(found, prove, lasts, budget)
+    if isinstance(candidates, HopFront):
+        _prove_hops(candidates, prove, may_continue, budget)
     else:
-        found.sweep(solver_within(problem, prove), lasts)
-    return thinned(found, problem.max_points)
+        candidates.sweep(solver_within(problem, prove), may_continue)
+    return limited_to(candidates, problem.max_points)
 
 
-def _prove_hops(found: HopFront, prove: Callable[[Incumbent], None], lasts: Callable[[], bool], budget: Budget) -> None:
-    while (caps := found.open_caps()) and lasts():
-        cap = caps[0]
-        known = [hops for _, hops in found.points() if hops <= cap]
+def _prove_hops(
+    candidates: HopFront, prove: Callable[[Incumbent], None], may_continue: Callable[[], bool], budget: Budget
+) -> None:
+    while (hop_limits := candidates.unproven_hop_limits()) and may_continue():
+        hop_limit = hop_limits[0]
+        known = [hops for _, hops in candidates.points() if hops <= hop_limit]
         if not known:
-            # First whether any tree is this small: that is the plain problem with every link costing 1.
-            smallest = found.incumbent_for(0.0, 1.0)
+            # First whether any tree is this small: that is the unbounded problem with every link costing 1.
+            smallest = candidates.incumbent_for(0.0, 1.0)
             prove(smallest)
-            found.learn(0.0, 1.0, smallest)
-        elif cap == found.whole.node_count:
-            cheapest = found.incumbent_for(1.0, 0.0)
+            candidates.record(0.0, 1.0, smallest)
+        elif hop_limit == candidates.original.node_count:
+            cheapest = candidates.incumbent_for(1.0, 0.0)
             prove(cheapest)
-            found.learn(1.0, 0.0, cheapest)
+            candidates.record(1.0, 0.0, cheapest)
         else:
-            _prove_cap(found, cap, known[0], budget)
+            _prove_hop_limit(candidates, hop_limit, known[0], budget)
 
 
-def _prove_cap(found: HopFront, cap: int, best_known: int, budget: Budget) -> None:
-    incumbent = Incumbent(found.whole, step=found.step)
-    incumbent.accepts = lambda links: len(links) <= cap
-    incumbent.offer(found.whole, found.trees[best_known][1])
-    incumbent.raise_bound(found.floor(cap))
-    graph = found.core.graph
-    hops = SideRow(graph.delay[graph.arc_of], cap - found.fixed_hops)
-    model = CutModel(unbounded_relaxation(found.core), hops).with_ascent_cuts(SLICE)
+def _prove_hop_limit(candidates: HopFront, hop_limit: int, best_known: int, budget: Budget) -> None:
+    incumbent = Incumbent(candidates.original, granularity=candidates.granularity)
+    incumbent.accepts = lambda links: len(links) <= hop_limit
+    incumbent.offer(candidates.original, candidates.trees[best_known][1])
+    incumbent.raise_bound(candidates.lower_bound(hop_limit))
+    graph = candidates.core.graph
+    hops = SideConstraint(graph.delay[graph.arc_of], hop_limit - candidates.fixed_hops)
+    model = DirectedCutModel(unbounded_relaxation(candidates.core), hops).with_ascent_cuts(MAX_CALL_WORK)
     BranchAndCut(incumbent, budget, lambda *_: None).run_from(model)
-    found.add(incumbent.links)
-    found.proven_floors[cap] = incumbent.lower_bound
+    candidates.add(incumbent.links)
+    candidates.proven_bounds[hop_limit] = incumbent.lower_bound

@@ -43,15 +43,15 @@ class Constraints:
         first = np.concatenate(([0], np.cumsum(np.bincount(rows, minlength=len(lower)))))
         return cls(first, columns[order], values[order], lower, upper)
 
-    def priced(self, cost: Floats, duals: Floats) -> tuple[float, Floats]:
+    def dual_bound(self, cost: Floats, duals: Floats) -> tuple[float, Floats]:
         """A lower bound by weak duality, which holds for any `duals`, and the reduced costs that go with it."""
         limit = np.where(duals > 0, self.lower, self.upper)
         duals = np.where(np.isfinite(limit), duals, 0.0)
-        paid = np.repeat(duals, np.diff(self.first)) * self.values
-        reduced = cost - np.bincount(self.columns, paid, len(cost))
-        earned = duals * np.where(np.isfinite(limit), limit, 0.0)
-        rounding = 4e-16 * float(np.abs(earned).sum() + np.abs(duals).sum())
-        return float(earned.sum() + np.minimum(reduced, 0).sum()) - rounding, np.maximum(reduced, 0)
+        dual_terms = np.repeat(duals, np.diff(self.first)) * self.values
+        reduced = cost - np.bincount(self.columns, dual_terms, len(cost))
+        objective_terms = duals * np.where(np.isfinite(limit), limit, 0.0)
+        rounding = 4e-16 * float(np.abs(objective_terms).sum() + np.abs(duals).sum())
+        return float(objective_terms.sum() + np.minimum(reduced, 0).sum()) - rounding, np.maximum(reduced, 0)
 
 
 @dataclass(frozen=True)
@@ -91,11 +91,11 @@ def minimise(cost: Floats, rows: Constraints, cutoff: float, start: Basis | None
     status, solution = highs.getModelStatus(), highs.getSolution()
     if status == highspy.HighsModelStatus.kInfeasible:
         _, has_ray, ray = highs.getDualRay()
-        if has_ray and max(rows.priced(0 * cost, sign * np.asarray(ray))[0] for sign in (1, -1)) > 1e-7:
+        if has_ray and max(rows.dual_bound(0 * cost, sign * np.asarray(ray))[0] for sign in (1, -1)) > 1e-7:
             return Optimum(np.inf, cost)
     if not solution.dual_valid:
         return Optimum(0.0, cost)
-    bound, reduced = rows.priced(cost, np.array(solution.row_dual) / scale)
+    bound, reduced = rows.dual_bound(cost, np.array(solution.row_dual) / scale)
     if status != highspy.HighsModelStatus.kOptimal:
         return Optimum(bound, reduced)
     basic = np.asarray(highs.getBasicVariables()[1])

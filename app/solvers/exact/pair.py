@@ -13,7 +13,7 @@ from app.model.solution import NoPair, Pair, Status
 from app.solvers.budget import Budget, Options
 from app.solvers.exact.linear_program import load_highs
 from app.solvers.exact.pair_model import PairModel
-from app.solvers.heuristic.effort import SLICE, Allotment
+from app.solvers.heuristic.effort import MAX_CALL_WORK, WorkBudget
 from app.solvers.heuristic.pair import PairSearch, start_pair
 
 # Past this many destinations times links, HiGHS would neither find a bound in time nor stop when told to.
@@ -31,7 +31,7 @@ def solve(problem: Protected, options: Options, budget: Budget) -> Pair:
         return search
     if not search.is_proven and len(problem.destinations) * problem.network.link_count > _LARGEST_MODEL:
         while not search.is_proven and not budget.expired():
-            search.anneal(Allotment(budget, 4 * SLICE))
+            search.anneal(WorkBudget(budget, 4 * MAX_CALL_WORK))
         return replace(search.pair(), warnings=() if search.is_proven else (TOO_LARGE,))
     model = None if search.is_proven else PairModel(search.graph, search.rules, problem.scheme)
     while model is not None and not search.is_proven and not budget.expired() and _run(model, search, budget):
@@ -42,21 +42,21 @@ def solve(problem: Protected, options: Options, budget: Budget) -> Pair:
 
 
 def _run(model: PairModel, search: PairSearch, budget: Budget) -> bool:
-    """One run of HiGHS. Returns whether another is needed: at a finer scale, or without a path that is a hair late."""
+    """One run of HiGHS. Returns whether another is needed: at a finer scale, or without a path that is too late."""
     graph = search.graph
-    ceiling = min(search.cost, 2 * float(graph.cost.sum()))
-    scale = _SCALED_COST / ceiling if ceiling > 1e-200 else 1.0
+    upper_bound = min(search.cost, 2 * float(graph.cost.sum()))
+    scale = _SCALED_COST / upper_bound if upper_bound > 1e-200 else 1.0
     cost = np.zeros(len(model.upper))
     cost[model.in_tree] = np.minimum(graph.cost * scale, 2 * _SCALED_COST)
     highs = load_highs(cost, model.constraints(), model.upper)
-    whole = np.flatnonzero(model.is_whole).astype(np.int32)
-    highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+    integers = np.flatnonzero(model.is_integer).astype(np.int32)
+    highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
     highs.setOptionValue("mip_rel_gap", 0.0)
-    highs.setOptionValue("mip_abs_gap", max(0.9 * search.step * scale, 1e-6))
+    highs.setOptionValue("mip_abs_gap", max(0.9 * search.granularity * scale, 1e-6))
     highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
     highs.setOptionValue("time_limit", budget.seconds_left())
     if search.up is not None:
-        highs.setOptionValue("objective_bound", (search.cost - 0.9 * search.step) * scale + 1e-6)
+        highs.setOptionValue("objective_bound", (search.cost - 0.9 * search.granularity) * scale + 1e-6)
         highs.setOptionValue("mip_heuristic_effort", 0.0)
 
     def offer(values: Any) -> Ints | None:
@@ -66,12 +66,12 @@ def _run(model: PairModel, search: PairSearch, budget: Budget) -> bool:
             search.offer(up)
         return late
 
-    def watch(event: Any) -> None:
-        search.raise_bound((min(event.data_out.mip_dual_bound, ceiling * scale) - 1e-3) / scale)
+    def on_interrupt(event: Any) -> None:
+        search.raise_bound((min(event.data_out.mip_dual_bound, upper_bound * scale) - 1e-3) / scale)
         if budget.expired():
             event.interrupt()
 
-    highs.cbMipInterrupt.subscribe(watch)
+    highs.cbMipInterrupt.subscribe(on_interrupt)
     highs.cbMipImprovingSolution.subscribe(lambda event: offer(event.data_out.mip_solution))
     highs.run()
     solution = highs.getSolution()
@@ -81,7 +81,7 @@ def _run(model: PairModel, search: PairSearch, budget: Budget) -> bool:
         return False
     if late is not None:
         model.forbid_path(late)
-    elif search.cost > ceiling / 4:
+    elif search.cost > upper_bound / 4:
         search.raise_bound(math.inf)
     return True
 

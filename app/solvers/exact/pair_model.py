@@ -1,4 +1,8 @@
-"""The mixed-integer model of a protected pair: for each tree, its arcs and a unit of flow from each destination."""
+"""The multi-commodity flow formulation of a protected pair, as a mixed-integer program.
+
+Each tree has a binary variable for each arc, and a unit of flow from each destination: O(km) variables for k
+destinations.
+"""
 
 from dataclasses import dataclass, field
 
@@ -51,7 +55,7 @@ class PairModel:
         self.in_tree = np.arange(2 * arcs).reshape(2, arcs)
         self._flow = 2 * arcs + np.arange(2 * destinations * arcs).reshape(2, destinations, arcs)
         self.upper = np.ones(2 * arcs * (1 + destinations))
-        self.is_whole = np.arange(len(self.upper)) < 2 * arcs
+        self.is_integer = np.arange(len(self.upper)) < 2 * arcs
         self.upper[self.in_tree[:, self._tails == rules.source]] = 0
         self._add_trees()
         self._add_disjointness(scheme)
@@ -87,7 +91,7 @@ class PairModel:
         rules, nodes, heads, tails = self._rules, self._nodes, self._graph.head, self._tails
         supply = np.zeros((len(rules.destinations), nodes))
         supply[self._each[:, 0], rules.destinations], supply[:, rules.source] = 1, -1
-        is_relay = (supply == 0).all(axis=0)
+        is_steiner_node = (supply == 0).all(axis=0)
         for in_tree, flow in zip(self.in_tree, self._flow, strict=True):
             first, places = self._each * nodes, np.arange(flow.size).reshape(flow.shape)
             self._rows.add(
@@ -95,7 +99,9 @@ class PairModel:
             )
             self._rows.add(flow.size, -np.inf, 0, (places, flow, 1), (places, in_tree, -1))
             self._rows.add(nodes, 0, 1, (tails, in_tree, 1))
-            self._rows.add(nodes, -np.inf, np.where(is_relay, 0, np.inf), (tails, in_tree, 1), (heads, in_tree, -1))
+            self._rows.add(
+                nodes, -np.inf, np.where(is_steiner_node, 0, np.inf), (tails, in_tree, 1), (heads, in_tree, -1)
+            )
 
     def _add_disjointness(self, scheme: Scheme) -> None:
         graph, nodes, tails = self._graph, self._nodes, self._tails
@@ -108,8 +114,8 @@ class PairModel:
         if scheme == "node-disjoint":
             self._rows.add(nodes, 0, 1 + self._rules.shareable, (tails, self.in_tree, 1))
         if scheme == "redundant":
-            most = 1 + (np.arange(nodes) == destinations[:, None])
-            self._rows.add(most.size, 0, most.ravel(), (self._each * nodes + tails, self._flow, 1))
+            capacity = 1 + (np.arange(nodes) == destinations[:, None])
+            self._rows.add(capacity.size, 0, capacity.ravel(), (self._each * nodes + tails, self._flow, 1))
 
     def _break_symmetry(self) -> None:
         """The trees can swap names, so the first destination leaves by an earlier arc in the first tree."""
@@ -120,12 +126,14 @@ class PairModel:
 
     def _add_delays(self) -> None:
         graph, rules = self._graph, self._rules
-        away = distance_table(graph, graph.delay, rules.destinations, np.zeros(len(rules.destinations)))
-        too_slow = away[:, self._tails] + graph.delay + rules.from_source[graph.head] > rules.max_delay * (1 + 1e-12)
+        from_destinations = distance_table(graph, graph.delay, rules.destinations, np.zeros(len(rules.destinations)))
+        too_slow = from_destinations[:, self._tails] + graph.delay + rules.from_source[graph.head] > rules.max_delay * (
+            1 + 1e-12
+        )
         self.upper[self._flow[:, too_slow]] = 0
-        shares = np.minimum(graph.delay / rules.max_delay, 2) if rules.max_delay else 0
+        relative_delay = np.minimum(graph.delay / rules.max_delay, 2) if rules.max_delay else 0
         for flow in self._flow:
-            self._rows.add(len(flow), 0, 1, (self._each, flow, shares))
+            self._rows.add(len(flow), 0, 1, (self._each, flow, relative_delay))
 
     def _add_risks(self) -> None:
         """For each destination, each group is given to one tree or the other."""
@@ -134,7 +142,7 @@ class PairModel:
         groups, count = int(rules.risks.max()) + 1, len(rules.destinations)
         owner = len(self.upper) + self._each * groups + rules.risks
         self.upper = np.concatenate((self.upper, np.ones(count * groups)))
-        self.is_whole = np.concatenate((self.is_whole, np.ones(count * groups, np.bool_)))
+        self.is_integer = np.concatenate((self.is_integer, np.ones(count * groups, np.bool_)))
         places = np.arange(owner.size).reshape(owner.shape)
         for tree, flow in enumerate(self._flow):
             ways = (places, flow[:, forward], 1), (places, flow[:, graph.twin[forward]], 1)

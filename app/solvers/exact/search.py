@@ -1,8 +1,11 @@
-"""`exact` for the three kinds with a single tree. It goes on from where `auto` stops."""
+"""`exact` for the three kinds with a single tree: the optimum and its proof, in exponential time at worst.
+
+It goes on from `auto`'s incumbent and reduced graph. With no delay bound it branches on dual ascent first, and under
+one it tries the Dreyfus-Wagner program first. What these leave open goes to branch and cut.
+"""
 
 import itertools
 import sys
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,21 +17,21 @@ from app.solvers.exact.branch_and_cut import BranchAndCut
 from app.solvers.feasibility import feasible_tree
 from app.solvers.heuristic.auto import start_search
 from app.solvers.heuristic.bounded import BoundedSearch
-from app.solvers.heuristic.effort import SLICE, Allotment, work_for
-from app.solvers.heuristic.plain import PlainSearch
+from app.solvers.heuristic.effort import MAX_CALL_WORK, WorkBudget, work_for
+from app.solvers.heuristic.unbounded import UnboundedSearch
 from app.solvers.incumbent import TIE, Incumbent
 from app.solvers.instance import Instance, just_under
-from app.solvers.kernels.core.rng import new_dice
-from app.solvers.relaxation import Relaxation, unbounded_relaxation
+from app.solvers.kernels.core.rng import new_rng
+from app.solvers.relaxation import LayeredRelaxation, unbounded_relaxation
 
 # Past this many terminals times links, one step of a model takes over a second: the heuristics use the time better.
 _LARGEST_MODEL, _LARGEST_BOUNDED_MODEL = 10_000_000, 2_000_000
 # A model larger than this takes seconds to suggest its first tree, so the heuristics first get work in step with it.
 _SLOW_MODEL, _WORK_BEFORE_MODEL = 100_000, 1_000
 # Branching on dual ascent gets this much work before the linear program takes over.
-_PLAIN_WORK = 100_000_000
+_UNBOUNDED_WORK = 100_000_000
 
-NARROWEST_UNPROVEN = (
+MINIMUM_DIAMETER_UNPROVEN = (
     "The cost is optimal, but the search ended before it proved that no equally cheap tree is narrower."
 )
 
@@ -40,19 +43,16 @@ def solve(problem: TreeProblem, options: Options, budget: Budget) -> Solution:
         return search
     incumbent = search.incumbent
     finish(search, budget)
-    if (
-        isinstance(problem, BoundedDiameter)
-        and incumbent.is_proven
-        and not _narrow(problem, incumbent, options, budget)
-    ):
-        return incumbent.solution(NARROWEST_UNPROVEN)
+    bounds_diameter = problem.source is None and problem.depends_on_delay
+    if bounds_diameter and incumbent.is_proven and not _minimise_diameter(problem, incumbent, options, budget):
+        return incumbent.solution(MINIMUM_DIAMETER_UNPROVEN)
     return incumbent.solution()
 
 
-def finish(search: PlainSearch | BoundedSearch, budget: Budget) -> None:
+def finish(search: UnboundedSearch | BoundedSearch, budget: Budget) -> None:
     """Goes on with a search that has run, until its incumbent is proven or the budget ends."""
-    if isinstance(search, PlainSearch):
-        _finish_plain(search, budget)
+    if isinstance(search, UnboundedSearch):
+        _finish_unbounded(search, budget)
     else:
         _finish_bounded(search, budget)
 
@@ -70,63 +70,65 @@ def _fits_a_model(instance: Instance) -> bool:
     return _model_size(instance) <= largest
 
 
-def _finish_plain(search: PlainSearch, budget: Budget) -> None:
+def _finish_unbounded(search: UnboundedSearch, budget: Budget) -> None:
     incumbent = search.incumbent
     while _is_open(incumbent, budget):
-        search.run(Allotment(budget, _PLAIN_WORK))
+        search.run(WorkBudget(budget, _UNBOUNDED_WORK))
         core = search.core
         if _is_open(incumbent, budget) and _fits_a_model(core):
 
-            def round_off(relaxation: Relaxation, values: Floats) -> None:
-                search.follow(_discounted(relaxation, values), Allotment(budget, SLICE / 10))
+            def primal_heuristic(relaxation: LayeredRelaxation, values: Floats) -> None:
+                search.guided_construction(_discounted(relaxation, values), WorkBudget(budget, MAX_CALL_WORK / 10))
 
-            BranchAndCut(incumbent, budget, round_off).run(unbounded_relaxation(core))
+            BranchAndCut(incumbent, budget, primal_heuristic).run(unbounded_relaxation(core))
 
 
 def _finish_bounded(search: BoundedSearch, budget: Budget) -> None:
     incumbent = search.incumbent
     if _is_open(incumbent, budget):
-        search.try_subsets(Allotment(budget, SLICE))
+        search.try_dreyfus_wagner(WorkBudget(budget, MAX_CALL_WORK))
     if _is_open(incumbent, budget) and _model_size(search.instance) > _SLOW_MODEL:
-        search.run(Allotment(budget, min(_WORK_BEFORE_MODEL * _model_size(search.instance), 30 * SLICE)))
+        search.run(WorkBudget(budget, min(_WORK_BEFORE_MODEL * _model_size(search.instance), 30 * MAX_CALL_WORK)))
     while _is_open(incumbent, budget) and not _fits_a_model(search.instance):
-        search.run(Allotment(budget, 10 * SLICE))
+        search.run(WorkBudget(budget, 10 * MAX_CALL_WORK))
     if not _is_open(incumbent, budget):
         return
-    turns = itertools.count()
+    calls = itertools.count()
 
-    def round_off(relaxation: Relaxation, values: Floats) -> None:
-        middles = relaxation.links[relaxation.passages.is_middle & (values > 0.1)]
-        search.follow(_discounted(relaxation, values), middles, 2 * (next(turns) % 3), Allotment(budget, SLICE / 10))
+    def primal_heuristic(relaxation: LayeredRelaxation, values: Floats) -> None:
+        centre_arcs = relaxation.links[relaxation.windows.is_centre & (values > 0.1)]
+        search.guided_construction(
+            _discounted(relaxation, values), centre_arcs, 2 * (next(calls) % 3), WorkBudget(budget, MAX_CALL_WORK / 10)
+        )
 
-    BranchAndCut(incumbent, budget, round_off).run(search.relaxed())
+    BranchAndCut(incumbent, budget, primal_heuristic).run(search.relaxed())
 
 
-def _discounted(relaxation: Relaxation, values: Floats) -> Floats:
+def _discounted(relaxation: LayeredRelaxation, values: Floats) -> Floats:
     """Arc costs, lower the more of a link the fractional solution uses."""
     graph = relaxation.instance.graph
-    mass = np.bincount(relaxation.links, values, relaxation.instance.link_count)
-    return graph.cost * (1.01 - np.minimum(mass, 1.0))[graph.link]
+    link_values = np.bincount(relaxation.links, values, relaxation.instance.link_count)
+    return graph.cost * (1.01 - np.minimum(link_values, 1.0))[graph.link]
 
 
-def _narrow(problem: BoundedDiameter, best: Incumbent, options: Options, budget: Budget) -> bool:
+def _minimise_diameter(problem: TreeProblem, best: Incumbent, options: Options, budget: Budget) -> bool:
     """Looks for an equally cheap tree under ever tighter bounds. True once it is proven that none is left."""
     diameter = best.diameter
     while diameter > sys.float_info.min:  # below that, taking a share off may change nothing
-        tighter = replace(problem, max_delay=just_under(diameter))
+        tighter = BoundedDiameter(problem.network, problem.terminals, just_under(diameter))
         instance = Instance.of(tighter)
         if not isinstance(feasible_tree(tighter, instance), np.ndarray):
             break
-        rival = Incumbent(instance, step=best.step)
+        candidate = Incumbent(instance, granularity=best.granularity)
         # It must take only what `best` will, or the bound would move on past equally cheap trees.
-        rival.bound, rival.cost, rival.cutoff = best.cost, best.cost, best.cost * (1 + TIE)
-        search = BoundedSearch(rival, new_dice(options.seed))
-        search.run(Allotment(budget, work_for(instance, "balanced")))
+        candidate.bound, candidate.cost, candidate.cutoff = best.cost, best.cost, best.cost * (1 + TIE)
+        search = BoundedSearch(candidate, new_rng(options.seed))
+        search.run(WorkBudget(budget, work_for(instance, "balanced")))
         _finish_bounded(search, budget)
-        if not rival.is_proven:
+        if not candidate.is_proven:
             return False
-        if rival.diameter == np.inf:
+        if candidate.diameter == np.inf:
             break
-        best.offer(best.instance, rival.links)
-        diameter = rival.diameter
+        best.offer(best.instance, candidate.links)
+        diameter = candidate.diameter
     return True

@@ -1,4 +1,8 @@
-"""`auto` for the three kinds with a single tree."""
+"""`auto` for the three kinds with a single tree: a tree whenever one exists, and a lower bound on the optimum.
+
+A few terminals go to the Dreyfus-Wagner program. Otherwise `unbounded.py` or `bounded.py` searches within a work
+budget.
+"""
 
 import numpy as np
 
@@ -7,36 +11,36 @@ from app.model.solution import Solution, Status
 from app.solvers.budget import Budget, Options
 from app.solvers.feasibility import feasible_tree
 from app.solvers.heuristic.bounded import BoundedSearch
-from app.solvers.heuristic.effort import Allotment, work_for
-from app.solvers.heuristic.few_terminals import has_few_terminals, prove_by_subsets
-from app.solvers.heuristic.plain import PlainSearch
+from app.solvers.heuristic.effort import WorkBudget, work_for
+from app.solvers.heuristic.few_terminals import has_few_terminals, solve_by_dreyfus_wagner
+from app.solvers.heuristic.unbounded import UnboundedSearch
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance
-from app.solvers.kernels.core.rng import new_dice
+from app.solvers.kernels.core.rng import new_rng
 from app.solvers.kernels.search.construct import nearest_terminal_tree
 
 
-def new_search(incumbent: Incumbent, seed: int) -> PlainSearch | BoundedSearch:
-    return (BoundedSearch if incumbent.instance.is_bounded else PlainSearch)(incumbent, new_dice(seed))
+def new_search(incumbent: Incumbent, seed: int) -> UnboundedSearch | BoundedSearch:
+    return (BoundedSearch if incumbent.instance.is_bounded else UnboundedSearch)(incumbent, new_rng(seed))
 
 
-def start_search(problem: TreeProblem, options: Options, budget: Budget) -> PlainSearch | BoundedSearch | Solution:
-    """The search once it has had the work that the effort buys, or the answer if there is no tree."""
+def start_search(problem: TreeProblem, options: Options, budget: Budget) -> UnboundedSearch | BoundedSearch | Solution:
+    """The search once it has had the effort's work budget, or the answer if there is no tree."""
     instance = Instance.of(problem)
     incumbent = Incumbent(instance, budget.on_progress)
     if has_few_terminals(instance) and not budget.expired():
-        prove_by_subsets(incumbent)
+        solve_by_dreyfus_wagner(incumbent)
     elif not instance.is_bounded:
         # This stops at the last terminal, where the test of feasibility would search the whole network.
-        graph, group = instance.graph, instance.group
-        incumbent.offer(instance, nearest_terminal_tree(graph, group, graph.cost, int(group.terminals[0])))
+        graph, terminals = instance.graph, instance.terminals
+        incumbent.offer(instance, nearest_terminal_tree(graph, terminals, graph.cost, int(terminals.nodes[0])))
     if incumbent.cost == np.inf:
         first = feasible_tree(problem, instance)
         if not isinstance(first, np.ndarray):
             return Solution(Status.INFEASIBLE, obstacle=first)
         incumbent.offer(instance, first)
     search = new_search(incumbent, options.seed)
-    search.run(Allotment(budget, work_for(instance, options.effort)))
+    search.run(WorkBudget(budget, work_for(instance, options.effort)))
     return search
 
 

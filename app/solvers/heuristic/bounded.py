@@ -1,30 +1,31 @@
-"""The search under a delay bound.
+"""The primal-dual search under a delay bound: a feasible tree and a lower bound, within a work budget.
 
-It solves without the bound first, then builds and anneals trees within it. As the best tree gets cheaper, lower bounds
-discard links and the graph shrinks, until the subset program can finish it or the work runs out.
+It solves without the bound first, then builds and anneals trees within it. As the best tree gets cheaper, reduced costs
+eliminate links and the graph shrinks, until the Dreyfus-Wagner program can finish or the work runs out. Elite trees are
+recombined as in Ribeiro, Uchoa and Werneck, "A hybrid GRASP with perturbations for the Steiner problem in graphs".
 """
 
 import numpy as np
 
 from app.model.arrays import Flags, Floats, Ints
 from app.solvers.feasibility import find_centre
-from app.solvers.heuristic.effort import Allotment
-from app.solvers.heuristic.few_terminals import has_few_terminals, prove_by_subsets
-from app.solvers.heuristic.plain import PlainSearch, affordable_links, ascend
-from app.solvers.heuristic.terrain import Terrain
+from app.solvers.heuristic.delay_feasible import DelayFeasibleSubgraph
+from app.solvers.heuristic.effort import WorkBudget
+from app.solvers.heuristic.few_terminals import has_few_terminals, solve_by_dreyfus_wagner
+from app.solvers.heuristic.unbounded import UnboundedSearch, links_within_slack, run_dual_ascent
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import NO_LINKS
 from app.solvers.kernels.core.rng import draw
-from app.solvers.kernels.dreyfus_wagner.bounded import cheapest_by_subsets
+from app.solvers.kernels.dreyfus_wagner.bounded import bounded_dreyfus_wagner
 from app.solvers.kernels.search.local_search import improve
-from app.solvers.relaxation import Relaxation
+from app.solvers.relaxation import LayeredRelaxation
 
-_ELITE = 6
+_ELITE_SIZE = 6
 _WORK_PER_LABEL = 12
 _RECOMBINED_MOVES = 12  # for each terminal
-_HEAT = 0.3
+_RELATIVE_TEMPERATURE = 0.3
 # The most weight that a construction gives to delay, as a share of the cost of a unit of it on the fastest tree.
-_HASTE = 0.25
+_MAX_DELAY_WEIGHT = 0.25
 _DISCOUNT = 0.3
 _ASCENTS_PER_TREE = 3
 
@@ -32,136 +33,140 @@ _ASCENTS_PER_TREE = 3
 class BoundedSearch:
     """`instance` is what is left of the incumbent's, which must be feasible: it holds every better tree."""
 
-    def __init__(self, incumbent: Incumbent, dice: Ints) -> None:
+    def __init__(self, incumbent: Incumbent, rng: Ints) -> None:
         self.incumbent = incumbent
-        self.instance = incumbent.instance.eased(1)
-        self.terrain: Terrain
-        self._relaxation: Relaxation | None = None
-        self._dice = dice
+        self.instance = incumbent.instance.with_tolerance(1)
+        self.subgraph: DelayFeasibleSubgraph
+        self._relaxation: LayeredRelaxation | None = None
+        self._rng = rng
         self._elite: dict[bytes, tuple[float, Ints]] = {}  # the cheapest trees, in the incumbent's instance
-        self._subsets_tried_with = 0
+        self._dreyfus_wagner_work = 0
 
-    def run(self, allotment: Allotment) -> None:
-        if not self.incumbent.is_proven and has_few_terminals(self.instance) and allotment.lasts():
-            self.try_subsets(allotment.share(0.1))
+    def run(self, work_budget: WorkBudget) -> None:
+        if not self.incumbent.is_proven and has_few_terminals(self.instance) and work_budget.may_continue():
+            self.try_dreyfus_wagner(work_budget.portion(0.1))
         if not self.incumbent.is_proven:
-            self._narrow(None, allotment)
+            self._reduce(None, work_budget)
         for step, share in (
-            (self._relax_bound, 0.15),
-            (self._discard_by_cost, 0.05),
-            (self.try_subsets, 0.3),
-            (self._start_afresh, 0.25),
-            (self._discard_by_cost, 0.05),
-            (self._ascend_layers, 0.4),
-            (self.try_subsets, 0.3),
+            (self._solve_unbounded, 0.15),
+            (self._eliminate_by_reduced_cost, 0.05),
+            (self.try_dreyfus_wagner, 0.3),
+            (self._multistart, 0.25),
+            (self._eliminate_by_reduced_cost, 0.05),
+            (self._layered_dual_ascent, 0.4),
+            (self.try_dreyfus_wagner, 0.3),
             (self._recombine, 1.0),
         ):
-            if self.incumbent.is_proven or allotment.budget.expired():
+            if self.incumbent.is_proven or work_budget.budget.expired():
                 return
-            step(allotment.share(share))
+            step(work_budget.portion(share))
 
-    def relaxed(self) -> Relaxation:
+    def relaxed(self) -> LayeredRelaxation:
         """The tightest relaxation of `instance` so far."""
         instance = self.instance
-        return self._relaxation or Relaxation(instance, self.terrain.passages, instance.source, self.incumbent.cutoff)
+        return self._relaxation or LayeredRelaxation(
+            instance, self.subgraph.windows, instance.source, self.incumbent.cutoff
+        )
 
-    def _narrow(self, keep: Flags | None, allotment: Allotment) -> None:
+    def _reduce(self, keep: Flags | None, work_budget: WorkBudget) -> None:
         """Goes on with only the links to `keep`, less those that the bound then rules out."""
         instance, incumbent = self.instance, self.incumbent
         while True:
-            instance = instance.shrunk(keep)
-            allotment.spend(40 * instance.link_count + 20_000)
+            instance = instance.reduced(keep)
+            work_budget.spend(40 * instance.link_count + 20_000)
             if instance.fixed_cost == np.inf or instance.terminal_count == 1:
                 if instance.fixed_cost < np.inf:
                     incumbent.offer(instance, NO_LINKS)
                 incumbent.raise_bound(np.inf)
                 return
-            terrain = Terrain(instance, self._dice)
-            if not terrain.is_feasible:
+            subgraph = DelayFeasibleSubgraph(instance, self._rng)
+            if not subgraph.is_feasible:
                 incumbent.raise_bound(np.inf)
                 return
-            self.instance, self.terrain, self._relaxation = instance, terrain, None
-            keep = instance.flags(instance.graph.link[terrain.passages.arc])
-            if np.count_nonzero(keep) > 0.9 * len(keep) or allotment.budget.expired():
+            self.instance, self.subgraph, self._relaxation = instance, subgraph, None
+            keep = instance.flags(instance.graph.link[subgraph.windows.arc])
+            if np.count_nonzero(keep) > 0.9 * len(keep) or work_budget.budget.expired():
                 return
 
-    def _relax_bound(self, allotment: Allotment) -> None:
+    def _solve_unbounded(self, work_budget: WorkBudget) -> None:
         """The cheapest tree that ignores the bound gives a lower bound, and is the answer if it fits."""
         instance, incumbent = self.instance, self.incumbent
-        relaxed = Incumbent(instance.regrouped(instance.group.terminals, np.inf), step=incumbent.step)
+        relaxed = Incumbent(instance.with_terminals(instance.terminal_nodes, np.inf), granularity=incumbent.granularity)
         if has_few_terminals(relaxed.instance):
-            prove_by_subsets(relaxed)
-        search = PlainSearch(relaxed, self._dice)
-        search.run(allotment.share(0.2))
+            solve_by_dreyfus_wagner(relaxed)
+        search = UnboundedSearch(relaxed, self._rng)
+        search.run(work_budget.portion(0.2))
         if incumbent.offer(instance, relaxed.links) and not relaxed.is_proven:
-            search.run(allotment)
+            search.run(work_budget)
             incumbent.offer(instance, relaxed.links)
         incumbent.raise_bound(relaxed.lower_bound)
         for _ in range(2):
-            if not incumbent.is_proven and not allotment.budget.expired():
-                self.follow(self._discounted(relaxed.links, _DISCOUNT), relaxed.links, 0, allotment)
+            if not incumbent.is_proven and not work_budget.budget.expired():
+                self.guided_construction(self._discounted(relaxed.links, _DISCOUNT), relaxed.links, 0, work_budget)
 
-    def _discard_by_cost(self, allotment: Allotment) -> None:
+    def _eliminate_by_reduced_cost(self, work_budget: WorkBudget) -> None:
         instance, incumbent = self.instance, self.incumbent
         keep = np.ones(instance.link_count, np.bool_)
-        for chance in draw(self._dice, 3):
-            if incumbent.is_proven or not allotment.lasts():
+        for sample in draw(self._rng, 3):
+            if incumbent.is_proven or not work_budget.may_continue():
                 break
-            root = int(instance.group.terminals[int(chance * instance.terminal_count)])
-            bound, reduced = ascend(instance, root, allotment)
+            root = int(instance.terminal_nodes[int(sample * instance.terminal_count)])
+            bound, reduced = run_dual_ascent(instance, root, work_budget)
             incumbent.raise_bound(bound)
-            keep &= affordable_links(instance, root, reduced, incumbent.cutoff - bound, allotment)
+            keep &= links_within_slack(instance, root, reduced, incumbent.cutoff - bound, work_budget)
         if not incumbent.is_proven and np.count_nonzero(keep) < 0.9 * len(keep):
-            self._narrow(keep, allotment)
+            self._reduce(keep, work_budget)
 
-    def try_subsets(self, allotment: Allotment) -> None:
-        """Finishes the search by the subset program, if the terminals are few enough for the work allowed."""
+    def try_dreyfus_wagner(self, work_budget: WorkBudget) -> None:
+        """Finishes the search by the Dreyfus-Wagner program, if the terminals are few enough for the work allowed."""
         instance, incumbent = self.instance, self.incumbent
-        others, work = min(instance.terminal_count - 1, 30), allotment.slice()
+        others, work = min(instance.terminal_count - 1, 30), work_budget.call_limit()
         least = instance.node_count * (3**others // 6 + 2**others * _WORK_PER_LABEL)
-        if least > work or work < 2 * self._subsets_tried_with:
+        if least > work or work < 2 * self._dreyfus_wagner_work:
             return
         cutoff = incumbent.cutoff - instance.fixed_cost
         capacity = min((work - least) // _WORK_PER_LABEL, 40 * instance.link_count << others) + 64
-        ended, links, labels = cheapest_by_subsets(instance.graph, instance.group, instance.lateness, cutoff, capacity)
-        allotment.spend(least + labels * _WORK_PER_LABEL)
-        self._subsets_tried_with = work
+        ended, links, labels = bounded_dreyfus_wagner(
+            instance.graph, instance.terminals, instance.lateness, cutoff, capacity
+        )
+        work_budget.spend(least + labels * _WORK_PER_LABEL)
+        self._dreyfus_wagner_work = work
         if ended and (len(links) == 0 or self._offer_fastest_within(links)):
             incumbent.raise_bound(np.inf)
 
     def _offer_fastest_within(self, links: Ints) -> bool:
         if self.incumbent.offer(self.instance, links):
             return True
-        within = self.instance.shrunk(self.instance.flags(links))
+        within = self.instance.reduced(self.instance.flags(links))
         return self.incumbent.offer(within, find_centre(within).tree if within.terminal_count > 1 else NO_LINKS)
 
-    def _start_afresh(self, allotment: Allotment) -> None:
-        while not self.incumbent.is_proven and allotment.lasts():
-            self.follow(self._discounted(NO_LINKS, 1.0), NO_LINKS, 0, allotment)
+    def _multistart(self, work_budget: WorkBudget) -> None:
+        while not self.incumbent.is_proven and work_budget.may_continue():
+            self.guided_construction(self._discounted(NO_LINKS, 1.0), NO_LINKS, 0, work_budget)
 
-    def _ascend_layers(self, allotment: Allotment) -> None:
+    def _layered_dual_ascent(self, work_budget: WorkBudget) -> None:
         """Dual ascent on layers that grow where its paths are late. Those paths also guide new trees."""
         instance, incumbent = self.instance, self.incumbent
-        if not self.terrain.has_table:
+        if not self.subgraph.has_table:
             return
         relaxation = self.relaxed()
         rounds = 0
-        while not incumbent.is_proven and allotment.lasts():
-            bound, reduced, work = relaxation.ascend(allotment.slice(2.0))
+        while not incumbent.is_proven and work_budget.may_continue():
+            bound, reduced, work = relaxation.run_dual_ascent(work_budget.call_limit(2.0))
             incumbent.raise_bound(bound)
             if incumbent.is_proven:
                 return
             cost = relaxation.layers.graph.cost
-            truth, flow = relaxation.trace((reduced == 0).astype(float), cost, only_late=False)
-            allotment.spend(2 * work + 30 * len(relaxation) + 10_000)
+            actual_lateness, flow = relaxation.trace((reduced == 0).astype(float), cost, only_late=False)
+            work_budget.spend(2 * work + 30 * len(relaxation) + 10_000)
             rounds += 1
             if rounds % _ASCENTS_PER_TREE == 0:
                 guide = relaxation.links[flow > 0]
-                middle = relaxation.links[(flow > 0) & relaxation.passages.is_middle]
-                self.follow(self._discounted(guide, _DISCOUNT), middle, 0, allotment)
-            refined, _ = relaxation.refined(relaxation.affordable(reduced, incumbent.cutoff - bound), truth)
+                centres = relaxation.links[(flow > 0) & relaxation.windows.is_centre]
+                self.guided_construction(self._discounted(guide, _DISCOUNT), centres, 0, work_budget)
+            refined, _ = relaxation.refined(relaxation.within_slack(reduced, incumbent.cutoff - bound), actual_lateness)
             stalled = len(refined) == len(relaxation) and np.array_equal(
-                refined.passages.opens, relaxation.passages.opens
+                refined.windows.start, relaxation.windows.start
             )
             relaxation = refined
             if stalled:
@@ -169,39 +174,45 @@ class BoundedSearch:
         self._relaxation = relaxation
         keep = instance.flags(relaxation.links)
         if not incumbent.is_proven and np.count_nonzero(keep) < 0.7 * len(keep):
-            self._narrow(keep, allotment)
+            self._reduce(keep, work_budget)
 
-    def _recombine(self, allotment: Allotment) -> None:
+    def _recombine(self, work_budget: WorkBudget) -> None:
         """New trees on costs that favour what two of the best have in common (Ribeiro, Uchoa and Werneck)."""
         base = self.incumbent.instance
-        while not self.incumbent.is_proven and allotment.lasts():
+        while not self.incumbent.is_proven and work_budget.may_continue():
             elite = [links for _, links in self._elite.values()] or [self.incumbent.links]
-            one, other = (self.instance.lower(elite[int(c * len(elite))], base) for c in draw(self._dice, 2))
+            one, other = (self.instance.project(elite[int(c * len(elite))], base) for c in draw(self._rng, 2))
             weight = self._discounted(one, _DISCOUNT)
             weight[self.instance.flags(other)[self.instance.graph.link]] *= _DISCOUNT
-            self.follow(weight, one, _RECOMBINED_MOVES, allotment)
+            self.guided_construction(weight, one, _RECOMBINED_MOVES, work_budget)
 
     def _discounted(self, links: Ints, factor: float) -> Floats:
         """Arc costs, varied at random, and lowered by `factor` on `links`."""
-        scale = 0.8 + 0.4 * draw(self._dice, self.instance.link_count)
+        scale = 0.8 + 0.4 * draw(self._rng, self.instance.link_count)
         scale[links] *= factor
         return self.instance.graph.cost * scale[self.instance.graph.link]
 
-    def follow(self, weight: Floats, middles: Ints, moves_per_terminal: int, allotment: Allotment) -> None:
-        """Builds a tree that is light in `weight`, centred on one of `middles` if it can be, and improves it."""
-        instance, incumbent, terrain = self.instance, self.incumbent, self.terrain
-        graph, fastest = instance.graph, instance.graph.arc_of[terrain.centre.tree]
-        pace = float(weight[fastest].sum() / max(graph.delay[fastest].sum(), 1e-100))
-        haste = pace * (1e-6 + _HASTE * float(draw(self._dice, 1)[0]) ** 3)
-        tree, work = terrain.build(weight, haste, middles, allotment.slice(at_least=2_000 * instance.link_count))
-        allotment.spend(work + 8_000)
-        limit = allotment.slice(at_least=min(work + 20_000, 3_000_000))
-        tree, cost, work = improve(terrain.shop, tree, moves_per_terminal * instance.terminal_count, _HEAT, limit)
-        allotment.spend(work)
+    def guided_construction(
+        self, weight: Floats, centre_arcs: Ints, moves_per_terminal: int, work_budget: WorkBudget
+    ) -> None:
+        """Builds a tree that is light in `weight`, centred on one of `centre_arcs` if it can be, and improves it."""
+        instance, incumbent, subgraph = self.instance, self.incumbent, self.subgraph
+        graph, fastest = instance.graph, instance.graph.arc_of[subgraph.centre.tree]
+        cost_per_delay = float(weight[fastest].sum() / max(graph.delay[fastest].sum(), 1e-100))
+        delay_weight = cost_per_delay * (1e-6 + _MAX_DELAY_WEIGHT * float(draw(self._rng, 1)[0]) ** 3)
+        tree, work = subgraph.build(
+            weight, delay_weight, centre_arcs, work_budget.call_limit(at_least=2_000 * instance.link_count)
+        )
+        work_budget.spend(work + 8_000)
+        limit = work_budget.call_limit(at_least=min(work + 20_000, 3_000_000))
+        tree, cost, work = improve(
+            subgraph.workspace, tree, moves_per_terminal * instance.terminal_count, _RELATIVE_TEMPERATURE, limit
+        )
+        work_budget.spend(work)
         cost += instance.fixed_cost
         if cost <= incumbent.cutoff or incumbent.ties(cost):
             incumbent.offer(instance, tree)
         links = np.sort(instance.lift(tree, incumbent.instance))
         self._elite[links.tobytes()] = cost, links
-        if len(self._elite) > _ELITE:
+        if len(self._elite) > _ELITE_SIZE:
             del self._elite[max(self._elite, key=lambda key: self._elite[key][0])]

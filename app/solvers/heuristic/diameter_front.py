@@ -1,4 +1,8 @@
-"""The front of cost against diameter, by solving the bounded-diameter problem under well-chosen bounds."""
+"""The Pareto front of cost against diameter, by the epsilon-constraint method.
+
+It solves the bounded-diameter problem under one bound after another. The front is complete once the tree under each
+deciding bound is proven optimal.
+"""
 
 import itertools
 import math
@@ -24,7 +28,7 @@ class DiameterFront:
         self._max_points = max_points
         self._instance = instance
         self._trees: dict[Point, Ints] = {}
-        self._floors: dict[float, float] = {}  # by bound: no tree within it costs less
+        self._lower_bounds: dict[float, float] = {}  # by bound: no tree within it costs less
         self._tried: set[float] = set()
         self._add(narrowest)
         self._least = self.points()[0][1]
@@ -39,70 +43,77 @@ class DiameterFront:
                 points.append((cost, diameter))
         return points
 
-    def sweep(self, solve_within: SolverWithin, lasts: Callable[[], bool]) -> None:
+    def sweep(self, solve_within: SolverWithin, may_continue: Callable[[], bool]) -> None:
         """Tries bounds, each once, until none is left that could show a wanted point or prove one."""
         self._tried.clear()
-        while (bound := self._next_bound()) is not None and lasts():
+        while (bound := self._next_bound()) is not None and may_continue():
             self._tried.add(bound)
-            incumbent = solve_within(bound, self._trees[self._best_within(bound)], self._floor(bound))
+            incumbent = solve_within(bound, self._trees[self._best_within(bound)], self._lower_bound(bound))
             self._add(incumbent.links)
-            self._floors[bound] = max(self._floors.get(bound, 0.0), incumbent.lower_bound)
+            self._lower_bounds[bound] = max(self._lower_bounds.get(bound, 0.0), incumbent.lower_bound)
 
     def front(self) -> Front:
         points = self.points()
-        complete = all(map(self._is_settled, self._deciding_bounds(points)))
+        complete = all(map(self._is_proven, self._deciding_bounds(points)))
         found = tuple(
             FrontPoint(
                 tuple(sorted(self._trees[cost, diameter].tolist())),
-                min(self._floor(diameter), cost),
+                min(self._lower_bound(diameter), cost),
                 complete or self._is_undominated(cost, diameter),
             )
             for cost, diameter in points
         )
-        return Front(Status.OPTIMAL if complete else Status.FEASIBLE, found, min(self._floor(math.inf), points[0][0]))
+        return Front(
+            Status.OPTIMAL if complete else Status.FEASIBLE, found, min(self._lower_bound(math.inf), points[0][0])
+        )
 
     def _is_undominated(self, cost: float, diameter: float) -> bool:
         narrower = just_under(diameter)
-        return self._is_settled(diameter) and (
-            narrower <= self._least or self._floor(narrower) > cost * (1 + COST_NOISE)
+        return self._is_proven(diameter) and (
+            narrower <= self._least or self._lower_bound(narrower) > cost * (1 + COST_NOISE)
         )
 
     def _add(self, links: Ints) -> None:
-        links, cost, _, diameter, _ = measure(self._instance.graph, self._instance.group, links)
+        links, cost, _, diameter, _ = measure(self._instance.graph, self._instance.terminals, links)
         self._trees.setdefault((cost, diameter), links)
 
     def _best_within(self, bound: float) -> Point:
         return min(point for point in self._trees if point[1] <= bound * (1 + DELAY_TOLERANCE / 2))
 
-    def _floor(self, bound: float) -> float:
+    def _lower_bound(self, bound: float) -> float:
         return max(
-            (floor for tried, floor in self._floors.items() if tried * (1 + DELAY_TOLERANCE) >= bound), default=0.0
+            (
+                lower_bound
+                for tried, lower_bound in self._lower_bounds.items()
+                if tried * (1 + DELAY_TOLERANCE) >= bound
+            ),
+            default=0.0,
         )
 
-    def _is_settled(self, bound: float) -> bool:
-        return self._floor(bound) >= self._best_within(bound)[0] * (1 - 2 * COST_NOISE)
+    def _is_proven(self, bound: float) -> bool:
+        return self._lower_bound(bound) >= self._best_within(bound)[0] * (1 - 2 * COST_NOISE)
 
     def _deciding_bounds(self, points: list[Point]) -> list[float]:
         """If the best tree known under each of these is the optimum, no point is missing."""
         return [math.inf, *(just_under(diameter) for _, diameter in points if just_under(diameter) > self._least)]
 
     def _next_bound(self) -> float | None:
-        points, most = self.points(), self._max_points
+        points, max_points = self.points(), self._max_points
 
-        def is_due(bound: float) -> bool:
-            return bound not in self._tried and not self._is_settled(bound)
+        def needs_solving(bound: float) -> bool:
+            return bound not in self._tried and not self._is_proven(bound)
 
         for end in (math.inf, self._least):
-            if is_due(end):
+            if needs_solving(end):
                 return end
-        if most is not None and len(points) >= most:
-            wanted = [points[i] for i in evenly_spaced(points, most)]
+        if max_points is not None and len(points) >= max_points:
+            wanted = [points[i] for i in evenly_spaced(points, max_points)]
             checks = [*(diameter for _, diameter in wanted), *self._deciding_bounds(wanted)]
-            return next(filter(is_due, checks), None)
+            return next(filter(needs_solving, checks), None)
         # The largest gap first, and at its middle first, so that a sweep cut short leaves the points spread out.
         gaps = sorted(itertools.pairwise(points), key=lambda gap: (gap[0][0] - gap[1][0]) * (gap[0][1] - gap[1][1]))
         for (_, wide), (_, narrow) in gaps:
-            if is_due(just_under(wide)) and just_under(wide) > self._least:
+            if needs_solving(just_under(wide)) and just_under(wide) > self._least:
                 probed = any(narrow < bound < wide for bound in self._tried)
-                return just_under(wide) if probed or not is_due((wide + narrow) / 2) else (wide + narrow) / 2
+                return just_under(wide) if probed or not needs_solving((wide + narrow) / 2) else (wide + narrow) / 2
         return None

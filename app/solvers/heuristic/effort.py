@@ -1,4 +1,4 @@
-"""How much work each effort buys. A unit of work is about one arc looked at, so answers do not depend on the clock."""
+"""The work budget of each effort. A unit of work is about one arc scanned, so answers do not depend on the clock."""
 
 from dataclasses import dataclass
 
@@ -6,19 +6,19 @@ from app.solvers.budget import Budget, Effort
 from app.solvers.instance import Instance
 
 # What one trip through Python and into a few kernels is worth.
-STEP = 4_000
+CALL_OVERHEAD = 4_000
 # No single kernel call gets more, so that a deadline or a cancel is seen within a fraction of a second.
-SLICE = 30_000_000
+MAX_CALL_WORK = 30_000_000
 
 
 @dataclass(frozen=True)
 class Rate:
     base: int
     per_link: int
-    most: int
+    maximum: int
 
 
-_PLAIN = {
+_UNBOUNDED = {
     "fast": Rate(120_000, 80, 10**9),
     "balanced": Rate(3_000_000, 1_000, 10**8),
     "thorough": Rate(60_000_000, 20_000, 10**9),
@@ -38,16 +38,16 @@ _PAIR = {
 def work_for_pair(instance: Instance, effort: Effort) -> int:
     """A move reroutes a share of the destinations, so the work grows with their number too."""
     rate = _PAIR[effort]
-    return min((rate.base + rate.per_link * instance.link_count) * min(instance.terminal_count, 40), rate.most)
+    return min((rate.base + rate.per_link * instance.link_count) * min(instance.terminal_count, 40), rate.maximum)
 
 
 def work_for(instance: Instance, effort: Effort) -> int:
-    rate = (_BOUNDED if instance.is_bounded else _PLAIN)[effort]
-    return min(rate.base + rate.per_link * instance.link_count, rate.most)
+    rate = (_BOUNDED if instance.is_bounded else _UNBOUNDED)[effort]
+    return min(rate.base + rate.per_link * instance.link_count, rate.maximum)
 
 
-class Allotment:
-    """A share of a budget: the next `work` units of it."""
+class WorkBudget:
+    """The next `work` units of a solve."""
 
     def __init__(self, budget: Budget, work: float) -> None:
         self.budget = budget
@@ -57,15 +57,15 @@ class Allotment:
     def left(self) -> int:
         return max(0, int(self._end - self.budget.work))
 
-    def lasts(self) -> bool:
+    def may_continue(self) -> bool:
         return self.budget.work < self._end and not self.budget.expired()
 
-    def share(self, fraction: float) -> "Allotment":
-        return Allotment(self.budget, self.left * fraction)
+    def portion(self, fraction: float) -> "WorkBudget":
+        return WorkBudget(self.budget, self.left * fraction)
 
-    def slice(self, fraction: float = 1.0, at_least: int = 0) -> int:
+    def call_limit(self, fraction: float = 1.0, at_least: int = 0) -> int:
         """The limit for one kernel call."""
-        return min(max(int(self.left * fraction), at_least), SLICE)
+        return min(max(int(self.left * fraction), at_least), MAX_CALL_WORK)
 
     def spend(self, work: int) -> None:
-        self.budget.work += work + STEP
+        self.budget.work += work + CALL_OVERHEAD

@@ -1,4 +1,4 @@
-"""A network in which each kept part has become one node."""
+"""Contracting each kept part of a tree into one supernode, and mapping solutions back to the original network."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -12,15 +12,15 @@ from app.model.solution import Disconnected, Front, Solution
 
 
 @dataclass(frozen=True)
-class Collapsed:
+class Contraction:
     network: Network
-    hub_of: Ints  # by node: what it has become
-    origins: Ints  # by link: the original one, or -1 for a stand-in
+    supernode_of: Ints  # by node: what it has become
+    origins: Ints  # by link: the original one, or -1 for a dummy link
     kept: tuple[int, ...]
     kept_cost: float
 
     def terminals(self, terminals: Sequence[int]) -> tuple[int, ...]:
-        return tuple(dict.fromkeys(self.hub_of[list(terminals)].tolist()))
+        return tuple(dict.fromkeys(self.supernode_of[list(terminals)].tolist()))
 
     def links(self, links: Sequence[int]) -> tuple[int, ...]:
         """The original tree that a tree of this network stands for."""
@@ -33,7 +33,7 @@ class Collapsed:
 
         if isinstance(outcome.obstacle, Disconnected):
             apart = set(outcome.obstacle.cut_off)
-            cut_off = tuple(node for node in terminals if self.hub_of[node] in apart)
+            cut_off = tuple(node for node in terminals if self.supernode_of[node] in apart)
             return replace(outcome, obstacle=replace(outcome.obstacle, cut_off=cut_off))
         if isinstance(outcome, Solution):
             links = None if outcome.links is None else self.links(outcome.links)
@@ -45,23 +45,23 @@ class Collapsed:
         return replace(outcome, points=tuple(points), lower_bound=raised(outcome.lower_bound))
 
 
-def collapse(
+def contract_kept(
     network: Network,
     kept: Sequence[int],
-    hubs: Mapping[int, Mapping[int, float]],
-    stand_ins: Sequence[tuple[int, int, float]] = (),
-) -> Collapsed:
-    """Merges into each of `hubs` the nodes that it lists. A link from such a node gets the listed delay added.
+    supernodes: Mapping[int, Mapping[int, float]],
+    dummy_links: Sequence[tuple[int, int, float]] = (),
+) -> Contraction:
+    """Merges into each of `supernodes` the nodes that it lists. A link from such a node gets the listed delay added.
 
-    Each of `stand_ins` is a free link, as two nodes and a delay, by which a merged node keeps a bound of its own.
+    Each of `dummy_links` is a free link, as two nodes and a delay, by which a merged node keeps a bound of its own.
     """
-    hub_of, head_start = np.arange(network.node_count), np.zeros(network.node_count)
-    for hub, delays in hubs.items():
-        hub_of[list(delays)], head_start[list(delays)] = hub, list(delays.values())
-    ends = hub_of[network.ends]
+    supernode_of, added_delay = np.arange(network.node_count), np.zeros(network.node_count)
+    for supernode, delays in supernodes.items():
+        supernode_of[list(delays)], added_delay[list(delays)] = supernode, list(delays.values())
+    ends = supernode_of[network.ends]
     origins = np.flatnonzero(ends[:, 0] != ends[:, 1])
-    delay = network.delay + head_start[network.ends].sum(axis=1)
-    extra = np.array(stand_ins, np.float64).reshape(-1, 3)
+    delay = network.delay + added_delay[network.ends].sum(axis=1)
+    extra = np.array(dummy_links, np.float64).reshape(-1, 3)
     smaller = Network(
         network.node_count,
         np.concatenate((ends[origins], extra[:, :2].astype(np.int64))),
@@ -69,4 +69,4 @@ def collapse(
         np.concatenate((delay[origins], extra[:, 2])),
     )
     origins = np.concatenate((origins, np.full(len(extra), -1)))
-    return Collapsed(smaller, hub_of, origins, tuple(kept), math.fsum(network.cost[list(kept)]))
+    return Contraction(smaller, supernode_of, origins, tuple(kept), math.fsum(network.cost[list(kept)]))

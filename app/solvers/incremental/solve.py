@@ -8,15 +8,15 @@ import numpy as np
 
 from app.model.arrays import Ints
 from app.model.keeping import KeptPart, kept_parts
-from app.model.problems import DELAY_TOLERANCE, BiCriteria, BoundedDiameter, SourceBounded, Steiner, TreeProblem
+from app.model.problems import DELAY_TOLERANCE, BiCriteria, BoundedDiameter, Steiner, TreeProblem
 from app.model.solution import Front, KeptInTheWay, Solution, Status, TooFar, TooWide
 from app.solvers.budget import Budget, Options
-from app.solvers.exact.search import NARROWEST_UNPROVEN
+from app.solvers.exact.search import MINIMUM_DIAMETER_UNPROVEN
 from app.solvers.feasibility import feasible_tree
 from app.solvers.heuristic.diameter_front import DiameterFront
-from app.solvers.heuristic.effort import Allotment
-from app.solvers.heuristic.front import thinned, work_for_diameters
-from app.solvers.incremental.contraction import collapse
+from app.solvers.heuristic.effort import WorkBudget
+from app.solvers.heuristic.front import limited_to, work_for_diameters
+from app.solvers.incremental.contraction import contract_kept
 from app.solvers.incremental.diameter import KeptTree
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance, just_under
@@ -24,7 +24,7 @@ from app.solvers.instance import Instance, just_under
 _NO_BOUND = 1e30
 
 
-def solve_keeping(
+def solve_incremental(
     solver: Callable[[Any, Options, Budget], Any],
     prove: bool,
     problem: TreeProblem | BiCriteria,
@@ -36,62 +36,60 @@ def solve_keeping(
     outcome: Solution | Front
     if not parts:
         outcome = solver(free, options, budget)
-    elif isinstance(free, BoundedDiameter) or (isinstance(free, BiCriteria) and free.versus == "diameter"):
+    elif free.source is None and free.depends_on_delay:
         outcome = _by_diameter(free, parts[0], prove, options, budget)
     else:
-        outcome = _collapsed(solver, free, parts, options, budget)
+        outcome = _solve_contracted(solver, free, parts, options, budget)
     obstacle = outcome.obstacle
-    if parts and isinstance(obstacle, TooFar | TooWide) and not isinstance(free, BiCriteria):
+    if parts and isinstance(obstacle, TooFar | TooWide) and free.delay_bound is not None:
         fits_otherwise = isinstance(feasible_tree(free, Instance.of(free)), np.ndarray)
         return replace(outcome, obstacle=KeptInTheWay(obstacle)) if fits_otherwise else outcome
     return outcome
 
 
-solve_incremental = solve_keeping
-
-
-def _collapsed(
+def _solve_contracted(
     solver: Callable[[Any, Options, Budget], Any],
-    problem: Steiner | SourceBounded | BiCriteria,
+    problem: TreeProblem | BiCriteria,
     parts: list[KeptPart],
     options: Options,
     budget: Budget,
 ) -> Any:
-    links, hubs = [link for part in parts for link in part.links], {part.root: part.arrival for part in parts}
-    smaller: Steiner | SourceBounded | BiCriteria
-    if isinstance(problem, SourceBounded):
+    links, supernodes = [link for part in parts for link in part.links], {part.root: part.arrival for part in parts}
+    smaller: TreeProblem | BiCriteria
+    if problem.source is not None:
         arrival = parts[0].arrival
-        stand_ins = [(problem.source, node, arrival[node]) for node in problem.destinations if node in arrival]
-        hub = collapse(problem.network, links, hubs, stand_ins)
-        smaller = replace(problem, network=hub.network)
+        dummy_links = [(problem.source, node, arrival[node]) for node in problem.destinations if node in arrival]
+        contraction = contract_kept(problem.network, links, supernodes, dummy_links)
+        smaller = replace(problem, network=contraction.network)
     else:
-        hub = collapse(problem.network, links, hubs)
-        smaller = replace(problem, network=hub.network, terminals=hub.terminals(problem.terminals))
+        contraction = contract_kept(problem.network, links, supernodes)
+        smaller = replace(problem, network=contraction.network, terminals=contraction.terminals(problem.terminals))
     report = budget.on_progress
-    with budget.reporting_to(report and (lambda best: report(hub.restored(best, problem.terminals)))):
-        return hub.restored(solver(smaller, options, budget), problem.terminals)
+    with budget.reporting_to(report and (lambda best: report(contraction.restored(best, problem.terminals)))):
+        return contraction.restored(solver(smaller, options, budget), problem.terminals)
 
 
 def _by_diameter(
-    problem: BoundedDiameter | BiCriteria, part: KeptPart, prove: bool, options: Options, budget: Budget
+    problem: TreeProblem | BiCriteria, part: KeptPart, prove: bool, options: Options, budget: Budget
 ) -> Solution | Front:
-    plain = Steiner(problem.network, problem.terminals)
-    instance = Instance.of(plain)
-    if not isinstance(obstacle := feasible_tree(plain, instance), np.ndarray):
-        return (Front if isinstance(problem, BiCriteria) else Solution)(Status.INFEASIBLE, obstacle=obstacle)
+    unbounded = Steiner(problem.network, problem.terminals)
+    instance = Instance.of(unbounded)
+    if not isinstance(obstacle := feasible_tree(unbounded, instance), np.ndarray):
+        return problem.empty_outcome(Status.INFEASIBLE, obstacle)
     kept = KeptTree(BoundedDiameter(problem.network, problem.terminals, _NO_BOUND), part)
-    least, narrowest, _ = kept.narrowest
+    least, narrowest, _ = kept.minimum_diameter
     if isinstance(problem, BiCriteria):
         return _front(problem, DiameterFront(instance, narrowest, problem.max_points), kept, prove, options, budget)
-    if least > problem.max_delay * (1 + DELAY_TOLERANCE):
+    assert problem.delay_bound is not None
+    if least > problem.delay_bound * (1 + DELAY_TOLERANCE):
         return Solution(Status.INFEASIBLE, obstacle=TooWide(least))
-    best = rival = kept.solve(problem.max_delay, options, budget, prove)
+    best = candidate = kept.solve(problem.delay_bound, options, budget, prove)
     with budget.reporting_to(None):
-        while prove and best.is_proven and best.ties(rival.cost) and just_under(rival.diameter) > least:
-            rival = kept.solve(just_under(rival.diameter), options, budget, prove)
-            best.offer(best.instance, rival.links)
-            if not rival.is_proven:
-                return best.solution(NARROWEST_UNPROVEN)
+        while prove and best.is_proven and best.ties(candidate.cost) and just_under(candidate.diameter) > least:
+            candidate = kept.solve(just_under(candidate.diameter), options, budget, prove)
+            best.offer(best.instance, candidate.links)
+            if not candidate.is_proven:
+                return best.solution(MINIMUM_DIAMETER_UNPROVEN)
     if prove and best.is_proven:
         best.offer(best.instance, narrowest)
     return best.solution()
@@ -100,16 +98,16 @@ def _by_diameter(
 def _front(
     problem: BiCriteria, found: DiameterFront, kept: KeptTree, prove: bool, options: Options, budget: Budget
 ) -> Front:
-    allotment = Allotment(budget, work_for_diameters(problem, options))
+    work_budget = WorkBudget(budget, work_for_diameters(problem, options))
 
     def solve_within(bound: float, *_: Ints | float) -> Incumbent:
         with budget.reporting_to(None):
             return kept.solve(min(bound, _NO_BOUND), options, budget, prove)
 
-    def lasts() -> bool:
+    def may_continue() -> bool:
         if budget.on_progress is not None:
-            budget.on_progress(thinned(found, problem.max_points))
-        return not budget.expired() if prove else allotment.lasts()
+            budget.on_progress(limited_to(found, problem.max_points))
+        return not budget.expired() if prove else work_budget.may_continue()
 
-    found.sweep(solve_within, lasts)
-    return thinned(found, problem.max_points)
+    found.sweep(solve_within, may_continue)
+    return limited_to(found, problem.max_points)

@@ -47,8 +47,8 @@ def test_the_optimum_is_that_of_the_flow_model(kind, seed):
 
 
 @for_all(60, rng=st.randoms(use_true_random=True))
-def test_a_narrower_tree_that_is_a_hair_dearer_does_not_hide_an_equally_cheap_one(rng):
-    """Beside the one dear link, a cost of 1 is within the noise of a proof, but is no tie."""
+def test_a_narrower_tree_that_is_slightly_costlier_does_not_hide_an_equally_cheap_one(rng):
+    """Beside the one costly link, a cost of 1 is within the noise of a proof, but is no tie."""
     network, terminals = random_network(rng, 6, 12, 5, lambda rng: rng.randint(1, 2), lambda rng: rng.randint(1, 20))
     links = np.column_stack((network.ends, network.cost, network.delay)).tolist()
     problem = BoundedDiameter(network_of([*links, (terminals[0], 6, 2e11, 0)]), (*terminals, 6), 999)

@@ -1,10 +1,10 @@
-"""The short way to a proof for a few terminals."""
+"""The fast path to a proof for a few terminals."""
 
 from random import Random
 
 import pytest
 
-from app.solvers.heuristic.few_terminals import has_few_terminals, prove_by_subsets
+from app.solvers.heuristic.few_terminals import has_few_terminals, solve_by_dreyfus_wagner
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance
 from tests.solvers.cases import cases, for_all, mid_size_problem
@@ -16,7 +16,7 @@ from tests.solvers.oracles.flow_model import optimum_by_flows
 def test_it_proves_the_optimum_unless_the_terminals_are_apart(case):
     incumbent = Incumbent(Instance.of(case.problem))
     if has_few_terminals(incumbent.instance):
-        prove_by_subsets(incumbent)
+        solve_by_dreyfus_wagner(incumbent)
         assert incumbent.is_proven == bool(case.feasible)
         if case.feasible:
             assert_proven(case.problem, incumbent.solution(), case.optimum)
@@ -27,5 +27,5 @@ def test_it_agrees_with_the_flow_model(seed):
     problem = mid_size_problem(Random(seed), "steiner", 30, 6)
     incumbent = Incumbent(Instance.of(problem))
     assert has_few_terminals(incumbent.instance)
-    prove_by_subsets(incumbent)
+    solve_by_dreyfus_wagner(incumbent)
     assert_proven(problem, incumbent.solution(), optimum_by_flows(problem))

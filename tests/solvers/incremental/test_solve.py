@@ -16,7 +16,7 @@ from app.solvers.exact import pair as exact_pair
 from app.solvers.exact import search as exact
 from app.solvers.heuristic import auto
 from app.solvers.heuristic import pair as auto_pair
-from app.solvers.incremental.solve import solve_keeping
+from app.solvers.incremental.solve import solve_incremental
 from tests.solvers.cases import KINDS, Case, for_all, network_of, small_case
 from tests.solvers.checks import assert_honest, assert_proven
 from tests.solvers.oracles.enumeration import all_trees
@@ -31,8 +31,8 @@ RANDOM = st.randoms(use_true_random=True)
 def running_tree(rng: Random, problem):
     """A tree for a group that some have since joined or left, perhaps with a link down."""
     others = rng.sample(range(problem.network.node_count), rng.randint(0, 1))
-    group = list(dict.fromkeys([*problem.terminals[: rng.randint(2, 4)], *others]))
-    trees = all_trees(problem.network, group)
+    terminals = list(dict.fromkeys([*problem.terminals[: rng.randint(2, 4)], *others]))
+    trees = all_trees(problem.network, terminals)
     links = sorted(rng.choice(trees).links) if trees else []
     return tuple(rng.sample(links, len(links) - (rng.random() < 0.3)) if links else ())
 
@@ -50,7 +50,7 @@ def test_the_answer_is_true_of_the_restricted_problem(kind, prove):
         free = small_case(rng, kind)
         problem = replace(free.problem, kept=running_tree(rng, free.problem))
         case = restricted(free, problem)
-        solution = solve_keeping((exact if prove else auto).solve, prove, problem, Options(), Budget())
+        solution = solve_incremental((exact if prove else auto).solve, prove, problem, Options(), Budget())
         assert (solution.status == Status.INFEASIBLE) == (not case.feasible)
         if case.feasible:
             tree = (assert_proven if prove else assert_honest)(problem, solution, case.optimum)
@@ -67,9 +67,9 @@ def test_the_answer_is_true_of_the_restricted_problem(kind, prove):
 
 
 def test_two_newcomers_that_are_each_on_time_may_still_be_too_far_apart():
-    cheap_and_slow, dear_and_fast = [(0, 2, 1, 4), (1, 3, 1, 4)], [(0, 2, 5, 1), (1, 3, 7, 1)]
-    problem = BoundedDiameter(network_of([(0, 1, 1, 2), *cheap_and_slow, *dear_and_fast]), (0, 1, 2, 3), 7.0, (0,))
-    solution = solve_keeping(exact.solve, True, problem, Options(), Budget())
+    cheap_and_slow, costly_and_fast = [(0, 2, 1, 4), (1, 3, 1, 4)], [(0, 2, 5, 1), (1, 3, 7, 1)]
+    problem = BoundedDiameter(network_of([(0, 1, 1, 2), *cheap_and_slow, *costly_and_fast]), (0, 1, 2, 3), 7.0, (0,))
+    solution = solve_incremental(exact.solve, True, problem, Options(), Budget())
     assert (solution.status, solution.links) == (Status.OPTIMAL, (0, 2, 3))
 
 
@@ -81,7 +81,7 @@ def test_a_front_is_complete_among_the_trees_that_keep_the_links(versus):
         problem = BiCriteria(
             free.problem.network, free.problem.terminals, versus, None, running_tree(rng, free.problem)
         )
-        front = solve_keeping(exact_front.solve, True, problem, Options(), Budget())
+        front = solve_incremental(exact_front.solve, True, problem, Options(), Budget())
         assert front.status == Status.OPTIMAL
         assert check_front(restricted(free, problem), versus, front)
 

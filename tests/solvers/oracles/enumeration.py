@@ -37,10 +37,10 @@ class ListedTree:
             return all(self.delays[problem.source][node] <= bound * _ROUNDING for node, bound in bounds)
         return True
 
-    def keeps_to(self, allowances: dict[int, float]) -> bool:
-        """Whether no two terminals are further apart than the sum of their allowances."""
-        pairs = combinations(allowances, 2)
-        return all(self.delays[one][other] <= allowances[one] + allowances[other] for one, other in pairs)
+    def keeps_to(self, delay_budgets: dict[int, float]) -> bool:
+        """Whether no two terminals are further apart than the sum of their delay budgets."""
+        pairs = combinations(delay_budgets, 2)
+        return all(self.delays[one][other] <= delay_budgets[one] + delay_budgets[other] for one, other in pairs)
 
 
 def all_trees(network: Network, terminals: Sequence[int]) -> list[ListedTree]:

@@ -1,9 +1,11 @@
-"""Arcs with time windows: the variables of the relaxation that proves bounds under a delay limit.
+"""Time-windowed arcs: the variables of the relaxation that proves lower bounds under a delay bound.
 
-Look at a tree from its root, or from the link in its middle. A node's lateness is the most by which the delay down to
-a terminal exceeds that terminal's allowance. It grows by each arc's delay on the way up, and must end at 0 or less.
-A passage is an arc used at a lateness in `[opens, closes)`. It is taken to arrive at `opens + delay`, which is never
-later than the truth, so the model is a relaxation. Splitting a passage makes it tighter, with no rounding of delays.
+Root a tree at its source, or at the link that holds its centre. A node's lateness is the most by which the delay down
+to a terminal exceeds that terminal's delay budget. It grows by each arc's delay on the way up, and must end at 0 or
+less.
+
+A windowed arc is an arc used at a lateness in `[start, end)`. It is taken to arrive at `start + delay`, which is never
+later than the real arrival, so the model is a relaxation. Splitting a window tightens it, with no rounding of delays.
 """
 
 from typing import NamedTuple
@@ -11,58 +13,65 @@ from typing import NamedTuple
 import numpy as np
 
 from app.model.arrays import Flags, Floats, FloatTable, Ints
-from app.solvers.kernels.core.centre import Middles
+from app.solvers.kernels.core.centre import CentreArcs
 from app.solvers.kernels.core.graph import Graph, tail
 from app.solvers.kernels.core.heap import ascending
 from app.solvers.kernels.jit import inline, kernel
 
 
-class Passages(NamedTuple):
-    """In order of arc. A middle passage makes its link the tree's middle.
+class WindowedArcs(NamedTuple):
+    """In order of arc. Choosing a centre arc puts the tree's centre on its link.
 
-    Its window holds the lateness of the tail's side, or any greater value that still leaves the head's side room.
+    A centre arc's window holds the lateness of the tail's side, or any greater value that the head's side still allows.
     """
 
     arc: Ints
-    opens: Floats
-    closes: Floats
-    is_middle: Flags
+    start: Floats
+    end: Floats
+    is_centre: Flags
 
 
-def select(passages: Passages, chosen: Flags | Ints) -> Passages:
-    return Passages(passages.arc[chosen], passages.opens[chosen], passages.closes[chosen], passages.is_middle[chosen])
+def select(windows: WindowedArcs, chosen: Flags | Ints) -> WindowedArcs:
+    return WindowedArcs(windows.arc[chosen], windows.start[chosen], windows.end[chosen], windows.is_centre[chosen])
 
 
 @inline
-def far_side_closes(graph: Graph, passages: Passages, p: int) -> float:
-    """The lateness that the head's side of a middle passage must stay under."""
-    return float(np.nextafter(min(0.0, -graph.delay[passages.arc[p]] - passages.opens[p]), np.inf))
+def head_window_end(graph: Graph, windows: WindowedArcs, w: int) -> float:
+    """The lateness that the head's side of a centre arc must stay under."""
+    return float(np.nextafter(min(0.0, -graph.delay[windows.arc[w]] - windows.start[w]), np.inf))
 
 
 @kernel
-def first_passages(graph: Graph, root: int, least_lateness: Floats, from_root: Floats, middles: Middles) -> Passages:
-    """One passage for each arc that some terminal can use in time, and one for each of the `middles`."""
-    size = len(graph.head) + len(middles.arcs)
-    middle_of = np.full(len(graph.head), -1, np.int64)
-    for i in range(len(middles.arcs)):
-        middle_of[middles.arcs[i]] = i
-    arcs, opens, closes, kinds = np.empty(size, np.int64), np.empty(size), np.empty(size), np.empty(size, np.bool_)
+def initial_windows(
+    graph: Graph, root: int, least_lateness: Floats, from_root: Floats, centre_arcs: CentreArcs
+) -> WindowedArcs:
+    """One windowed arc for each arc that some terminal can use in time, and one for each of the `centre_arcs`."""
+    size = len(graph.head) + len(centre_arcs.arcs)
+    centre_of = np.full(len(graph.head), -1, np.int64)
+    for i in range(len(centre_arcs.arcs)):
+        centre_of[centre_arcs.arcs[i]] = i
+    arcs, window_start, window_end, kinds = (
+        np.empty(size, np.int64),
+        np.empty(size),
+        np.empty(size),
+        np.empty(size, np.bool_),
+    )
     count = 0
     for arc in range(len(graph.head)):
-        node, head, delay, i = tail(graph, arc), graph.head[arc], graph.delay[arc], middle_of[arc]
+        node, head, delay, i = tail(graph, arc), graph.head[arc], graph.delay[arc], centre_of[arc]
         for kind in range(1 + (i >= 0)):
             earliest, latest = least_lateness[node], -delay - from_root[head]
             if kind:
-                earliest = max(earliest, -middles.furthest[i])
-                latest = min(-middles.nearest[i], -delay - least_lateness[head])
-            arcs[count], opens[count], closes[count], kinds[count] = (
+                earliest = max(earliest, -centre_arcs.furthest[i])
+                latest = min(-centre_arcs.nearest[i], -delay - least_lateness[head])
+            arcs[count], window_start[count], window_end[count], kinds[count] = (
                 arc,
                 earliest,
                 np.nextafter(latest, np.inf),
                 kind == 1,
             )
             count += node != root and earliest <= latest
-    return Passages(arcs[:count], opens[:count], closes[:count], kinds[:count])
+    return WindowedArcs(arcs[:count], window_start[:count], window_end[:count], kinds[:count])
 
 
 @kernel
@@ -107,35 +116,40 @@ def first_above(values: Floats, low: int, high: int, value: float) -> int:
 
 
 @kernel
-def split(graph: Graph, passages: Passages, nodes: Ints, lateness: Floats) -> tuple[Passages, Ints]:
-    """Splits the passages out of each of `nodes` at its `lateness`. Also returns each new passage's old one."""
+def split(graph: Graph, windows: WindowedArcs, nodes: Ints, lateness: Floats) -> tuple[WindowedArcs, Ints]:
+    """Splits the windowed arcs out of each of `nodes` at its `lateness`. Also returns the old position of each."""
     first, values = by_node(len(graph.first) - 1, nodes, lateness)
-    size = len(passages.arc)
-    for p in range(len(passages.arc)):
-        node = tail(graph, passages.arc[p])
-        low = first_above(values, first[node], first[node + 1], passages.opens[p])
-        size += first_above(values, low, first[node + 1], passages.closes[p]) - low
-    arcs, opens, closes, kinds = np.empty(size, np.int64), np.empty(size), np.empty(size), np.empty(size, np.bool_)
+    size = len(windows.arc)
+    for w in range(len(windows.arc)):
+        node = tail(graph, windows.arc[w])
+        low = first_above(values, first[node], first[node + 1], windows.start[w])
+        size += first_above(values, low, first[node + 1], windows.end[w]) - low
+    arcs, window_start, window_end, kinds = (
+        np.empty(size, np.int64),
+        np.empty(size),
+        np.empty(size),
+        np.empty(size, np.bool_),
+    )
     origin, count = np.empty(size, np.int64), 0
-    for p in range(len(passages.arc)):
-        node, begin = tail(graph, passages.arc[p]), passages.opens[p]
+    for w in range(len(windows.arc)):
+        node, begin = tail(graph, windows.arc[w]), windows.start[w]
         at = first_above(values, first[node], first[node + 1], begin)
-        while begin < passages.closes[p]:
-            end = min(values[at], passages.closes[p]) if at < first[node + 1] else passages.closes[p]
-            arcs[count], opens[count], closes[count] = passages.arc[p], begin, end
-            kinds[count], origin[count] = passages.is_middle[p], p
+        while begin < windows.end[w]:
+            end = min(values[at], windows.end[w]) if at < first[node + 1] else windows.end[w]
+            arcs[count], window_start[count], window_end[count] = windows.arc[w], begin, end
+            kinds[count], origin[count] = windows.is_centre[w], w
             begin, at, count = end, at + 1, count + 1
-    return Passages(arcs[:count], opens[:count], closes[:count], kinds[:count]), origin[:count]
+    return WindowedArcs(arcs[:count], window_start[:count], window_end[:count], kinds[:count]), origin[:count]
 
 
 @kernel
-def serves_everyone(graph: Graph, passages: Passages, lateness: FloatTable) -> Flags:
-    """False for each middle passage that one of these terminals cannot reach in time on either side."""
-    serves = np.ones(len(passages.arc), np.bool_)
-    for p in range(len(passages.arc)):
-        if passages.is_middle[p]:
-            near, far = tail(graph, passages.arc[p]), graph.head[passages.arc[p]]
-            far_closes = far_side_closes(graph, passages, p)
+def reachable_by_all(graph: Graph, windows: WindowedArcs, lateness: FloatTable) -> Flags:
+    """False for each centre arc that one of these terminals cannot reach in time on either side."""
+    reachable = np.ones(len(windows.arc), np.bool_)
+    for w in range(len(windows.arc)):
+        if windows.is_centre[w]:
+            near, far = tail(graph, windows.arc[w]), graph.head[windows.arc[w]]
+            head_end = head_window_end(graph, windows, w)
             for k in range(len(lateness)):
-                serves[p] &= lateness[k, near] < passages.closes[p] or lateness[k, far] < far_closes
-    return serves
+                reachable[w] &= lateness[k, near] < windows.end[w] or lateness[k, far] < head_end
+    return reachable

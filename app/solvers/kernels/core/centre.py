@@ -1,7 +1,10 @@
-"""Where the middle of a tree can lie.
+"""Where the centre of a tree can lie: the absolute 1-centre, and every link with a feasible centre.
 
-A tree meets its bounds exactly when some point of it, on a node or inside a link, is within every terminal's
-allowance. `lateness[j, node]` is the delay from the j-th terminal considered, less its allowance.
+A tree meets its bounds exactly when some point of it, on a node or inside a link, is within every terminal's delay
+budget. Given the distances from k terminals, the best point takes O(m k log k) time. See Hassin and Tamir, "On the
+minimum diameter spanning tree problem".
+
+`lateness[j, node]` is the delay from the j-th terminal considered, less its delay budget.
 """
 
 from typing import NamedTuple
@@ -14,7 +17,7 @@ from app.solvers.kernels.core.heap import new_heap, pop, push
 from app.solvers.kernels.jit import kernel
 
 
-class Middles(NamedTuple):
+class CentreArcs(NamedTuple):
     """The centre may lie on `arcs[i]`, from `nearest[i]` to `furthest[i]` past its tail."""
 
     arcs: Ints
@@ -30,10 +33,10 @@ def absolute_centre(graph: Graph, lateness: FloatTable) -> tuple[int, float, flo
     best_arc, best_offset, best = -1, 0.0, np.inf
     for arc in graph.arc_of:
         one, other, delay = tail(graph, arc), graph.head[arc], graph.delay[arc]
-        floor = -np.inf
+        lower_bound = -np.inf
         for j in range(count):
-            floor = max(floor, min(lateness[j, one], lateness[j, other]))
-        if floor >= best:
+            lower_bound = max(lower_bound, min(lateness[j, one], lateness[j, other]))
+        if lower_bound >= best:
             continue
         for j in range(count):
             push(heap, j, -lateness[j, one])
@@ -53,7 +56,7 @@ def absolute_centre(graph: Graph, lateness: FloatTable) -> tuple[int, float, flo
 
 
 @kernel
-def find_middles(graph: Graph, lateness: FloatTable) -> Middles:
+def find_centre_arcs(graph: Graph, lateness: FloatTable) -> CentreArcs:
     """Every link with a point at which none of these terminals is late."""
     arcs, span = np.empty(len(graph.arc_of), np.int64), np.empty((2, len(graph.arc_of)))
     count = 0
@@ -73,4 +76,4 @@ def find_middles(graph: Graph, lateness: FloatTable) -> Middles:
             span[0, count] = min(span[0, count], delay)
             span[1, count] = max(delay - span[1, count], span[0, count])
             count += 1
-    return Middles(arcs[:count], span[0, :count], span[1, :count])
+    return CentreArcs(arcs[:count], span[0, :count], span[1, :count])

@@ -1,4 +1,4 @@
-"""The step by which costs go. A lower bound may be rounded up to it."""
+"""Cost granularity: the greatest common divisor of the costs. A lower bound may be rounded up to a multiple of it."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The graph and the group of terminals, as kernels take them."""
+"""The graph, in compressed sparse row form, and the terminals, as kernels take them."""
 
 from typing import NamedTuple
 
@@ -21,15 +21,15 @@ class Graph(NamedTuple):
 
 
 class Terminals(NamedTuple):
-    """The terminals. No two may be further apart than the sum of their allowances.
+    """The terminals. No two may be further apart than the sum of their delay budgets.
 
     That one rule states every delay bound. For a diameter each terminal has half of it. A source has 0 and each
-    destination its own bound. With no bound, and at every other node, the allowance is infinite.
+    destination its own bound. With no bound, and at every other node, the delay budget is infinite.
     """
 
-    terminals: Ints
+    nodes: Ints
     is_terminal: Flags
-    allowance: Floats
+    delay_budget: Floats
 
 
 @inline
@@ -64,12 +64,12 @@ def build_graph(node_count: int, ends: IntTable, cost: Floats, delay: Floats) ->
     return Graph(first[:-1], head, twin, link_of, arc_cost, arc_delay, arc_of)
 
 
-def new_terminals(node_count: int, terminals: Ints, allowances: Floats | float) -> Terminals:
+def new_terminals(node_count: int, nodes: Ints, delay_budgets: Floats | float) -> Terminals:
     is_terminal = np.zeros(node_count, np.bool_)
-    is_terminal[terminals] = True
-    allowance = np.full(node_count, np.inf)
-    allowance[terminals] = allowances
-    return Terminals(terminals, is_terminal, allowance)
+    is_terminal[nodes] = True
+    delay_budget = np.full(node_count, np.inf)
+    delay_budget[nodes] = delay_budgets
+    return Terminals(nodes, is_terminal, delay_budget)
 
 
 @kernel

@@ -1,4 +1,7 @@
-"""Dijkstra's algorithm, whole and in steps."""
+"""Shortest paths in O(m log n) time, as a whole search and in steps.
+
+See Dijkstra, "A note on two problems in connexion with graphs".
+"""
 
 from typing import NamedTuple
 
@@ -25,7 +28,7 @@ def new_paths(node_count: int) -> Paths:
 
 @inline
 def reach(paths: Paths, node: int, distance: float, via: int) -> None:
-    """Records a way to `node`, if it is the shortest so far."""
+    """Relaxes `node`: records a path to it, if that is the shortest so far."""
     known = paths.distance[node]
     if distance < known:
         if known == np.inf:
@@ -61,27 +64,27 @@ def reset(paths: Paths) -> None:
 
 
 @kernel
-def shortest_paths(graph: Graph, weight: Floats, starts: Ints, head_starts: Floats) -> tuple[Floats, Ints]:
-    """Each node's distance from the nearest start, which begins at its head start, and the arc that leads there."""
+def shortest_paths(graph: Graph, weight: Floats, starts: Ints, initial_distances: Floats) -> tuple[Floats, Ints]:
+    """Each node's distance from the nearest start, counting its initial distance, and the arc that leads there."""
     paths = new_paths(len(graph.first) - 1)
     for i in range(len(starts)):
-        reach(paths, starts[i], head_starts[i], -1)
+        reach(paths, starts[i], initial_distances[i], -1)
     settle_all(graph, weight, paths)
     return paths.distance, paths.via
 
 
 @kernel
-def distance_table(graph: Graph, weight: Floats, starts: Ints, head_starts: Floats) -> FloatTable:
+def distance_table(graph: Graph, weight: Floats, starts: Ints, initial_distances: Floats) -> FloatTable:
     table = np.empty((len(starts), len(graph.first) - 1))
     for k in range(len(starts)):
-        distance, _ = shortest_paths(graph, weight, starts[k : k + 1], head_starts[k : k + 1])
+        distance, _ = shortest_paths(graph, weight, starts[k : k + 1], initial_distances[k : k + 1])
         for node in range(len(distance)):
             table[k, node] = distance[node]
     return table
 
 
-def paths_from(graph: Graph, weight: Floats, start: int, head_start: float = 0.0) -> tuple[Floats, Ints]:
-    return shortest_paths(graph, weight, np.array([start]), np.array([head_start]))
+def paths_from(graph: Graph, weight: Floats, start: int, initial_distance: float = 0.0) -> tuple[Floats, Ints]:
+    return shortest_paths(graph, weight, np.array([start]), np.array([initial_distance]))
 
 
 @kernel

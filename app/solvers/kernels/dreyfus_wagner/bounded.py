@@ -1,4 +1,8 @@
-"""Dreyfus and Wagner's dynamic program over subsets of terminals, with (cost, lateness) labels for a delay bound."""
+"""The cheapest delay-bounded tree, by dynamic programming over subsets of the terminals.
+
+It extends Dreyfus and Wagner, "The Steiner problem in graphs", with a Pareto front of (cost, lateness) labels for each
+node and subset. It is exact unless the labels run out, and merges O(3^k n) pairs of fronts for k terminals.
+"""
 
 from typing import NamedTuple
 
@@ -6,24 +10,22 @@ import numpy as np
 
 from app.model.arrays import Flags, Floats, FloatTable, Ints, IntTable
 from app.solvers.kernels.core.graph import Graph, Terminals, flagged
-from app.solvers.kernels.core.heap import Heap, new_heap, pop, push
+from app.solvers.kernels.core.heap import pop, push
+from app.solvers.kernels.core.labels import Labels, is_dominated, new_labels, push_label, set_label
 from app.solvers.kernels.core.paths import distance_table
 from app.solvers.kernels.jit import hot, inline, kernel
 
-GAVE_UP, NOTHING = -2, -1
+OUT_OF_LABELS, NO_TREE = -2, -1
 
 
 class Subtrees(NamedTuple):
-    """Trees that join a node to a subset of the terminals: a label extended by an arc, or two labels merged."""
+    """Trees that join a node to a subset of the terminals: a label extended by an arc, or two labels merged.
 
-    node: Ints
-    cost: Floats
-    lateness: Floats
-    left: Ints
-    right: Ints  # a label, or -2 - arc, or -1 at a terminal
-    cheaper: Ints  # the next label of the same node and subset
-    dearest: IntTable  # by node and subset: the dearest and so the earliest label, or -1
-    heap: Heap
+    A label's `via` is the second label of a merge, or -2 - arc, or -1 at a terminal.
+    """
+
+    labels: Labels
+    last_settled: IntTable  # by node and subset: the costliest and so the earliest label, or -1
 
 
 class Limits(NamedTuple):
@@ -34,22 +36,18 @@ class Limits(NamedTuple):
 
 
 @inline
-def _add(trees: Subtrees, label: int, node: int, cost: float, lateness: float, left: int, right: int) -> None:
-    trees.node[label], trees.cost[label], trees.lateness[label] = node, cost, lateness
-    trees.left[label], trees.right[label] = left, right
-
-
-@inline
-def _admit(trees: Subtrees, begin: int, new: int) -> int:
+def _insert_non_dominated(labels: Labels, begin: int, new: int) -> int:
     """Keeps the labels from `begin` up to and including `new` free of dominated ones. Returns where they now end."""
-    cost, lateness = trees.cost, trees.lateness
-    for rival in range(begin, new):
-        if cost[rival] <= cost[new] and lateness[rival] <= lateness[new]:
+    cost, lateness = labels.cost, labels.lateness
+    for other in range(begin, new):
+        if cost[other] <= cost[new] and lateness[other] <= lateness[new]:
             return new
     end = begin
-    for rival in range(begin, new + 1):
-        if rival == new or cost[rival] < cost[new] or lateness[rival] < lateness[new]:
-            _add(trees, end, trees.node[new], cost[rival], lateness[rival], trees.left[rival], trees.right[rival])
+    for other in range(begin, new + 1):
+        if other == new or cost[other] < cost[new] or lateness[other] < lateness[new]:
+            set_label(
+                labels, end, labels.node[new], cost[other], lateness[other], labels.previous[other], labels.via[other]
+            )
             end += 1
     return end
 
@@ -57,11 +55,12 @@ def _admit(trees: Subtrees, begin: int, new: int) -> int:
 @hot
 def _merge(trees: Subtrees, limits: Limits, subset: int, node: int, count: int) -> int:
     """Adds the non-dominated unions of two subtrees at `node`. Returns the new count of labels, or GAVE_UP."""
-    cost, lateness, dearest = trees.cost, trees.lateness, trees.dearest
+    labels, last_settled = trees
+    cost, lateness = labels.cost, labels.lateness
     begin, rest = count, subset & (subset - 1)
     half = rest
     while half:
-        one, others = dearest[node, half], dearest[node, subset ^ half]
+        one, others = last_settled[node, half], last_settled[node, subset ^ half]
         half = (half - 1) & rest
         while one >= 0 and others >= 0:
             other = others
@@ -69,121 +68,110 @@ def _merge(trees: Subtrees, limits: Limits, subset: int, node: int, count: int) 
                 total, late = cost[one] + cost[other], max(lateness[one], lateness[other])
                 if total <= limits.cost[node] and late <= limits.lateness[node]:
                     if count == len(cost):
-                        return GAVE_UP
-                    _add(trees, count, node, total, late, one, other)
-                    count = _admit(trees, begin, count)
-                other = trees.cheaper[other]
-            one = trees.cheaper[one]
+                        return OUT_OF_LABELS
+                    set_label(labels, count, node, total, late, one, other)
+                    count = _insert_non_dominated(labels, begin, count)
+                other = labels.cheaper[other]
+            one = labels.cheaper[one]
     for label in range(begin, count):
-        push(trees.heap, label, cost[label])
+        push(labels.heap, label, cost[label])
     return count
 
 
 @hot
-def _spread(graph: Graph, trees: Subtrees, limits: Limits, subset: int, goal: int, count: int) -> tuple[int, int]:
-    """Extends the subset's labels along arcs, cheapest first. Returns the count of labels, and the first at `goal`."""
-    while trees.heap.size[0]:
-        label = pop(trees.heap)
-        node, known = trees.node[label], trees.dearest[trees.node[label], subset]
-        if known >= 0 and trees.lateness[known] <= trees.lateness[label]:
+def _extend(graph: Graph, trees: Subtrees, limits: Limits, subset: int, target: int, count: int) -> tuple[int, int]:
+    """Extends the subset's labels along arcs, cheapest first. Returns the label count, and the first at `target`."""
+    labels, last_settled = trees
+    while labels.heap.size[0]:
+        label = pop(labels.heap)
+        node = labels.node[label]
+        if is_dominated(labels, last_settled[node, subset], labels.lateness[label]):
             continue
-        if node == goal:
+        if node == target:
             return count, label
-        trees.cheaper[label], trees.dearest[node, subset] = known, label
+        labels.cheaper[label], last_settled[node, subset] = last_settled[node, subset], label
         for arc in range(graph.first[node], graph.first[node + 1]):
             head = graph.head[arc]
-            cost, late = trees.cost[label] + graph.cost[arc], trees.lateness[label] + graph.delay[arc]
-            known = trees.dearest[head, subset]
+            cost, late = labels.cost[label] + graph.cost[arc], labels.lateness[label] + graph.delay[arc]
             if (
                 cost > limits.cost[head]
                 or late > limits.lateness[head]
-                or (known >= 0 and trees.lateness[known] <= late)
+                or is_dominated(labels, last_settled[head, subset], late)
             ):
                 continue
-            if count == len(trees.cost):
-                return count, GAVE_UP
-            _add(trees, count, head, cost, late, label, -2 - arc)
-            push(trees.heap, count, cost)
+            if count == len(labels.cost):
+                return count, OUT_OF_LABELS
+            push_label(labels, count, head, cost, late, label, -2 - arc)
             count += 1
-    return count, NOTHING
+    return count, NO_TREE
 
 
 @hot
 def _fill(
     graph: Graph,
-    group: Terminals,
-    away: FloatTable,
+    terminals: Terminals,
+    distance: FloatTable,
     lateness: FloatTable,
     cutoff: float,
     trees: Subtrees,
     limits: Limits,
 ) -> tuple[int, int]:
     """The label of the cheapest whole tree, or NOTHING or GAVE_UP; and the count of labels made."""
-    terminals, count, found = group.terminals, 0, NOTHING
-    everyone = (1 << (len(terminals) - 1)) - 1
-    for subset in range(1, everyone + 1):
+    labels, terminal_nodes, count, found = trees.labels, terminals.nodes, 0, NO_TREE
+    full_set = (1 << (len(terminal_nodes) - 1)) - 1
+    for subset in range(1, full_set + 1):
         limits.cost[:], limits.lateness[:] = cutoff, np.inf
-        for k in range(len(terminals)):
+        for k in range(len(terminal_nodes)):
             if not subset >> k & 1:
                 for node in range(len(limits.cost)):
-                    limits.cost[node] = min(limits.cost[node], cutoff - away[k, node])
+                    limits.cost[node] = min(limits.cost[node], cutoff - distance[k, node])
                     limits.lateness[node] = min(limits.lateness[node], -lateness[k, node])
-            elif subset == 1 << k and count < len(trees.cost):
-                _add(trees, count, terminals[k], 0.0, -group.allowance[terminals[k]], -1, -1)
-                push(trees.heap, count, 0.0)
+            elif subset == 1 << k and count < len(labels.cost):
+                push_label(labels, count, terminal_nodes[k], 0.0, -terminals.delay_budget[terminal_nodes[k]], -1, -1)
                 count += 1
             elif subset == 1 << k:
-                return GAVE_UP, count
+                return OUT_OF_LABELS, count
         for node in range(len(limits.cost)):
-            if graph.first[node + 1] - graph.first[node] > 2 or group.is_terminal[node]:
+            if graph.first[node + 1] - graph.first[node] > 2 or terminals.is_terminal[node]:
                 count = _merge(trees, limits, subset, node, count)
-                if count == GAVE_UP:
-                    return GAVE_UP, len(trees.cost)
-        count, found = _spread(graph, trees, limits, subset, terminals[-1] if subset == everyone else -1, count)
-        if found == GAVE_UP:
+                if count == OUT_OF_LABELS:
+                    return OUT_OF_LABELS, len(labels.cost)
+        count, found = _extend(graph, trees, limits, subset, terminal_nodes[-1] if subset == full_set else -1, count)
+        if found == OUT_OF_LABELS:
             break
     return found, count
 
 
 @inline
-def _collect(graph: Graph, trees: Subtrees, top: int, chosen: Flags) -> None:
-    stack, size = trees.cheaper, 1
+def _backtrack(graph: Graph, labels: Labels, top: int, chosen: Flags) -> None:
+    stack, size = labels.cheaper, 1
     stack[0] = top
     while size:
         size -= 1
         label = stack[size]
-        while trees.left[label] >= 0:
-            if trees.right[label] >= 0:
-                stack[size] = trees.right[label]
+        while labels.previous[label] >= 0:
+            if labels.via[label] >= 0:
+                stack[size] = labels.via[label]
                 size += 1
             else:
-                chosen[graph.link[-2 - trees.right[label]]] = True
-            label = trees.left[label]
+                chosen[graph.link[-2 - labels.via[label]]] = True
+            label = labels.previous[label]
 
 
 @kernel
-def cheapest_by_subsets(
-    graph: Graph, group: Terminals, lateness: FloatTable, cutoff: float, capacity: int
+def bounded_dreyfus_wagner(
+    graph: Graph, terminals: Terminals, lateness: FloatTable, cutoff: float, capacity: int
 ) -> tuple[bool, Ints, int]:
     """Whether it ended within `capacity` labels; links that hold the cheapest tree up to `cutoff`; the labels made.
 
     Where costs are zero the links may hold cycles too. `lateness` has a row for each terminal, of which there are two
     or more.
     """
-    nodes, terminals = len(graph.first) - 1, group.terminals
-    away = distance_table(graph, graph.cost, terminals, np.zeros(len(terminals)))
-    trees = Subtrees(
-        np.empty(capacity, np.int64),
-        np.empty(capacity),
-        np.empty(capacity),
-        np.empty(capacity, np.int64),
-        np.empty(capacity, np.int64),
-        np.empty(capacity, np.int64),
-        np.full((nodes, 1 << (len(terminals) - 1)), -1, np.int64),
-        new_heap(capacity),
-    )
-    found, count = _fill(graph, group, away, lateness, cutoff, trees, Limits(np.empty(nodes), np.empty(nodes)))
+    nodes, terminal_nodes = len(graph.first) - 1, terminals.nodes
+    distance = distance_table(graph, graph.cost, terminal_nodes, np.zeros(len(terminal_nodes)))
+    trees = Subtrees(new_labels(capacity), np.full((nodes, 1 << (len(terminal_nodes) - 1)), -1, np.int64))
+    found, count = _fill(graph, terminals, distance, lateness, cutoff, trees, Limits(np.empty(nodes), np.empty(nodes)))
     chosen = np.zeros(len(graph.arc_of), np.bool_)
     if found >= 0:
-        _collect(graph, trees, found, chosen)
-    return found != GAVE_UP, flagged(chosen), count
+        _backtrack(graph, trees.labels, found, chosen)
+    return found != OUT_OF_LABELS, flagged(chosen), count

@@ -1,4 +1,7 @@
-"""Dreyfus and Wagner's program with no delay bound, where a node needs one cost for each subset of the terminals.
+"""The minimum Steiner tree with no delay bound, by dynamic programming over subsets of the terminals.
+
+It is exact. For k terminals it takes O(3^k n) time to merge subtrees, and a shortest-path computation for each of the
+2^k subsets. See Dreyfus and Wagner, "The Steiner problem in graphs".
 
 Subsets of one size lie side by side in a node's row, so one pass over an arc relaxes them all.
 """
@@ -34,7 +37,7 @@ def _best_split(table: Table, node: int, subset: int) -> tuple[float, int]:
 
 
 @hot
-def _spread(graph: Graph, table: Table, begin: int, end: int) -> None:
+def _relax_arcs(graph: Graph, table: Table, begin: int, end: int) -> None:
     """Bellman and Ford's method, on the columns from `begin` up to `end`."""
     cost, queue, is_queued = table.cost, table.queue, table.is_queued
     nodes = len(queue)
@@ -57,7 +60,7 @@ def _spread(graph: Graph, table: Table, begin: int, end: int) -> None:
 
 
 @hot
-def _follow(graph: Graph, table: Table, start: int, subset: int, via: Ints, chosen: Flags) -> tuple[int, int]:
+def _backtrack(graph: Graph, table: Table, start: int, subset: int, via: Ints, chosen: Flags) -> tuple[int, int]:
     """Chooses the path from `start` to where the subset's tree forks or ends. Gives that node, and half a fork."""
     cost, queue, column = table.cost, table.queue, table.column[subset]
     via[:] = -1
@@ -100,11 +103,11 @@ def _fill(graph: Graph, table: Table) -> None:
                 if size == 1:
                     table.cost[table.leaves[end], end] = 0.0
                 end += 1
-        _spread(graph, table, begin, end)
+        _relax_arcs(graph, table, begin, end)
 
 
 @kernel
-def cheapest_plain_tree(graph: Graph, terminals: Ints) -> Ints:
+def dreyfus_wagner(graph: Graph, terminals: Ints) -> Ints:
     """Links that hold the cheapest tree over two or more terminals, or none if those are apart.
 
     Where costs are zero the links may hold cycles too.
@@ -119,7 +122,7 @@ def cheapest_plain_tree(graph: Graph, terminals: Ints) -> Ints:
     while waiting:
         waiting -= 1
         subset = served[waiting]
-        fork, half = _follow(graph, table, starts[waiting], subset, via, chosen)
+        fork, half = _backtrack(graph, table, starts[waiting], subset, via, chosen)
         if half:
             starts[waiting], starts[waiting + 1] = fork, fork
             served[waiting], served[waiting + 1] = half, subset ^ half

@@ -1,6 +1,8 @@
-"""Annealing a pair of trees: paths through a small region are withdrawn and routed again.
+"""Simulated annealing on a protected pair of trees, by ruin and recreate.
 
-A destination may be left without a path, at a penalty, so the search also serves to find a first pair.
+A move withdraws the paths through a small region and routes them again. A destination may be left without a path, at a
+penalty, so the search also serves to find a first pair. It is a heuristic with no guarantee, and stops at a work limit.
+See Schrimpf et al., "Record breaking optimization results using the ruin and recreate principle".
 """
 
 from typing import NamedTuple
@@ -9,20 +11,20 @@ import numpy as np
 
 from app.model.arrays import Ints, IntTable
 from app.solvers.kernels.core.graph import Graph
-from app.solvers.kernels.core.rng import below, uniform
+from app.solvers.kernels.core.rng import random_below, uniform
 from app.solvers.kernels.jit import hot, inline, kernel
-from app.solvers.kernels.protection.routing import Liking, Router, Rules, Trees, route, serve, withdraw
+from app.solvers.kernels.protection.routing import ArcWeighting, Router, Rules, Trees, route, serve, withdraw
 
 
-class PairShop(NamedTuple):
+class PairWorkspace(NamedTuple):
     graph: Graph
     rules: Rules
     router: Router
     trees: Trees
     saved: Trees
     former: IntTable
-    orphans: Ints
-    dice: Ints
+    unserved: Ints
+    rng: Ints
 
 
 @inline
@@ -40,21 +42,27 @@ def _copy_trees(source: Trees, target: Trees) -> None:
 
 
 @hot
-def _ruin(shop: PairShop) -> tuple[float, int]:
+def _ruin(workspace: PairWorkspace) -> tuple[float, int]:
     """Withdraws the paths that cross the nodes of a short random walk. Returns the cost freed, and the work."""
-    graph, rules, trees, dice, marks = shop.graph, shop.rules, shop.trees, shop.dice, shop.router.node_marks
-    shop.router.stamp[0] += 1
-    stamp, freed, work = shop.router.stamp[0], 0.0, 0
-    node, tree = rules.destinations[below(dice, len(rules.destinations))], below(dice, 2)
-    while trees.up[tree, node] >= 0 and uniform(dice) < 0.6:
+    graph, rules, trees, rng, marks = (
+        workspace.graph,
+        workspace.rules,
+        workspace.trees,
+        workspace.rng,
+        workspace.router.node_marks,
+    )
+    workspace.router.stamp[0] += 1
+    stamp, freed, work = workspace.router.stamp[0], 0.0, 0
+    node, tree = rules.destinations[random_below(rng, len(rules.destinations))], random_below(rng, 2)
+    while trees.up[tree, node] >= 0 and uniform(rng) < 0.6:
         node = graph.head[trees.up[tree, node]]
-    spared = below(dice, 4)  # one of the trees, or neither
-    for _ in range(1 + int(6 * uniform(dice) ** 2)):
+    spared = random_below(rng, 4)  # one of the trees, or neither
+    for _ in range(1 + int(6 * uniform(rng) ** 2)):
         marks[node] = stamp
         for tree in range(2):
-            shop.former[tree, node] = -1
-        node = graph.head[graph.first[node] + below(dice, graph.first[node + 1] - graph.first[node])]
-    both = uniform(dice) < 0.3
+            workspace.former[tree, node] = -1
+        node = graph.head[graph.first[node] + random_below(rng, graph.first[node + 1] - graph.first[node])]
+    both = uniform(rng) < 0.3
     for destination in rules.destinations:
         for tree in range(2):
             node = destination
@@ -68,23 +76,31 @@ def _ruin(shop: PairShop) -> tuple[float, int]:
 
 
 @hot
-def _reroute(shop: PairShop, liking: Liking, cost: float, penalty: float, limit: float) -> tuple[float, int, int]:
+def _recreate(
+    workspace: PairWorkspace, weighting: ArcWeighting, cost: float, penalty: float, limit: float
+) -> tuple[float, int, int]:
     """Routes what is missing, until it is past `limit`. Returns the cost, the paths still missing, and the work."""
-    graph, rules, trees, orphans, dice = shop.graph, shop.rules, shop.trees, shop.orphans, shop.dice
-    count, missing, work, lead = 0, 0, 0, below(dice, 2)
+    graph, rules, trees, unserved, rng = (
+        workspace.graph,
+        workspace.rules,
+        workspace.trees,
+        workspace.unserved,
+        workspace.rng,
+    )
+    count, missing, work, lead = 0, 0, 0, random_below(rng, 2)
     for destination in rules.destinations:
         if not (trees.served[0, destination] and trees.served[1, destination]):
-            place = below(dice, count + 1)
-            orphans[count] = orphans[place]
-            orphans[place], count = destination, count + 1
-    for destination in orphans[:count]:
+            place = random_below(rng, count + 1)
+            unserved[count] = unserved[place]
+            unserved[place], count = destination, count + 1
+    for destination in unserved[:count]:
         # Where a tree passes through already, the path is given, so the other must make way.
         first = lead if trees.up[1 - lead, destination] < 0 or trees.up[lead, destination] >= 0 else 1 - lead
         for attempt in range(2):
             failures = 0
             for tree in (first, 1 - first):
                 if not trees.served[tree, destination]:
-                    added, spent = route(graph, rules, trees, shop.router, liking, tree, destination)
+                    added, spent = route(graph, rules, trees, workspace.router, weighting, tree, destination)
                     work += spent
                     cost, failures = cost + (added if added < np.inf else 0.0), failures + (added == np.inf)
             if failures != 1 or attempt:
@@ -99,53 +115,66 @@ def _reroute(shop: PairShop, liking: Liking, cost: float, penalty: float, limit:
 
 @hot
 def _anneal(
-    shop: PairShop, best: IntTable, penalty: float, heat: float, pace: float, work_limit: int
+    workspace: PairWorkspace,
+    best: IntTable,
+    penalty: float,
+    relative_temperature: float,
+    cost_per_delay: float,
+    work_limit: int,
 ) -> tuple[float, int]:
-    graph, rules, trees, dice = shop.graph, shop.rules, shop.trees, shop.dice
+    graph, rules, trees, rng = workspace.graph, workspace.rules, workspace.trees, workspace.rng
     cost, best_cost = 0.0, np.inf
     for tree in range(2):
         for node in range(trees.up.shape[1]):
             cost += graph.cost[trees.up[tree, node]] if trees.up[tree, node] >= 0 else 0.0
-    cost, missing, work = _reroute(shop, Liking(shop.former, 1.0, 0.0, 0, 0.0), cost, penalty, np.inf)
+    cost, missing, work = _recreate(workspace, ArcWeighting(workspace.former, 1.0, 0.0, 0, 0.0), cost, penalty, np.inf)
     while True:
         if missing == 0 and cost < best_cost:
             best_cost = cost
             _copy(trees.up, best)
         if work >= work_limit:
             return best_cost, work
-        _copy_trees(trees, shop.saved)
-        _copy(trees.up, shop.former)
-        freed, spent = _ruin(shop)
-        haste = pace * uniform(dice) ** 2 if uniform(dice) < 0.6 else 0.0
-        liking = Liking(shop.former, uniform(dice), 0.7 * uniform(dice), below(dice, 1 << 40), haste)
-        temperature = heat * (1 - work / work_limit) * cost / (1 + len(rules.destinations))
-        limit = cost + penalty * missing - temperature * np.log(1 - uniform(dice))
-        new_cost, new_missing, routed = _reroute(shop, liking, cost - freed, penalty, limit)
+        _copy_trees(trees, workspace.saved)
+        _copy(trees.up, workspace.former)
+        freed, spent = _ruin(workspace)
+        delay_weight = cost_per_delay * uniform(rng) ** 2 if uniform(rng) < 0.6 else 0.0
+        weighting = ArcWeighting(
+            workspace.former, uniform(rng), 0.7 * uniform(rng), random_below(rng, 1 << 40), delay_weight
+        )
+        temperature = relative_temperature * (1 - work / work_limit) * cost / (1 + len(rules.destinations))
+        limit = cost + penalty * missing - temperature * np.log(1 - uniform(rng))
+        new_cost, new_missing, routed = _recreate(workspace, weighting, cost - freed, penalty, limit)
         work += spent + routed + trees.up.shape[1] // 2 + 20
         if new_cost < np.inf:
             cost, missing = new_cost, new_missing
         else:
-            _copy_trees(shop.saved, trees)
+            _copy_trees(workspace.saved, trees)
 
 
 @kernel
 def anneal_pair(
-    shop: PairShop, up: IntTable, penalty: float, heat: float, pace: float, work_limit: int
+    workspace: PairWorkspace,
+    up: IntTable,
+    penalty: float,
+    relative_temperature: float,
+    cost_per_delay: float,
+    work_limit: int,
 ) -> tuple[float, int]:
     """Starts from the paths in `up`, which must obey the rules, and leaves there the best whole pair that it meets.
 
-    Returns that pair's cost, infinite if it met none, and the work done. `pace` is the cost of a unit of delay.
+    Returns that pair's cost, infinite if it met none, and the work done. `cost_per_delay` is the cost of a unit of
+    delay.
     """
-    graph, trees = shop.graph, shop.trees
+    graph, trees = workspace.graph, workspace.trees
     _copy(up, trees.up)
     for tree in range(2):
         trees.served[tree, :] = 0
         for node in range(up.shape[1]):
-            trees.load[tree, node] = shop.rules.kept[tree, node] >= 0  # a load that is never withdrawn
-        for destination in shop.rules.destinations:
-            # Kept paths may clash, so they are left for routing to check.
-            if up[tree, destination] >= 0 and shop.rules.kept[tree, destination] < 0:
+            trees.load[tree, node] = workspace.rules.kept[tree, node] >= 0  # a load that is never withdrawn
+        for destination in workspace.rules.destinations:
+            # Kept paths may conflict, so they are left for routing to check.
+            if up[tree, destination] >= 0 and workspace.rules.kept[tree, destination] < 0:
                 serve(graph, trees, tree, destination)
         for node in range(up.shape[1]):
             trees.up[tree, node] = up[tree, node] if trees.load[tree, node] else -1
-    return _anneal(shop, up, penalty, heat, pace, work_limit)
+    return _anneal(workspace, up, penalty, relative_temperature, cost_per_delay, work_limit)

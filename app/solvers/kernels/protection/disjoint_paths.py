@@ -1,7 +1,10 @@
-"""Two disjoint paths by Suurballe's method, and what is built from them: ears, and a lower bound on a pair of trees.
+"""Cheapest pairs of disjoint paths, an ear decomposition made of them, and a lower bound on a pair of trees.
 
-They run on a graph in which node `v` is split into an entry `v` and an exit `v + nodes`. Its link `a` is the original
-arc `a`; the rest join entries to exits, once for a node that only one path may pass and twice for any other.
+A pair takes two runs of Dijkstra's algorithm (Suurballe, "Disjoint paths in a network"). Ordered ears give two
+independent trees whenever any exist (Itai and Rodeh, "The multi-tree approach to reliability in distributed networks").
+
+The searches run on a graph in which node `v` is split into an entry `v` and an exit `v + nodes`. Its link `a` is the
+original arc `a`; the rest join entries to exits, once for a node that only one path may pass and twice for any other.
 """
 
 from typing import NamedTuple
@@ -17,7 +20,7 @@ from app.solvers.kernels.jit import hot, inline, kernel
 
 class TwoPaths(NamedTuple):
     split: Graph
-    is_goal: Flags
+    is_target: Flags
     used: Flags  # by arc of `split`
     first: Paths
     second: Paths
@@ -41,24 +44,24 @@ def new_two_paths(graph: Graph, may_fail: Flags) -> TwoPaths:
 
 
 @hot
-def _send(two: TwoPaths, weight: Floats, start: int, paths: Paths, radius: float) -> int:
-    """Sends one more unit to the nearest goal, and returns that or -1. The first search's distances, cut off at
+def _augment(two: TwoPaths, weight: Floats, start: int, paths: Paths, radius: float) -> int:
+    """Sends one more unit to the nearest target, and returns that or -1. The first search's distances, cut off at
     `radius`, keep the second's weights from being negative."""
-    split, used, height = two.split, two.used, two.first.distance
+    split, used, potential = two.split, two.used, two.first.distance
     reset(paths)
     reach(paths, start, 0.0, -1)
     while paths.heap.size[0]:
-        goal = node = pop(paths.heap)
-        if two.is_goal[node]:
+        target = node = pop(paths.heap)
+        if two.is_target[node]:
             while paths.via[node] >= 0:
                 arc = paths.via[node]
                 used[arc], used[split.twin[arc]] = not used[split.twin[arc]], False
                 node = tail(split, arc)
-            return goal
+            return target
         for arc in range(split.first[node], split.first[node + 1]):
             if not used[arc]:
                 head = split.head[arc]
-                step = weight[arc] + min(height[node], radius) - min(height[head], radius)
+                step = weight[arc] + min(potential[node], radius) - min(potential[head], radius)
                 reach(paths, head, paths.distance[node] + (0.0 if used[split.twin[arc]] else max(step, 0.0)), arc)
     return -1
 
@@ -68,7 +71,7 @@ def _take_path(two: TwoPaths, start: int, place: Ints, arcs: Ints) -> int:
     """Takes one path out of the flow, without its loops, as original arcs. `place` gets each node's position on it."""
     split, nodes, node, length = two.split, len(place), start, 0
     place[start - nodes] = 0
-    while not two.is_goal[node]:
+    while not two.is_target[node]:
         arc = split.first[node]
         while not two.used[arc]:
             arc += 1
@@ -120,7 +123,7 @@ def _add_ear(graph: Graph, two: TwoPaths, sides: IntTable, lengths: Ints, rank: 
             if node != tip:
                 up[1 - colour, node] = graph.twin[sides[side, i - 1]]
             rank[node] = base + lengths[low] + (i if colour else -i)
-            two.is_goal[node + nodes] = True
+            two.is_target[node + nodes] = True
 
 
 @kernel
@@ -133,13 +136,13 @@ def grow_ears(graph: Graph, two: TwoPaths, source: int, destinations: Ints, up: 
     nodes, split = len(graph.first) - 1, two.split
     rank, sides, lengths = np.full(nodes, -1, np.int64), np.empty((2, nodes + 1), np.int64), np.empty(2, np.int64)
     place = np.full((2, nodes), -1, np.int64)
-    two.is_goal[:] = False
-    rank[source], two.is_goal[source] = 0, True
+    two.is_target[:] = False
+    rank[source], two.is_target[source] = 0, True
     for destination in destinations:
         while rank[destination] < 0:
             start = destination + nodes
-            radius = two.first.distance[_send(two, split.cost, start, two.first, 0.0)]
-            if _send(two, split.cost, start, two.second, radius) < 0:
+            radius = two.first.distance[_augment(two, split.cost, start, two.first, 0.0)]
+            if _augment(two, split.cost, start, two.second, radius) < 0:
                 bottleneck = _bottleneck(two)
                 _clear_flow(two)
                 return bottleneck
@@ -164,17 +167,17 @@ def grow_ears(graph: Graph, two: TwoPaths, source: int, destinations: Ints, up: 
 
 @kernel
 def two_path_bound(two: TwoPaths, source: int, destinations: Ints, reduced: Floats) -> float:
-    """What the destinations' pairs of paths must pay, one after the other, of `reduced` costs by original arc."""
-    split, nodes = two.split, len(two.is_goal) // 2
+    """A lower bound: the cost of each destination's two paths in turn, in the `reduced` costs still left by arc."""
+    split, nodes = two.split, len(two.is_target) // 2
     first, head, near, far = split.first, split.head, two.first.distance, two.second.distance
     weight, bound = split.cost.copy(), 0.0
     for arc in range(len(reduced)):
         weight[split.arc_of[arc]] = reduced[arc]
-    two.is_goal[:] = False
-    two.is_goal[source] = True
+    two.is_target[:] = False
+    two.is_target[source] = True
     for destination in destinations:
-        _send(two, weight, destination + nodes, two.first, 0.0)
-        _send(two, weight, destination + nodes, two.second, near[source])
+        _augment(two, weight, destination + nodes, two.first, 0.0)
+        _augment(two, weight, destination + nodes, two.second, near[source])
         _clear_flow(two)
         # The dual of a flow of two units: twice the source's potential, less what any arc is too cheap to span.
         bound += 2 * (near[source] + far[source])

@@ -1,4 +1,7 @@
-"""Two trees under construction, and the routing of one destination in one of them clear of its path in the other."""
+"""Routing one destination in one tree of a pair, disjoint from its path in the other tree.
+
+It takes one run of Dijkstra's algorithm. That keeps one label for each node, so under a delay bound it may miss a path.
+"""
 
 from typing import NamedTuple
 
@@ -8,7 +11,7 @@ from app.model.arrays import Flags, Floats, Ints, IntTable
 from app.solvers.kernels.core.graph import Graph, tail
 from app.solvers.kernels.core.heap import pop
 from app.solvers.kernels.core.paths import Paths, reach, reset
-from app.solvers.kernels.core.rng import scramble
+from app.solvers.kernels.core.rng import hash_uniform
 from app.solvers.kernels.jit import hot, inline
 
 
@@ -44,14 +47,14 @@ class Router(NamedTuple):
     stamp: Ints
 
 
-class Liking(NamedTuple):
-    """How arcs are weighed: by cost, varied by `noise`, times `memory` where they were in `former`, plus delay."""
+class ArcWeighting(NamedTuple):
+    """An arc's weight: its cost, varied by `noise`, times `former_factor` if it was in `former`, plus delay."""
 
     former: IntTable
-    memory: float
+    former_factor: float
     noise: float
-    salt: int
-    haste: float
+    noise_seed: int
+    delay_weight: float
 
 
 @inline
@@ -91,19 +94,19 @@ def _mark(graph: Graph, rules: Rules, router: Router, up: Ints, node: int) -> No
 
 
 @inline
-def _is_clear(graph: Graph, rules: Rules, router: Router, arc: int) -> bool:
+def _is_disjoint(graph: Graph, rules: Rules, router: Router, arc: int) -> bool:
     link, stamp = graph.link[arc], router.stamp[0]
-    clear: bool = router.link_marks[link] != stamp and router.node_marks[graph.head[arc]] != stamp
+    disjoint: bool = router.link_marks[link] != stamp and router.node_marks[graph.head[arc]] != stamp
     for risk in range(rules.first_risk[link], rules.first_risk[link + 1]):
-        clear &= router.risk_marks[rules.risks[risk]] != stamp
-    return clear
+        disjoint &= router.risk_marks[rules.risks[risk]] != stamp
+    return disjoint
 
 
 @hot
 def route(
-    graph: Graph, rules: Rules, trees: Trees, router: Router, liking: Liking, tree: int, destination: int
+    graph: Graph, rules: Rules, trees: Trees, router: Router, weighting: ArcWeighting, tree: int, destination: int
 ) -> tuple[float, int]:
-    """Gives a destination its path in one tree. Returns the cost added, infinite if it found no way, and the work."""
+    """Gives a destination its path in one tree. Returns the cost added, infinite if it found no path, and the work."""
     paths, up, other_up = router.paths, trees.up[tree], trees.up[1 - tree]
     router.stamp[0] += 1
     if trees.served[1 - tree, destination]:
@@ -114,9 +117,9 @@ def route(
     while paths.heap.size[0]:
         node = pop(paths.heap)
         if up[node] >= 0 or node == rules.source:
-            # A node of the tree has one way to the source: it ends the search, or is a dead end.
+            # A node of the tree has one path to the source: it ends the search, or is a dead end.
             above, delay = node, router.delay[node]
-            while up[above] >= 0 and _is_clear(graph, rules, router, up[above]):
+            while up[above] >= 0 and _is_disjoint(graph, rules, router, up[above]):
                 delay, above, work = delay + graph.delay[up[above]], graph.head[up[above]], work + 1
             if above != rules.source or delay > rules.max_delay:
                 continue
@@ -131,12 +134,18 @@ def route(
             head, delay = graph.head[arc], router.delay[node] + graph.delay[arc]
             taken = other_up[node] == arc or (not rules.trees_share_links and other_up[head] == graph.twin[arc])
             taken |= other_up[head] >= 0 and not rules.shareable[head]
-            if taken or delay + rules.from_source[head] > rules.max_delay or not _is_clear(graph, rules, router, arc):
+            if (
+                taken
+                or delay + rules.from_source[head] > rules.max_delay
+                or not _is_disjoint(graph, rules, router, arc)
+            ):
                 continue
-            weight = graph.cost[arc] * (1 + liking.noise * (2 * scramble(liking.salt + graph.link[arc]) - 1))
-            if liking.former[tree, node] == arc:
-                weight *= liking.memory
-            weight += paths.distance[node] + liking.haste * graph.delay[arc]
+            weight = graph.cost[arc] * (
+                1 + weighting.noise * (2 * hash_uniform(weighting.noise_seed + graph.link[arc]) - 1)
+            )
+            if weighting.former[tree, node] == arc:
+                weight *= weighting.former_factor
+            weight += paths.distance[node] + weighting.delay_weight * graph.delay[arc]
             if weight < paths.distance[head]:
                 router.delay[head] = delay
                 reach(paths, head, weight, arc)

@@ -1,4 +1,8 @@
-"""Reductions that look at cost alone (Duin and Volgenant). They are unsafe under a delay bound or a hop count."""
+"""The reduction tests that look at cost alone: bottleneck Steiner distance and nearest vertex.
+
+They keep an optimal tree, and take O(m log n) time on the terminals' Voronoi regions. They are unsafe under a delay
+bound or a hop count. See Duin and Volgenant, "Reduction tests for the Steiner problem in graphs".
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +15,7 @@ from app.solvers.kernels.core.paths import Paths, new_paths, reach, settle
 from app.solvers.kernels.jit import hot, kernel
 
 
-class Regions(NamedTuple):
+class Voronoi(NamedTuple):
     """Each node's nearest terminal, and the minimum spanning tree over the terminals as a tree of merges."""
 
     base: Ints
@@ -21,8 +25,8 @@ class Regions(NamedTuple):
 
 
 @hot
-def _grow_regions(graph: Graph, group: Terminals, paths: Paths, base: Ints, needed: Flags) -> None:
-    for terminal in group.terminals:
+def _build_voronoi(graph: Graph, terminals: Terminals, paths: Paths, base: Ints, needed: Flags) -> None:
+    for terminal in terminals.nodes:
         reach(paths, terminal, 0.0, -1)
     while paths.heap.size[0]:
         node = settle(graph, graph.cost, paths)
@@ -33,9 +37,9 @@ def _grow_regions(graph: Graph, group: Terminals, paths: Paths, base: Ints, need
 
 
 @hot
-def _span_regions(graph: Graph, regions: Regions, merges: int, heap: Heap, size: Ints, needed: Flags) -> None:
+def _span_terminals(graph: Graph, voronoi: Voronoi, merges: int, heap: Heap, size: Ints, needed: Flags) -> None:
     """Kruskal's algorithm over the links between regions. It keeps its merges whole, as they give each bottleneck."""
-    base, distance, merged_into, merged_at = regions
+    base, distance, merged_into, merged_at = voronoi
     for node in range(len(base)):
         for arc in range(graph.first[node], graph.first[node + 1]):
             if base[node] < base[graph.head[arc]]:
@@ -58,28 +62,28 @@ def _span_regions(graph: Graph, regions: Regions, merges: int, heap: Heap, size:
 
 
 @hot
-def _keep_short_links(graph: Graph, regions: Regions, size: Ints, keep: Flags) -> None:
-    """Keeps a link only if it is cheaper than the longest stretch between terminals on the way round it."""
-    base, distance, merged_into, merged_at = regions
+def _bottleneck_distance_test(graph: Graph, voronoi: Voronoi, size: Ints, keep: Flags) -> None:
+    """Keeps a link only if it is cheaper than the longest stretch between terminals on an alternative path."""
+    base, distance, merged_into, merged_at = voronoi
     for link in range(len(keep)):
         arc = graph.arc_of[link]
         near, far = tail(graph, arc), graph.head[arc]
-        stretch = max(distance[near], distance[far])
+        bottleneck = max(distance[near], distance[far])
         one, other = base[near], base[far]
-        while one != other and stretch <= graph.cost[arc]:
+        while one != other and bottleneck <= graph.cost[arc]:
             if size[one] > size[other]:
                 one, other = other, one
-            stretch = max(stretch, merged_at[one])
+            bottleneck = max(bottleneck, merged_at[one])
             one = merged_into[one]
-        keep[link] |= graph.cost[arc] < stretch
+        keep[link] |= graph.cost[arc] < bottleneck
 
 
 @hot
-def _fix_nearest_links(
-    graph: Graph, group: Terminals, regions: Regions, keep: Flags, merged: Flags, fix: Flags
+def _nearest_vertex_test(
+    graph: Graph, terminals: Terminals, voronoi: Voronoi, keep: Flags, merged: Flags, fix: Flags
 ) -> None:
     """Fixes a terminal's cheapest link if it leads on to another terminal for no more than the next cheapest costs."""
-    for terminal in group.terminals:
+    for terminal in terminals.nodes:
         best, cheapest, second = -1, np.inf, np.inf
         for arc in range(graph.first[terminal], graph.first[terminal + 1]):
             if keep[graph.link[arc]]:
@@ -89,27 +93,27 @@ def _fix_nearest_links(
         if merged[terminal] or best < 0:
             continue
         node = graph.head[best]
-        onward = regions.distance[node] if regions.base[node] != terminal else np.inf
+        onward = voronoi.distance[node] if voronoi.base[node] != terminal else np.inf
         for arc in range(graph.first[node], graph.first[node + 1]):
-            if keep[graph.link[arc]] and regions.base[graph.head[arc]] != terminal:
-                onward = min(onward, graph.cost[arc] + regions.distance[graph.head[arc]])
+            if keep[graph.link[arc]] and voronoi.base[graph.head[arc]] != terminal:
+                onward = min(onward, graph.cost[arc] + voronoi.distance[graph.head[arc]])
         if cheapest + onward <= second:
             fix[graph.link[best]] = merged[terminal] = merged[node] = True
 
 
 @kernel
-def cost_tests(graph: Graph, group: Terminals) -> tuple[Flags, Flags, int]:
+def cost_tests(graph: Graph, terminals: Terminals) -> tuple[Flags, Flags, int]:
     """The links to keep, those to fix, and how many that settles. Some cheapest tree agrees with all of it.
 
     The graph must be connected.
     """
     nodes, links = len(graph.first) - 1, len(graph.arc_of)
     paths, size = new_paths(nodes), np.zeros(nodes, np.int64)
-    regions = Regions(np.empty(nodes, np.int64), paths.distance, np.full(nodes, -1, np.int64), np.full(nodes, np.inf))
-    # The links that make up the ways round are always kept, so that ties cannot remove two links for each other.
+    voronoi = Voronoi(np.empty(nodes, np.int64), paths.distance, np.full(nodes, -1, np.int64), np.full(nodes, np.inf))
+    # The links that make up the alternative paths are always kept, so that ties cannot remove two links for each other.
     keep, fix = np.zeros(links, np.bool_), np.zeros(links, np.bool_)
-    _grow_regions(graph, group, paths, regions.base, keep)
-    _span_regions(graph, regions, len(group.terminals) - 1, new_heap(2 * links), size, keep)
-    _keep_short_links(graph, regions, size, keep)
-    _fix_nearest_links(graph, group, regions, keep, np.zeros(nodes, np.bool_), fix)
+    _build_voronoi(graph, terminals, paths, voronoi.base, keep)
+    _span_terminals(graph, voronoi, len(terminals.nodes) - 1, new_heap(2 * links), size, keep)
+    _bottleneck_distance_test(graph, voronoi, size, keep)
+    _nearest_vertex_test(graph, terminals, voronoi, keep, np.zeros(nodes, np.bool_), fix)
     return keep, fix, links - len(flagged(keep)) + len(flagged(fix))

@@ -1,4 +1,8 @@
-"""Joining a part of a forest to its main part by the cheapest path that is fast enough: a search over Pareto labels."""
+"""Reconnecting a component of a forest to the main component by a light, delay-feasible path.
+
+It is a label-setting search over weight and lateness. It is a heuristic: it drops labels that are faster by less than a
+resolution, and gives up when the labels run out.
+"""
 
 from typing import NamedTuple
 
@@ -6,165 +10,159 @@ import numpy as np
 
 from app.model.arrays import Floats, FloatTable, Ints
 from app.solvers.kernels.core.graph import Graph, Terminals
-from app.solvers.kernels.core.heap import Heap, clear, new_heap, pop, push
-from app.solvers.kernels.core.rng import scramble
+from app.solvers.kernels.core.heap import clear, pop, push
+from app.solvers.kernels.core.labels import Labels, new_labels, set_label
+from app.solvers.kernels.core.rng import hash_uniform
 from app.solvers.kernels.jit import hot, inline, kernel
 from app.solvers.kernels.search.forest import OUTSIDE, Forest, add_node, make_root
 
 
-class Labels(NamedTuple):
-    """Paths from the loose part. The first five arrays are by label, the rest by node."""
+class PathSearch(NamedTuple):
+    """Paths from the detached component, queued by weight. The arrays are by node, and infinite between searches."""
 
-    node: Ints
-    previous: Ints
-    arc: Ints
-    lateness: Floats
-    spent: Floats
+    labels: Labels
     settled_lateness: Floats
-    lightest: Floats
-    lightest_lateness: Floats
-    heap: Heap
+    lightest: Floats  # the least weight of a label made
+    lightest_lateness: Floats  # the lateness of that label
 
 
 class Landmarks(NamedTuple):
-    """The least lateness of a few terminals at every node. Those in the main part rule out paths that are too slow."""
+    """The least lateness of a few terminals at every node. Those in the main component rule out paths that are too
+    slow.
+    """
 
     nodes: Ints
     lateness: FloatTable  # by node, then landmark
-    resolution: float  # a dearer path must be this much faster to be worth following
+    resolution: float  # a costlier path must be this much faster to be worth following
 
 
-class Taste(NamedTuple):
-    """How one search weighs an arc: `weight`, varied by up to `noise` of itself, plus `haste` times its delay."""
+class ArcWeighting(NamedTuple):
+    """An arc's weight in one search: `weight`, varied by up to `noise` of itself, plus its weighted delay."""
 
     weight: Floats
     noise: float
-    salt: int
-    haste: float
+    noise_seed: int
+    delay_weight: float
     favoured: int  # a node whose arcs are nearly free, or -1
-    refunds: bool  # whether rerouting a node of the main part counts the links that it frees
+    counts_savings: bool  # whether rerouting a node of the main component counts the links that it frees
 
 
 @kernel
-def new_labels(nodes: int, capacity: int) -> Labels:
-    return Labels(
-        np.empty(capacity, np.int64),
-        np.empty(capacity, np.int64),
-        np.empty(capacity, np.int64),
-        np.empty(capacity),
-        np.empty(capacity),
-        np.full(nodes, np.inf),
-        np.full(nodes, np.inf),
-        np.full(nodes, np.inf),
-        new_heap(capacity),
-    )
+def new_path_search(nodes: int, capacity: int) -> PathSearch:
+    return PathSearch(new_labels(capacity), np.full(nodes, np.inf), np.full(nodes, np.inf), np.full(nodes, np.inf))
 
 
 @inline
-def _add(labels: Labels, label: int, node: int, previous: int, arc: int, late: float, spent: float, key: float) -> None:
-    labels.node[label], labels.previous[label], labels.arc[label] = node, previous, arc
-    labels.lateness[label], labels.spent[label] = late, spent
-    if key < labels.lightest[node]:
-        labels.lightest[node], labels.lightest_lateness[node] = key, late
-    push(labels.heap, label, key)
+def _enqueue(search: PathSearch, label: int, node: int, late: float, key: float) -> None:
+    if key < search.lightest[node]:
+        search.lightest[node], search.lightest_lateness[node] = key, late
+    push(search.labels.heap, label, key)
 
 
 @inline
-def _key_path_cost(graph: Graph, group: Terminals, forest: Forest, node: int) -> float:
+def _key_path_cost(graph: Graph, terminals: Terminals, forest: Forest, node: int) -> float:
     cost = 0.0
     while forest.up[node] >= 0:
         cost += graph.cost[forest.up[node]]
         node = graph.head[forest.up[node]]
-        if group.is_terminal[node] or forest.children[node] > 1:
+        if terminals.is_terminal[node] or forest.children[node] > 1:
             break
     return cost
 
 
 @inline
-def _graft(graph: Graph, forest: Forest, labels: Labels, label: int, main: int) -> None:
+def _add_path(graph: Graph, forest: Forest, labels: Labels, label: int, main: int) -> None:
     step = label
     while labels.previous[step] >= 0:
         step = labels.previous[step]
-        if forest.part[labels.node[step]] != main:
+        if forest.component[labels.node[step]] != main:
             make_root(graph, forest, labels.node[step])
     while labels.previous[label] >= 0:
         node = labels.node[labels.previous[label]]
         add_node(forest, node)
-        forest.up[node] = labels.arc[label]
+        forest.up[node] = labels.via[label]
         label = labels.previous[label]
 
 
 @hot
 def attach(
     graph: Graph,
-    group: Terminals,
+    terminals: Terminals,
     forest: Forest,
-    labels: Labels,
+    search: PathSearch,
     landmarks: Landmarks,
-    taste: Taste,
-    loose: int,
+    weighting: ArcWeighting,
+    detached: int,
     main: int,
     limit: float,
 ) -> tuple[bool, int]:
-    """Joins part `loose` to part `main` for at most `limit`. Returns whether it could, and the work done.
+    """Joins component `detached` to component `main` for at most `limit`. Returns whether it could, and the work done.
 
-    The path takes along any other loose part that it crosses. It may also cross the main part where that is too late
-    to join: those nodes then hang from the path, and are reached sooner. For that, `main` must be rooted at its centre.
+    The path takes along any other detached component that it crosses. It may also cross the main component where that
+    is too late to join: those nodes then hang from the path, and are reached sooner. For that, `main` must be rooted at
+    its centre.
     """
-    heap, up, part = labels.heap, forest.up, forest.part
-    count, work, found, guides = 0, 0, -1, 0
+    labels = search.labels
+    heap, up, component = labels.heap, forest.up, forest.component
+    count, work, found, active_landmarks = 0, 0, -1, 0
     for j in range(len(landmarks.nodes)):
-        guides |= (part[landmarks.nodes[j]] == main) << j
+        active_landmarks |= (component[landmarks.nodes[j]] == main) << j
     for i in range(forest.members[-1]):
         node = forest.members[i]
-        if part[node] == loose:
-            _add(labels, count, node, -1, -1, forest.lateness[node], 0.0, 0.0)
+        if component[node] == detached:
+            set_label(labels, count, node, 0.0, forest.lateness[node], -1, -1)
+            _enqueue(search, count, node, forest.lateness[node], 0.0)
             count += 1
     while heap.size[0]:
         key = heap.keys[0]
         label = pop(heap)
         node, late = labels.node[label], labels.lateness[label]
-        if part[node] == main and late + forest.lateness[node] <= 0:
+        if component[node] == main and late + forest.lateness[node] <= 0:
             found = label
             break
-        if late + landmarks.resolution >= labels.settled_lateness[node]:
+        if late + landmarks.resolution >= search.settled_lateness[node]:
             continue
-        labels.settled_lateness[node] = late
+        search.settled_lateness[node] = late
         degree = graph.first[node + 1] - graph.first[node]
         if count + degree > len(labels.node):
             break
         work += degree + 8
-        refund = _key_path_cost(graph, group, forest, node) if taste.refunds and part[node] == main else 0.0
+        saving = (
+            _key_path_cost(graph, terminals, forest, node)
+            if weighting.counts_savings and component[node] == main
+            else 0.0
+        )
         for arc in range(graph.first[node], graph.first[node + 1]):
             head, later = graph.head[arc], late + graph.delay[arc]
-            if part[head] == loose or later + landmarks.resolution >= labels.settled_lateness[head]:
+            if component[head] == detached or later + landmarks.resolution >= search.settled_lateness[head]:
                 continue
-            spent, weight = labels.spent[label], 0.0
+            cost, weight = labels.cost[label], 0.0
             if up[node] != arc and up[head] != graph.twin[arc]:
-                spent += graph.cost[arc] - refund
-                if spent > limit:
+                cost += graph.cost[arc] - saving
+                if cost > limit:
                     continue
-                weight = taste.weight[arc]
-                if taste.noise:
-                    weight *= 1 + taste.noise * (2 * scramble(taste.salt + graph.link[arc]) - 1)
-                if taste.favoured in (node, head):
+                weight = weighting.weight[arc]
+                if weighting.noise:
+                    weight *= 1 + weighting.noise * (2 * hash_uniform(weighting.noise_seed + graph.link[arc]) - 1)
+                if weighting.favoured in (node, head):
                     weight *= 0.2
-                weight = max(0.0, weight - refund)
-                if part[head] != OUTSIDE and part[head] != main and later + forest.lateness[head] > 0:
+                weight = max(0.0, weight - saving)
+                if component[head] != OUTSIDE and component[head] != main and later + forest.lateness[head] > 0:
                     continue
-            if part[head] != OUTSIDE and part[head] != main:
+            if component[head] != OUTSIDE and component[head] != main:
                 later = max(later, forest.lateness[head])
-            weight += key + taste.haste * graph.delay[arc]
-            hopeless = weight >= labels.lightest[head] and later >= labels.lightest_lateness[head]
+            weight += key + weighting.delay_weight * graph.delay[arc]
+            pruned = weight >= search.lightest[head] and later >= search.lightest_lateness[head]
             for j in range(len(landmarks.nodes)):
-                hopeless |= (guides >> j) & 1 == 1 and later + landmarks.lateness[head, j] > 0
-            if not hopeless:
-                _add(labels, count, head, label, arc, later, spent, weight)
+                pruned |= (active_landmarks >> j) & 1 == 1 and later + landmarks.lateness[head, j] > 0
+            if not pruned:
+                set_label(labels, count, head, cost, later, label, arc)
+                _enqueue(search, count, head, later, weight)
                 count += 1
     clear(heap)
     for label in range(count):
         node = labels.node[label]
-        labels.settled_lateness[node] = labels.lightest[node] = labels.lightest_lateness[node] = np.inf
+        search.settled_lateness[node] = search.lightest[node] = search.lightest_lateness[node] = np.inf
     if found >= 0:
-        _graft(graph, forest, labels, found, main)
+        _add_path(graph, forest, labels, found, main)
     return found >= 0, work + 2 * count

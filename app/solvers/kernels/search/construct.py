@@ -1,4 +1,9 @@
-"""Building a tree when delay does not matter."""
+"""Construction heuristics with no delay bound: the shortest-path heuristic, and Steiner node insertion.
+
+The first is within 2 - 2/k of the optimum for k terminals, in the weights that it is given (Takahashi and Matsuyama,
+"An approximate solution for the Steiner problem in graphs"). The second tests a node in time linear in the tree (Chin
+and Houck, "Algorithms for updating minimal spanning trees").
+"""
 
 from typing import NamedTuple
 
@@ -13,29 +18,29 @@ from app.solvers.kernels.jit import hot, kernel
 
 @hot
 def _grow(
-    graph: Graph, group: Terminals, weight: Floats, start: int, paths: Paths, inside: Flags, chosen: Flags
+    graph: Graph, terminals: Terminals, weight: Floats, start: int, paths: Paths, inside: Flags, chosen: Flags
 ) -> None:
-    missing = len(group.terminals) - group.is_terminal[start]
+    missing = len(terminals.nodes) - terminals.is_terminal[start]
     inside[start] = True
     reach(paths, start, 0.0, -1)
     while missing and paths.heap.size[0]:
         node = settle(graph, weight, paths)
-        if group.is_terminal[node]:
+        if terminals.is_terminal[node]:
             # The search goes on from where it is: the new path's nodes just start again from zero.
             while not inside[node]:
                 arc = paths.via[node]
                 inside[node] = chosen[graph.link[arc]] = True
-                missing -= group.is_terminal[node]
+                missing -= terminals.is_terminal[node]
                 reach(paths, node, 0.0, -1)
                 node = tail(graph, arc)
 
 
 @kernel
-def nearest_terminal_tree(graph: Graph, group: Terminals, weight: Floats, start: int) -> Ints:
+def nearest_terminal_tree(graph: Graph, terminals: Terminals, weight: Floats, start: int) -> Ints:
     """Takahashi and Matsuyama's tree: from `start`, it joins the nearest terminal until none is left."""
     nodes = len(graph.first) - 1
     chosen = np.zeros(len(graph.arc_of), np.bool_)
-    _grow(graph, group, weight, start, new_paths(nodes), np.zeros(nodes, np.bool_), chosen)
+    _grow(graph, terminals, weight, start, new_paths(nodes), np.zeros(nodes, np.bool_), chosen)
     return flagged(chosen)
 
 
@@ -50,7 +55,7 @@ class Spanning(NamedTuple):
 
 
 @kernel
-def _around(graph: Graph, links: Ints) -> Spanning:
+def _new_spanning(graph: Graph, links: Ints) -> Spanning:
     nodes = len(graph.first) - 1
     inside = np.zeros(nodes, np.bool_)
     for link in links:
@@ -61,7 +66,7 @@ def _around(graph: Graph, links: Ints) -> Spanning:
 
 
 @hot
-def _span(graph: Graph, tree: Spanning) -> tuple[int, float]:
+def _prim(graph: Graph, tree: Spanning) -> tuple[int, float]:
     """Prim's algorithm from `order[0]`. Returns the count of nodes, and the cost."""
     inside, order, via, nearest, heap = tree
     for node in range(len(inside)):
@@ -80,12 +85,12 @@ def _span(graph: Graph, tree: Spanning) -> tuple[int, float]:
 
 
 @hot
-def _cost_with(graph: Graph, tree: Spanning, count: int, newcomer: int) -> float:
-    """The spanning tree's cost if `newcomer` joined it, in one pass from the leaves up (Chin and Houck)."""
-    bottleneck, cost = tree.nearest, 0.0  # by node: the dearest link on its best way down to the newcomer
+def _cost_with(graph: Graph, tree: Spanning, count: int, candidate: int) -> float:
+    """The spanning tree's cost if `candidate` joined it, in one pass from the leaves up (Chin and Houck)."""
+    bottleneck, cost = tree.nearest, 0.0  # by node: the costliest link on its best path down to the candidate
     for node in tree.order[:count]:
         bottleneck[node] = np.inf
-    for arc in range(graph.first[newcomer], graph.first[newcomer + 1]):
+    for arc in range(graph.first[candidate], graph.first[candidate + 1]):
         bottleneck[graph.head[arc]] = min(bottleneck[graph.head[arc]], graph.cost[arc])
     for node in tree.order[count - 1 : 0 : -1]:
         above, parent = graph.cost[tree.via[node]], tail(graph, tree.via[node])
@@ -96,7 +101,7 @@ def _cost_with(graph: Graph, tree: Spanning, count: int, newcomer: int) -> float
 
 @hot
 def _insert(graph: Graph, tree: Spanning, work_limit: int) -> tuple[int, int]:
-    count, cost = _span(graph, tree)
+    count, cost = _prim(graph, tree)
     work = 0
     for node in range(len(tree.inside) if work_limit else 0):
         neighbours = 0
@@ -106,17 +111,17 @@ def _insert(graph: Graph, tree: Spanning, work_limit: int) -> tuple[int, int]:
             work += count // 2
             if _cost_with(graph, tree, count, node) < cost * (1 - 1e-12):
                 tree.inside[node] = True
-                count, cost = _span(graph, tree)
+                count, cost = _prim(graph, tree)
                 work += len(graph.arc_of) // 2
     return count, work
 
 
 @kernel
-def respan_with_relays(graph: Graph, links: Ints, work_limit: int) -> tuple[Ints, int]:
+def insert_steiner_nodes(graph: Graph, links: Ints, work_limit: int) -> tuple[Ints, int]:
     """A minimum spanning tree over the nodes of the connected `links` and each other node that makes it cheaper."""
     if len(links) == 0:
         return links, 0
-    tree = _around(graph, links)
+    tree = _new_spanning(graph, links)
     count, work = _insert(graph, tree, work_limit)
     spanned = np.empty(count - 1, np.int64)
     for i in range(1, count):
@@ -126,4 +131,4 @@ def respan_with_relays(graph: Graph, links: Ints, work_limit: int) -> tuple[Ints
 
 def spanning_steiner_tree(graph: Graph, links: Ints) -> Ints:
     """A minimum spanning tree over the nodes of the connected `links`, grown from the far end of the first."""
-    return respan_with_relays(graph, links, 0)[0]
+    return insert_steiner_nodes(graph, links, 0)[0]

@@ -1,4 +1,4 @@
-"""A forest that local search cuts and mends, and the measures of a tree."""
+"""The rooted forest that local search works on, and the cost, diameter and radius of a tree in linear time."""
 
 from typing import NamedTuple
 
@@ -14,14 +14,14 @@ OUTSIDE = -1
 class Forest(NamedTuple):
     """Arrays by node. Change `up` and `members`, and `refresh` derives the rest.
 
-    Two parts may be joined by a path exactly when its delay and the `lateness` of its two ends sum to 0 or less.
+    Two components may be joined by a path exactly when its delay and the `lateness` of its two ends sum to 0 or less.
     """
 
     up: Ints  # the arc to the parent, or -1
-    part: Ints  # the root of the node's part, or OUTSIDE
+    component: Ints  # the root of the node's component, or OUTSIDE
     members: Ints  # parents before children; the last cell counts them
     children: Ints
-    lateness: Floats  # the most by which the delay to a terminal of this part exceeds its allowance
+    lateness: Floats  # the most by which the delay to a terminal of this component exceeds its delay budget
     latest: Floats  # the same over the subtree alone
     second_latest: Floats  # and over the subtree without the branch that gave `latest`
     waiting: Ints
@@ -45,8 +45,8 @@ def new_forest(nodes: int) -> Forest:
 
 @inline
 def add_node(forest: Forest, node: int) -> None:
-    if forest.part[node] == OUTSIDE:
-        forest.part[node] = node
+    if forest.component[node] == OUTSIDE:
+        forest.component[node] = node
         forest.members[forest.members[-1]] = node
         forest.members[-1] += 1
 
@@ -55,7 +55,7 @@ def add_node(forest: Forest, node: int) -> None:
 def empty(forest: Forest) -> None:
     for i in range(forest.members[-1]):
         forest.up[forest.members[i]] = -1
-        forest.part[forest.members[i]] = OUTSIDE
+        forest.component[forest.members[i]] = OUTSIDE
     forest.members[-1] = 0
 
 
@@ -69,13 +69,13 @@ def make_root(graph: Graph, forest: Forest, node: int) -> None:
 
 
 @hot
-def refresh(graph: Graph, group: Terminals, forest: Forest) -> tuple[float, float, int]:
-    """Prunes what serves no terminal. Returns the cost, the worst excess of a pair over its bound, and the parts."""
-    up, part, members, children, lateness, latest, second_latest, waiting, order = forest
+def refresh(graph: Graph, terminals: Terminals, forest: Forest) -> tuple[float, float, int]:
+    """Prunes what serves no terminal. Returns the cost, the worst excess over a pair's bound, and the components."""
+    up, component, members, children, lateness, latest, second_latest, waiting, order = forest
     count = members[-1]
     for i in range(count):
         node = members[i]
-        children[node], latest[node], second_latest[node] = 0, -group.allowance[node], -np.inf
+        children[node], latest[node], second_latest[node] = 0, -terminals.delay_budget[node], -np.inf
         if up[node] >= 0:
             waiting[graph.head[up[node]]] += 1
     ordered = 0
@@ -88,7 +88,7 @@ def refresh(graph: Graph, group: Terminals, forest: Forest) -> tuple[float, floa
         excess = max(excess, latest[node] + second_latest[node])
         if up[node] >= 0:
             parent = graph.head[up[node]]
-            if children[node] or group.is_terminal[node]:
+            if children[node] or terminals.is_terminal[node]:
                 children[parent] += 1
                 late = latest[node] + graph.delay[up[node]]
                 second_latest[parent] = max(second_latest[parent], min(latest[parent], late))
@@ -97,48 +97,48 @@ def refresh(graph: Graph, group: Terminals, forest: Forest) -> tuple[float, floa
             if waiting[parent] == 0:
                 order[ordered] = parent
                 ordered += 1
-    cost, parts, kept = 0.0, 0, 0
+    cost, components, kept = 0.0, 0, 0
     for i in range(count - 1, -1, -1):
         node = order[i]
-        if up[node] >= 0 and part[graph.head[up[node]]] == OUTSIDE:
+        if up[node] >= 0 and component[graph.head[up[node]]] == OUTSIDE:
             up[node] = -1
-        if not group.is_terminal[node] and children[node] < (2 if up[node] < 0 else 1):
-            up[node], part[node] = -1, OUTSIDE
+        if not terminals.is_terminal[node] and children[node] < (2 if up[node] < 0 else 1):
+            up[node], component[node] = -1, OUTSIDE
             continue
         members[kept] = node
         kept += 1
         if up[node] < 0:
-            part[node], lateness[node] = node, latest[node]
-            parts += 1
+            component[node], lateness[node] = node, latest[node]
+            components += 1
             continue
         parent, delay = graph.head[up[node]], graph.delay[up[node]]
-        part[node] = part[parent]
+        component[node] = component[parent]
         cost += graph.cost[up[node]]
         # From here on `second_latest` takes in what lies above, so the parent's value covers all but this branch.
         above = delay + (second_latest[parent] if latest[node] + delay == lateness[parent] else lateness[parent])
         lateness[node] = max(latest[node], above)
         second_latest[node] = max(second_latest[node], min(latest[node], above))
     members[-1] = kept
-    return cost, excess, parts
+    return cost, excess, components
 
 
 @kernel
-def load_tree(graph: Graph, group: Terminals, forest: Forest, links: Ints) -> None:
+def load_tree(graph: Graph, terminals: Terminals, forest: Forest, links: Ints) -> None:
     """Makes the forest hold the terminals and `links`, less any link that would close a cycle."""
     chosen = np.zeros(len(graph.arc_of), np.bool_)
     for link in links:
         chosen[link] = True
     first, head, twin, link_of = graph.first, graph.head, graph.twin, graph.link
-    up, part, members = forest.up, forest.part, forest.members
+    up, component, members = forest.up, forest.component, forest.members
     empty(forest)
     done = 0
-    for terminal in group.terminals:
+    for terminal in terminals.nodes:
         add_node(forest, terminal)
         while done < members[-1]:
             node = members[done]
             done += 1
             for arc in range(first[node], first[node + 1]):
-                if chosen[link_of[arc]] and part[head[arc]] == OUTSIDE:
+                if chosen[link_of[arc]] and component[head[arc]] == OUTSIDE:
                     add_node(forest, head[arc])
                     up[head[arc]] = twin[arc]
 
@@ -154,15 +154,15 @@ def links_of(graph: Graph, forest: Forest) -> Ints:
 
 
 @kernel
-def measure(graph: Graph, group: Terminals, links: Ints) -> tuple[Ints, float, bool, float, float]:
+def measure(graph: Graph, terminals: Terminals, links: Ints) -> tuple[Ints, float, bool, float, float]:
     """The tree in `links`, pruned; its cost; whether it joins the terminals within their bounds; its diameter; and
     its radius from the first terminal."""
     forest = new_forest(len(graph.first) - 1)
-    load_tree(graph, group, forest, links)
-    cost, excess, parts = refresh(graph, group, forest)
-    no_allowance = np.full(len(group.allowance), np.inf)
-    for terminal in group.terminals:
-        no_allowance[terminal] = 0.0
-    _, diameter, _ = refresh(graph, Terminals(group.terminals, group.is_terminal, no_allowance), forest)
-    radius = forest.lateness[group.terminals[0]]
-    return links_of(graph, forest), cost, parts == 1 and excess <= 0, max(diameter, 0.0), radius
+    load_tree(graph, terminals, forest, links)
+    cost, excess, components = refresh(graph, terminals, forest)
+    zero_budget = np.full(len(terminals.delay_budget), np.inf)
+    for terminal in terminals.nodes:
+        zero_budget[terminal] = 0.0
+    _, diameter, _ = refresh(graph, Terminals(terminals.nodes, terminals.is_terminal, zero_budget), forest)
+    radius = forest.lateness[terminals.nodes[0]]
+    return links_of(graph, forest), cost, components == 1 and excess <= 0, max(diameter, 0.0), radius

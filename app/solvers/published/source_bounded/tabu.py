@@ -52,7 +52,7 @@ def solve(problem: SourceBounded, options: Options, budget: Budget) -> Solution:
 
 def _reduce(instance: Instance, budget: Budget) -> Instance:
     """Section III.B.1: leaves, chains and dominated parallel links, until none is left."""
-    while (smaller := instance.shrunk()).link_count < instance.link_count and not budget.expired():
+    while (smaller := instance.reduced()).link_count < instance.link_count and not budget.expired():
         instance = smaller
     return smaller
 

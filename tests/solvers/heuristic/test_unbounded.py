@@ -7,29 +7,29 @@ import pytest
 from hypothesis import strategies as st
 
 from app.solvers.budget import Budget
-from app.solvers.heuristic.effort import Allotment
-from app.solvers.heuristic.plain import PlainSearch, affordable_links, ascend
+from app.solvers.heuristic.effort import WorkBudget
+from app.solvers.heuristic.unbounded import UnboundedSearch, links_within_slack, run_dual_ascent
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance
-from app.solvers.kernels.core.rng import new_dice
+from app.solvers.kernels.core.rng import new_rng
 from tests.solvers.cases import cases, for_all, mid_size_problem
 from tests.solvers.checks import PRECISION, assert_honest, assert_proven, poor_start
 from tests.solvers.oracles.flow_model import optimum_by_flows
 
 
-class Unaided(Incumbent):
+class BranchingOnly(Incumbent):
     """After the first tree, it takes only those of subproblems with no choice of nodes left: the search must branch."""
 
     def offer(self, found_in, links):
-        is_settled = found_in.terminal_count == 1 or found_in.group.is_terminal.all()
+        is_settled = found_in.terminal_count == 1 or found_in.terminals.is_terminal.all()
         return (self.cost == math.inf or is_settled) and super().offer(found_in, links)
 
 
 def assert_branching_proves(problem, optimum, work_a_turn):
-    incumbent = poor_start(problem, Unaided)
-    search = PlainSearch(incumbent, new_dice(0))
+    incumbent = poor_start(problem, BranchingOnly)
+    search = UnboundedSearch(incumbent, new_rng(0))
     for _ in range(2_000):
-        search.run(Allotment(Budget(), work_a_turn))
+        search.run(WorkBudget(Budget(), work_a_turn))
         assert_honest(problem, incumbent.solution(), optimum)
         if incumbent.is_proven:
             break
@@ -49,10 +49,10 @@ def test_branching_alone_agrees_with_the_flow_model(seed):
 
 @for_all(200, case=cases(("steiner",), solvable=True), rng=st.randoms(use_true_random=True))
 def test_reduced_costs_keep_every_tree_up_to_the_cutoff(case, rng):
-    instance, allotment = Instance.of(case.problem), Allotment(Budget(), 10**6)
+    instance, work_budget = Instance.of(case.problem), WorkBudget(Budget(), 10**6)
     root = rng.choice(case.problem.terminals)
-    bound, reduced = ascend(instance, root, allotment)
+    bound, reduced = run_dual_ascent(instance, root, work_budget)
     assert bound <= case.optimum * (1 + PRECISION)
     for tree in (*case.optimal[:5], rng.choice(case.trees)):
-        keep = affordable_links(instance, root, reduced, tree.cost * (1 + PRECISION) - bound, allotment)
+        keep = links_within_slack(instance, root, reduced, tree.cost * (1 + PRECISION) - bound, work_budget)
         assert keep[list(tree.links)].all()

@@ -11,11 +11,11 @@ from tests.solvers.oracles.enumeration import cheapest
 from tests.solvers.oracles.instances import optimum_of, trees_of
 
 
-@for_all(300, case=cases(("steiner",), solvable=True), shrunk=st.booleans())
-def test_dropping_and_contracting_links_keeps_the_optimum(case, shrunk):
+@for_all(300, case=cases(("steiner",), solvable=True), reduce_first=st.booleans())
+def test_dropping_and_contracting_links_keeps_the_optimum(case, reduce_first):
     base = Instance.of(case.problem)
-    instance = base.shrunk() if shrunk else base
-    keep, fix, _ = cost_tests(instance.graph, instance.group)
+    instance = base.reduced() if reduce_first else base
+    keep, fix, _ = cost_tests(instance.graph, instance.terminals)
     smaller = instance.contracted(keep, fix)
     assert optimum_of(smaller) == same_cost(case.optimum)
     lifted = smaller.lift(np.array(list(cheapest(trees_of(smaller))[0].links), np.int64), base)

@@ -3,7 +3,7 @@
 import pytest
 
 from app.model.problems import BiCriteria, Protected, SourceBounded, Steiner
-from app.solvers.partial import servable
+from app.solvers.infeasibility import servable
 from tests.solvers.cases import network_of
 
 # A triangle 1-2-3 with a slow side and a tail to 4; and 0 and 5 on an island.

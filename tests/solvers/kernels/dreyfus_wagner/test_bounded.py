@@ -1,18 +1,18 @@
-"""The subset program alone."""
+"""The Dreyfus-Wagner program alone."""
 
 import math
 
 from hypothesis import strategies as st
 
 from app.solvers.instance import Instance
-from app.solvers.kernels.dreyfus_wagner.bounded import cheapest_by_subsets
+from app.solvers.kernels.dreyfus_wagner.bounded import bounded_dreyfus_wagner
 from tests.solvers.cases import BOUNDED_KINDS, cases, for_all
 from tests.solvers.checks import PRECISION, same_cost
 
 
 def run(case, cutoff, capacity):
     instance = Instance.of(case.problem)
-    ended, links, _ = cheapest_by_subsets(instance.graph, instance.group, instance.lateness, cutoff, capacity)
+    ended, links, _ = bounded_dreyfus_wagner(instance.graph, instance.terminals, instance.lateness, cutoff, capacity)
     return ended, set(links.tolist())
 
 

@@ -1,0 +1,152 @@
+"""The search with no delay bound: reductions, dual ascent, local search, and branching on nodes.
+
+Given enough work it ends with a proof, so `exact` runs it too. See Pajor, Uchoa and Werneck, "A robust and scalable
+algorithm for the Steiner problem in graphs".
+"""
+
+import numpy as np
+
+from app.model.arrays import Flags, Floats, Ints
+from app.solvers.heuristic.effort import CALL_OVERHEAD, WorkBudget
+from app.solvers.incumbent import Incumbent
+from app.solvers.instance import NO_LINKS, Instance
+from app.solvers.kernels.bounds.dual_ascent import NO_CUT_SETS, arc_bound_increases, dual_ascent, unbounded_commodities
+from app.solvers.kernels.core.rng import draw
+from app.solvers.kernels.reduce.cost_tests import cost_tests
+from app.solvers.kernels.search.construct import insert_steiner_nodes, nearest_terminal_tree, spanning_steiner_tree
+from app.solvers.kernels.search.local_search import improve, new_workspace
+
+# A round of reductions is worth repeating if it settles this share of the links.
+_MIN_REDUCTION = 0.05
+_RELATIVE_TEMPERATURE = 0.15
+_LARGE_GRAPH = 20_000  # links
+
+
+def reduce_by_cost(instance: Instance, work_budget: WorkBudget) -> Instance:
+    """`instance` must be freshly reduced."""
+    while instance.terminal_count > 1 and instance.fixed_cost < np.inf and not work_budget.budget.expired():
+        links = instance.link_count
+        keep, fix, settled = cost_tests(instance.graph, instance.terminals)
+        work_budget.spend(16 * links)
+        if settled:
+            instance = (instance.contracted(keep, fix).reduced()) if fix.any() else instance.reduced(keep)
+        if instance.link_count > (1 - 2 * _MIN_REDUCTION) * links:
+            break
+    return instance
+
+
+def run_dual_ascent(instance: Instance, root: int, work_budget: WorkBudget) -> tuple[float, Floats]:
+    """A lower bound that ignores delay, with the fixed cost in it, and the reduced costs."""
+    demand = unbounded_commodities(root, instance.terminal_nodes)
+    limit = 2 * work_budget.call_limit(at_least=60 * instance.link_count)
+    # Each turn of a terminal walks its whole set again, so where sets grow large, fewer and longer turns pay.
+    switch_ratio = 1.1 * max(1.0, instance.link_count / _LARGE_GRAPH) ** 0.25
+    bound, reduced, work = dual_ascent(instance.graph, demand, switch_ratio, limit, NO_CUT_SETS)
+    work_budget.spend(work)
+    return bound + instance.fixed_cost, reduced
+
+
+def links_within_slack(instance: Instance, root: int, reduced: Floats, slack: float, work_budget: WorkBudget) -> Flags:
+    """The links that a tree can use and cost no more than `slack` above the bound."""
+    graph = instance.graph
+    within_slack = arc_bound_increases(graph, unbounded_commodities(root, instance.terminal_nodes), reduced) <= slack
+    work_budget.spend(8 * instance.link_count)
+    return (within_slack | within_slack[graph.twin])[graph.arc_of]
+
+
+class UnboundedSearch:
+    """Depth-first branch and bound. Its open instances hold every tree that beats the incumbent."""
+
+    def __init__(self, incumbent: Incumbent, rng: Ints) -> None:
+        self.incumbent = incumbent
+        self.core = incumbent.instance  # what the reductions leave before any branching
+        self._rng = rng
+        self._open: list[tuple[float, Instance, Flags | None]] = [(incumbent.bound, incumbent.instance, None)]
+        self._branched = False
+
+    def run(self, work_budget: WorkBudget) -> None:
+        incumbent = self.incumbent
+        while self._open and not incumbent.is_proven:
+            bound, instance, keep = self._open.pop()
+            if bound <= incumbent.cutoff:
+                self._explore(bound, instance.reduced(keep), work_budget)
+            incumbent.raise_bound(min((bound for bound, _, _ in self._open), default=np.inf))
+            if incumbent.is_proven or not work_budget.may_continue():
+                break
+
+    def guided_construction(self, weight: Floats, work_budget: WorkBudget) -> None:
+        """Builds a tree in `core` that is light in `weight`, and improves it."""
+        self._build_tree(self.core, self._any_terminal(self.core), weight, 1, work_budget)
+
+    def _any_terminal(self, instance: Instance) -> int:
+        return int(instance.terminal_nodes[int(draw(self._rng, 1)[0] * instance.terminal_count)])
+
+    def _explore(self, bound: float, instance: Instance, work_budget: WorkBudget) -> None:
+        incumbent = self.incumbent
+        instance = reduce_by_cost(instance, work_budget)
+        idle_rounds = 0
+        while instance.fixed_cost <= incumbent.cutoff and instance.fixed_cost < np.inf:
+            if instance.terminal_count == 1:
+                incumbent.offer(instance, NO_LINKS)
+                return
+            root = self._any_terminal(instance)
+            ascent_bound, reduced = run_dual_ascent(instance, root, work_budget)
+            bound = max(bound, ascent_bound)
+            if bound > incumbent.cutoff:
+                return
+            # The tree follows the arcs that the ascent saturated. At the top it gets more moves as the bound stalls.
+            weight = instance.graph.cost + 10 * reduced[instance.graph.twin]
+            tree = self._build_tree(instance, root, weight, 0 if self._branched else idle_rounds, work_budget)
+            if bound > incumbent.cutoff:
+                return
+            if not self._branched:
+                self.core = instance
+                incumbent.raise_bound(bound)
+            if not work_budget.may_continue():
+                self._open.append((bound, instance, None))
+                return
+            keep = links_within_slack(instance, root, reduced, incumbent.cutoff - ascent_bound, work_budget)
+            idle_rounds += 1
+            if np.count_nonzero(keep) <= (1 - _MIN_REDUCTION) * instance.link_count:
+                instance, idle_rounds = reduce_by_cost(instance.reduced(keep), work_budget), 0
+            elif idle_rounds >= (1 if self._branched else 6):
+                self._branch(bound, instance, tree, keep)
+                return
+
+    def _build_tree(self, instance: Instance, root: int, weight: Floats, moves: int, work_budget: WorkBudget) -> Ints:
+        """A tree that is light in `weight`, improved by so many `moves` for each terminal."""
+        graph = instance.graph
+        tree, workspace = (
+            nearest_terminal_tree(graph, instance.terminals, weight, root),
+            new_workspace(graph, instance.terminals, self._rng),
+        )
+        limit = work_budget.call_limit(
+            0.25, at_least=min(150 * instance.link_count, 100_000 + 30 * instance.link_count)
+        )
+        cost, moves = np.inf, moves * instance.terminal_count
+        while limit > 0:
+            wider, inserting = insert_steiner_nodes(graph, tree, limit)
+            if cost < np.inf and len(wider) == len(tree):
+                break
+            tree, cost, improving = improve(workspace, wider, moves, _RELATIVE_TEMPERATURE, limit)
+            work_budget.spend(inserting + improving + 8 * instance.link_count)
+            limit, moves = limit - inserting - improving - CALL_OVERHEAD, 0
+        if self.incumbent.cost == np.inf or self.incumbent.ties(cost + instance.fixed_cost):
+            self.incumbent.offer(instance, tree)
+        return tree
+
+    def _branch(self, bound: float, instance: Instance, tree: Ints, keep: Flags) -> None:
+        """On the non-terminal with most links in the tree: without it, or with it as a terminal."""
+        graph, terminals = instance.graph, instance.terminals
+        self._branched = True
+        if terminals.is_terminal.all():
+            self.incumbent.offer(instance, spanning_steiner_tree(graph, np.arange(instance.link_count)))
+            return
+        arcs = graph.arc_of[tree]
+        in_tree = np.bincount(graph.head[np.concatenate((arcs, graph.twin[arcs]))], minlength=instance.node_count)
+        degree = np.diff(graph.first)
+        node = int(np.where(terminals.is_terminal, -1, in_tree + degree / (degree.max() + 1)).argmax())
+        without = keep.copy()
+        without[graph.link[graph.first[node] : graph.first[node + 1]]] = False
+        self._open.append((bound, instance, without))
+        self._open.append((bound, instance.with_terminals(np.append(terminals.nodes, node), np.inf), keep))
