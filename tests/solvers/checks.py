@@ -23,7 +23,7 @@ def same_cost(cost: float) -> object:
     return pytest.approx(cost, rel=PRECISION, abs=0)
 
 
-def assert_honest(problem: TreeProblem, solution: Solution, optimum: float) -> Tree:
+def assert_sound(problem: TreeProblem, solution: Solution, optimum: float) -> Tree:
     """The tree is valid, the bound is no more than the optimum, and `optimal` is true."""
     tree = verify(problem, solution)
     assert tree is not None
@@ -37,7 +37,7 @@ def assert_honest(problem: TreeProblem, solution: Solution, optimum: float) -> T
 
 def assert_proven(problem: TreeProblem, solution: Solution, optimum: float) -> Tree:
     assert solution.status == Status.OPTIMAL
-    return assert_honest(problem, solution, optimum)
+    return assert_sound(problem, solution, optimum)
 
 
 def assert_refused(case: Case, solution: Solution) -> None:

@@ -70,7 +70,7 @@ def test_exact_finds_and_proves_the_whole_front_with_no_help_from_auto(versus):
 
 
 @pytest.mark.parametrize("versus", VERSUS)
-def test_a_front_stopped_at_once_is_still_honest(versus):
+def test_a_front_stopped_at_once_is_still_sound(versus):
     @for_all(60, case=cases(("steiner",), solvable=True))
     def check(case):
         front = solved(exact, case, versus, Budget(cancelled=lambda: True))

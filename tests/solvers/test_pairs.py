@@ -43,7 +43,7 @@ def assert_cuts_off(problem, obstacle):
 
 
 @for_all(400, problem=PROBLEMS)
-def test_auto_is_honest_and_never_unsure_in_the_easy_schemes(problem):
+def test_auto_is_sound_and_never_unsure_in_the_easy_schemes(problem):
     optimum, pair = cheapest_pair(problem), auto.solve(problem, Options(), Budget())
     if pair.status == Status.UNKNOWN:
         assert problem.scheme in ("link-disjoint", "node-disjoint") or problem.risks or problem.max_delay is not None

@@ -10,7 +10,7 @@ from app.solvers.exact import directed_cut
 from app.solvers.exact.branch_and_cut import BranchAndCut
 from app.solvers.exact.linear_program import Optimum
 from tests.solvers.cases import KINDS, cases, for_all, mid_size_problem
-from tests.solvers.checks import assert_honest, assert_proven, fresh_relaxation, poor_start
+from tests.solvers.checks import assert_sound, assert_proven, fresh_relaxation, poor_start
 from tests.solvers.oracles.flow_model import optimum_by_flows
 
 
@@ -19,7 +19,7 @@ def assert_proves_alone(problem, optimum, max_lp_arcs=10**9):
     incumbent = poor_start(problem)
 
     def only_watch(_relaxation, _values):
-        assert_honest(problem, incumbent.solution(), optimum)
+        assert_sound(problem, incumbent.solution(), optimum)
 
     if not incumbent.is_proven:
         relaxation = fresh_relaxation(incumbent.instance, incumbent.cutoff)

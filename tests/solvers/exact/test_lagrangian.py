@@ -11,7 +11,7 @@ from tests.solvers.oracles.instances import ways_to_hold
 
 
 @for_all(100, case=cases(solvable=True), rng=st.randoms(use_true_random=True))
-def test_its_bound_is_honest_and_its_elimination_keeps_trees_up_to_the_cutoff(case, rng):
+def test_its_bound_is_sound_and_its_elimination_keeps_trees_up_to_the_cutoff(case, rng):
     costliest = rng.choice(rng.choice((case.optimal, case.feasible)))
     cutoff = costliest.cost * (1 + PRECISION)
     lagrangian = LagrangianModel(fresh_relaxation(Instance.of(case.problem), cutoff).coarse())

@@ -6,18 +6,18 @@ from hypothesis import strategies as st
 from app.solvers.budget import Budget, Options
 from app.solvers.heuristic.auto import solve
 from tests.solvers.cases import cases, for_all
-from tests.solvers.checks import assert_honest, assert_refused
+from tests.solvers.checks import assert_sound, assert_refused
 
 pytestmark = pytest.mark.usefixtures("either_way")
 
 
 @pytest.mark.parametrize("effort", ["fast", "balanced", "thorough"])
 @for_all(150, case=cases(), seed=st.integers(0, 2**31))
-def test_there_is_a_valid_tree_with_an_honest_bound_or_a_true_refusal(effort, case, seed):
+def test_there_is_a_valid_tree_with_a_valid_bound_or_a_true_refusal(effort, case, seed):
     budget = Budget()
     solution = solve(case.problem, Options(effort, seed), budget)
     assert budget.stopped_by is None
     if case.feasible:
-        assert_honest(case.problem, solution, case.optimum)
+        assert_sound(case.problem, solution, case.optimum)
     else:
         assert_refused(case, solution)

@@ -13,7 +13,7 @@ from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance
 from app.solvers.kernels.core.rng import new_rng
 from tests.solvers.cases import cases, for_all, mid_size_problem
-from tests.solvers.checks import PRECISION, assert_honest, assert_proven, poor_start
+from tests.solvers.checks import PRECISION, assert_sound, assert_proven, poor_start
 from tests.solvers.oracles.flow_model import optimum_by_flows
 
 
@@ -30,7 +30,7 @@ def assert_branching_proves(problem, optimum, work_a_turn):
     search = UnboundedSearch(incumbent, new_rng(0))
     for _ in range(2_000):
         search.run(WorkBudget(Budget(), work_a_turn))
-        assert_honest(problem, incumbent.solution(), optimum)
+        assert_sound(problem, incumbent.solution(), optimum)
         if incumbent.is_proven:
             break
     assert_proven(problem, incumbent.solution(), optimum)

@@ -18,7 +18,7 @@ from app.solvers.heuristic import auto
 from app.solvers.heuristic import pair as auto_pair
 from app.solvers.incremental.solve import solve_incremental
 from tests.solvers.cases import KINDS, Case, for_all, network_of, small_case
-from tests.solvers.checks import assert_honest, assert_proven
+from tests.solvers.checks import assert_sound, assert_proven
 from tests.solvers.oracles.enumeration import all_trees
 from tests.solvers.oracles.pairs import go_together, is_in_time, rooted, small_protected
 from tests.solvers.test_fronts import check_front
@@ -53,7 +53,7 @@ def test_the_answer_is_true_of_the_restricted_problem(kind, prove):
         solution = solve_incremental((exact if prove else auto).solve, prove, problem, Options(), Budget())
         assert (solution.status == Status.INFEASIBLE) == (not case.feasible)
         if case.feasible:
-            tree = (assert_proven if prove else assert_honest)(problem, solution, case.optimum)
+            tree = (assert_proven if prove else assert_sound)(problem, solution, case.optimum)
             assert frozenset(solution.links) in {listed.links for listed in case.feasible}
             if prove and kind == "diameter":
                 assert tree.diameter <= min(listed.diameter for listed in case.optimal) * (1 + 1e-8)
@@ -66,7 +66,7 @@ def test_the_answer_is_true_of_the_restricted_problem(kind, prove):
     check()
 
 
-def test_two_newcomers_that_are_each_on_time_may_still_be_too_far_apart():
+def test_two_joining_terminals_that_are_each_on_time_may_still_be_too_far_apart():
     cheap_and_slow, costly_and_fast = [(0, 2, 1, 4), (1, 3, 1, 4)], [(0, 2, 5, 1), (1, 3, 7, 1)]
     problem = BoundedDiameter(network_of([(0, 1, 1, 2), *cheap_and_slow, *costly_and_fast]), (0, 1, 2, 3), 7.0, (0,))
     solution = solve_incremental(exact.solve, True, problem, Options(), Budget())

@@ -12,7 +12,7 @@ from app.solvers.budget import Budget, Options
 from app.solvers.exact import search
 from app.solvers.published.ilp import highs, pairwise
 from tests.solvers.cases import mid_size_problem, network_of, small_case
-from tests.solvers.checks import assert_honest, assert_proven, assert_refused
+from tests.solvers.checks import assert_sound, assert_proven, assert_refused
 
 TIMEOUT = 60
 
@@ -71,7 +71,7 @@ def test_each_report_is_valid_and_the_last_is_the_answer(solved):
     problem, optimum = solved
     reports = []
     answer = solve(problem, Budget(on_progress=reports.append))
-    costs = [assert_honest(problem, report, optimum).cost for report in reports]
+    costs = [assert_sound(problem, report, optimum).cost for report in reports]
     assert costs == sorted(costs, reverse=True)
     assert reports[-1] == answer
     assert_proven(problem, answer, optimum)
@@ -81,7 +81,7 @@ def test_a_cancel_keeps_the_tree_so_far(solved):
     problem, optimum = solved
     reports = []
     budget = Budget(cancelled=lambda: bool(reports), on_progress=reports.append)
-    assert_honest(problem, solve(problem, budget), optimum)
+    assert_sound(problem, solve(problem, budget), optimum)
     assert budget.stopped_by == "cancel"
 
 
