@@ -10,7 +10,7 @@ import numpy as np
 
 from app.model.arrays import Floats, FloatTable, Ints
 from app.model.problems import BiCriteria, TreeProblem
-from app.model.solution import Disconnected, Obstacle, TooFar, TooWide
+from app.model.solution import DelayExceeded, DiameterExceeded, Disconnected, Obstacle
 from app.solvers.instance import NO_LINKS, Instance
 from app.solvers.kernels.core.centre import absolute_centre
 from app.solvers.kernels.core.paths import links_towards, paths_from, shortest_paths
@@ -100,7 +100,7 @@ def feasible_tree(problem: TreeProblem | BiCriteria, instance: Instance) -> Ints
     if problem.source is not None:
         late = to_terminals > instance.delay_budgets
         if late.any():
-            return TooFar(
+            return DelayExceeded(
                 tuple(zip(terminals[late].tolist(), to_terminals[late].tolist(), strict=True)),
                 float(to_terminals.max()),
             )
@@ -108,5 +108,5 @@ def feasible_tree(problem: TreeProblem | BiCriteria, instance: Instance) -> Ints
         tree = find_centre(instance).tree
         if measure(graph, instance.terminals, tree)[2]:
             return tree
-        return TooWide(measure(graph, instance.terminals, minimum_diameter_tree(instance))[3])
+        return DiameterExceeded(measure(graph, instance.terminals, minimum_diameter_tree(instance))[3])
     return links_towards(graph, via, terminals)

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.model.keeping import kept_parts
+from app.model.kept_links import kept_parts
 from app.model.network import Network
 from app.model.problems import DELAY_TOLERANCE, Problem, Protected, SourceBounded
-from app.model.solution import Bridge, CutNode, Disconnected, TooFar, TooWide
+from app.model.solution import Bridge, CutNode, DelayExceeded, DiameterExceeded, Disconnected
 from app.solvers.feasibility import feasible_tree
 from app.solvers.instance import Instance, graph_of
 from app.solvers.kernels.core.paths import paths_from
@@ -33,7 +33,7 @@ def servable(problem: Problem) -> tuple[Problem, tuple[int, ...]]:
 
 
 def unserved_on(
-    problem: Problem, obstacle: Disconnected | TooFar | TooWide | Bridge | CutNode, network: Network
+    problem: Problem, obstacle: Disconnected | DelayExceeded | DiameterExceeded | Bridge | CutNode, network: Network
 ) -> tuple[int, ...]:
     """The terminals that the same kind of obstacle leaves unserved on `network`, with no links to keep.
 
@@ -44,7 +44,7 @@ def unserved_on(
     if problem.source is None:
         free = replace(problem, network=network, kept=())
         return () if isinstance(feasible_tree(free, Instance.of(free)), np.ndarray) else problem.terminals
-    if isinstance(problem, Protected) and not (isinstance(obstacle, TooFar) and problem.depends_on_delay):
+    if isinstance(problem, Protected) and not (isinstance(obstacle, DelayExceeded) and problem.depends_on_delay):
         return servable(Protected(network, problem.source, problem.destinations, problem.scheme))[1]
     return servable(SourceBounded(network, problem.source, problem.destinations, problem.delay_budgets[1:]))[1]
 

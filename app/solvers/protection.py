@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from app.model.arrays import Flags, Ints, IntTable
-from app.model.keeping import kept_pair
+from app.model.kept_links import kept_pair
 from app.model.problems import DELAY_TOLERANCE, Protected, SourceBounded
-from app.model.solution import Bridge, CutNode, Disconnected, KeptInTheWay, Obstacle, TooFar
+from app.model.solution import Bridge, CutNode, DelayExceeded, Disconnected, KeptLinksConflict, Obstacle
 from app.solvers.feasibility import feasible_tree
 from app.solvers.instance import NO_LINKS, Instance
 from app.solvers.kernels.core.paths import paths_from
@@ -43,7 +43,7 @@ class Protection:
         found = feasible_tree(self._one_tree, self.instance)
         return None if isinstance(found, np.ndarray) else found
 
-    def kept_conflict(self) -> KeptInTheWay | None:
+    def kept_conflict(self) -> KeptLinksConflict | None:
         """Whether the paths that must stay provably break the rules."""
         if self.problem.kept is None:
             return None
@@ -52,7 +52,7 @@ class Protection:
         conflict = (in_both & ((kept[0] == kept[1]) | ~self.rules.shareable)).any() or not self.meets_delay_bound(kept)
         if not self.rules.trees_share_links:
             conflict |= np.isin(link[kept[0, kept[0] >= 0]], link[kept[1, kept[1] >= 0]]).any()
-        return KeptInTheWay() if conflict else None
+        return KeptLinksConflict() if conflict else None
 
     def meets_delay_bound(self, up: IntTable) -> bool:
         graph = self.graph
@@ -118,7 +118,7 @@ def protectable(problem: Protected) -> Protected:
         match protection.unreachable() or protection.ears(protection.rules.destinations):
             case Disconnected(_, lost) | Bridge(_, lost) | CutNode(_, lost):
                 left_out = set(lost)
-            case TooFar(late):
+            case DelayExceeded(late):
                 left_out = {node for node, _ in late}
             case _:
                 return problem

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from app.model.problems import BoundedDiameter, SourceBounded, TreeProblem
-from app.model.solution import Disconnected, Solution, Status, TooFar, TooWide
+from app.model.solution import DelayExceeded, DiameterExceeded, Disconnected, Solution, Status
 from app.model.tree import Tree
 from app.model.verification import verify
 from app.solvers.feasibility import feasible_tree
@@ -48,11 +48,11 @@ def assert_refused(case: Case, solution: Solution) -> None:
     if not case.trees:
         assert isinstance(obstacle, Disconnected)
     elif isinstance(problem, BoundedDiameter):
-        assert isinstance(obstacle, TooWide)
+        assert isinstance(obstacle, DiameterExceeded)
         assert obstacle.min_feasible_delay == pytest.approx(min(tree.diameter for tree in case.trees), rel=1e-12)
     else:
         assert isinstance(problem, SourceBounded)
-        assert isinstance(obstacle, TooFar)
+        assert isinstance(obstacle, DelayExceeded)
         fastest = {node: min(tree.delays[problem.source][node] for tree in case.trees) for node in problem.destinations}
         bounds = zip(problem.destinations, problem.max_delays, strict=True)
         late = {node: fastest[node] for node, bound in bounds if fastest[node] > bound * (1 + 1e-12)}

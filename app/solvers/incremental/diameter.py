@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from app.model.arrays import Floats, Ints
-from app.model.keeping import KeptPart
+from app.model.kept_links import KeptPart
 from app.model.problems import DELAY_TOLERANCE, BoundedDiameter, SourceBounded
 from app.model.solution import Solution
 from app.solvers.budget import Budget, Options

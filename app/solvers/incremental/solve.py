@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from app.model.arrays import Ints
-from app.model.keeping import KeptPart, kept_parts
+from app.model.kept_links import KeptPart, kept_parts
 from app.model.problems import DELAY_TOLERANCE, BiCriteria, BoundedDiameter, Steiner, TreeProblem
-from app.model.solution import Front, KeptInTheWay, Solution, Status, TooFar, TooWide
+from app.model.solution import DelayExceeded, DiameterExceeded, Front, KeptLinksConflict, Solution, Status
 from app.solvers.budget import Budget, Options
 from app.solvers.exact.search import MINIMUM_DIAMETER_UNPROVEN
 from app.solvers.feasibility import feasible_tree
@@ -41,9 +41,9 @@ def solve_incremental(
     else:
         outcome = _solve_contracted(solver, free, parts, options, budget)
     obstacle = outcome.obstacle
-    if parts and isinstance(obstacle, TooFar | TooWide) and free.delay_bound is not None:
+    if parts and isinstance(obstacle, DelayExceeded | DiameterExceeded) and free.delay_bound is not None:
         fits_otherwise = isinstance(feasible_tree(free, Instance.of(free)), np.ndarray)
-        return replace(outcome, obstacle=KeptInTheWay(obstacle)) if fits_otherwise else outcome
+        return replace(outcome, obstacle=KeptLinksConflict(obstacle)) if fits_otherwise else outcome
     return outcome
 
 
@@ -82,7 +82,7 @@ def _by_diameter(
         return _front(problem, DiameterFront(instance, narrowest, problem.max_points), kept, prove, options, budget)
     assert problem.delay_bound is not None
     if least > problem.delay_bound * (1 + DELAY_TOLERANCE):
-        return Solution(Status.INFEASIBLE, obstacle=TooWide(least))
+        return Solution(Status.INFEASIBLE, obstacle=DiameterExceeded(least))
     best = candidate = kept.solve(problem.delay_bound, options, budget, prove)
     with budget.reporting_to(None):
         while prove and best.is_proven and best.ties(candidate.cost) and just_under(candidate.diameter) > least:

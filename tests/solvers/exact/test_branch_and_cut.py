@@ -10,7 +10,7 @@ from app.solvers.exact import directed_cut
 from app.solvers.exact.branch_and_cut import BranchAndCut
 from app.solvers.exact.linear_program import Optimum
 from tests.solvers.cases import KINDS, cases, for_all, mid_size_problem
-from tests.solvers.checks import assert_sound, assert_proven, fresh_relaxation, poor_start
+from tests.solvers.checks import assert_proven, assert_sound, fresh_relaxation, poor_start
 from tests.solvers.oracles.flow_model import optimum_by_flows
 
 

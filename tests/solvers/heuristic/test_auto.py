@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from app.solvers.budget import Budget, Options
 from app.solvers.heuristic.auto import solve
 from tests.solvers.cases import cases, for_all
-from tests.solvers.checks import assert_sound, assert_refused
+from tests.solvers.checks import assert_refused, assert_sound
 
 pytestmark = pytest.mark.usefixtures("either_way")
 

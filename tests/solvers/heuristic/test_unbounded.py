@@ -13,7 +13,7 @@ from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance
 from app.solvers.kernels.core.rng import new_rng
 from tests.solvers.cases import cases, for_all, mid_size_problem
-from tests.solvers.checks import PRECISION, assert_sound, assert_proven, poor_start
+from tests.solvers.checks import PRECISION, assert_proven, assert_sound, poor_start
 from tests.solvers.oracles.flow_model import optimum_by_flows
 
 

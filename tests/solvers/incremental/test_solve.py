@@ -7,9 +7,9 @@ from random import Random
 import pytest
 from hypothesis import strategies as st
 
-from app.model.keeping import kept_pair, kept_parts
+from app.model.kept_links import kept_pair, kept_parts
 from app.model.problems import BiCriteria, BoundedDiameter
-from app.model.solution import KeptInTheWay, Status
+from app.model.solution import KeptLinksConflict, Status
 from app.solvers.budget import Budget, Options
 from app.solvers.exact import front as exact_front
 from app.solvers.exact import pair as exact_pair
@@ -18,7 +18,7 @@ from app.solvers.heuristic import auto
 from app.solvers.heuristic import pair as auto_pair
 from app.solvers.incremental.solve import solve_incremental
 from tests.solvers.cases import KINDS, Case, for_all, network_of, small_case
-from tests.solvers.checks import assert_sound, assert_proven
+from tests.solvers.checks import assert_proven, assert_sound
 from tests.solvers.oracles.enumeration import all_trees
 from tests.solvers.oracles.pairs import go_together, is_in_time, rooted, small_protected
 from tests.solvers.test_fronts import check_front
@@ -58,7 +58,7 @@ def test_the_answer_is_true_of_the_restricted_problem(kind, prove):
             if prove and kind == "diameter":
                 assert tree.diameter <= min(listed.diameter for listed in case.optimal) * (1 + 1e-8)
             return
-        assert isinstance(solution.obstacle, KeptInTheWay) == bool(free.feasible)
+        assert isinstance(solution.obstacle, KeptLinksConflict) == bool(free.feasible)
         if kind == "diameter" and case.trees:
             least = getattr(solution.obstacle, "obstacle", solution.obstacle).min_feasible_delay
             assert least == pytest.approx(min(tree.diameter for tree in case.trees))

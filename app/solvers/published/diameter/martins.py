@@ -72,7 +72,7 @@ def _grow(
     add_node(tree, order[0])
     joined = 1
     for terminal in order:
-        if tree.part[terminal] != OUTSIDE:
+        if tree.component[terminal] != OUTSIDE:
             continue
         refresh(graph, terminals, tree)
         by_cost = joined < joins_by_cost  # line 17
@@ -85,7 +85,7 @@ def _grow(
             if by_cost and cost > least[0] and not strict:
                 break
             delay[node] = 0.0 if arc < 0 else delay[tail(graph, arc)] + graph.delay[arc]
-            if tree.part[node] == OUTSIDE:
+            if tree.component[node] == OUTSIDE:
                 settle(graph, graph.cost, paths)
                 continue
             pop(paths.heap)  # a path that went on from here would close a cycle

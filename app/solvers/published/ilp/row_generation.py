@@ -61,7 +61,7 @@ def solve_model(problem: TreeProblem, formulate: Formulation, budget: Budget) ->
     infeasible_paths: list[list[int]] = []
     while True:
         known_paths = len(infeasible_paths)
-        unit, tolerance = _cost_unit(float(cost.max()), best.step)
+        unit, tolerance = _cost_unit(float(cost.max()), best.granularity)
         with closing(highs.run(partial(_build, formulate, cost / unit, infeasible_paths.copy()), budget)) as reports:
             for bound, links in reports:
                 if links is not None and not best.offer(instance, links):

@@ -22,4 +22,4 @@ def solve(problem: Steiner | Protected, options: Options, budget: Budget) -> Sol
 
 def minimum_path_tree(graph: Graph, terminals: Terminals) -> Ints:
     """From the first terminal, it joins the terminal nearest to the tree by its cheapest path, until none is left."""
-    return nearest_terminal_tree(graph, terminals, graph.cost, int(terminals[0][0]))
+    return nearest_terminal_tree(graph, terminals, graph.cost, int(terminals.nodes[0]))

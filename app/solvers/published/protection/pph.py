@@ -24,5 +24,5 @@ def prim_tree(graph: Graph, terminals: Terminals) -> Ints:
     """Prim's tree over all that the first terminal can reach. `route` prunes it."""
     # With some arcs removed the start matters. The kernel starts at the head of the first link that it is given, so
     # it is given every arc reversed, beginning with one of the source's.
-    arcs = np.roll(np.arange(len(graph.head)), -graph.first[terminals[0][0]])
+    arcs = np.roll(np.arange(len(graph.head)), -graph.first[terminals.nodes[0]])
     return spanning_steiner_tree(graph._replace(arc_of=graph.twin), arcs)

@@ -40,8 +40,8 @@ class _Search:
 
     def tree(self, graph: Graph, terminals: Terminals) -> Ints:
         tree = minimum_path_tree(graph, terminals)  # step 1
-        is_reachable = paths_from(graph, graph.cost, int(terminals[0][0]))[0] < np.inf
-        if not is_reachable[terminals[0]].all():
+        is_reachable = paths_from(graph, graph.cost, int(terminals.nodes[0]))[0] < np.inf
+        if not is_reachable[terminals.nodes].all():
             return tree
         # A link costs the same both ways, unless one of its arcs is gone.
         link_cost = np.minimum(graph.cost, graph.cost[graph.twin])[graph.arc_of]
@@ -53,7 +53,7 @@ class _Search:
                 if trials == self._max_trials or self._budget.expired():
                     return tree
                 trials += 1
-                larger = new_terminals(len(is_reachable), np.append(terminals[0], node), np.inf)
+                larger = new_terminals(len(is_reachable), np.append(terminals.nodes, node), np.inf)
                 new_tree = minimum_path_tree(graph, larger)
                 new_cost = math.fsum(link_cost[new_tree].tolist())
                 if new_cost < cost * (1 - _ROUNDING):  # step 3

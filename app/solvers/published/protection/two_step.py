@@ -76,7 +76,7 @@ def _residual_graph(graph: Graph, terminals: Terminals, tree: Ints, scheme: Sche
 
 def _arcs_from_source(graph: Graph, terminals: Terminals, tree: Ints) -> Ints:
     """By node: the arc by which the tree enters it, or -1."""
-    return paths_from(graph, np.where(np.isin(graph.link, tree), 0.0, np.inf), int(terminals[0][0]))[1]
+    return paths_from(graph, np.where(np.isin(graph.link, tree), 0.0, np.inf), int(terminals.nodes[0]))[1]
 
 
 def _is_exposed(graph: Graph, terminals: Terminals, working: Ints, backup: Ints) -> bool:
@@ -84,5 +84,5 @@ def _is_exposed(graph: Graph, terminals: Terminals, working: Ints, backup: Ints)
     one, other = _arcs_from_source(graph, terminals, working), _arcs_from_source(graph, terminals, backup)
     return any(
         not set(links_towards(graph, one, destination).tolist()).isdisjoint(links_towards(graph, other, destination))
-        for destination in terminals[0][1:].reshape(-1, 1)
+        for destination in terminals.nodes[1:].reshape(-1, 1)
     )

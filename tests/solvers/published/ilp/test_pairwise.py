@@ -12,7 +12,7 @@ from app.solvers.budget import Budget, Options
 from app.solvers.exact import search
 from app.solvers.published.ilp import highs, pairwise
 from tests.solvers.cases import mid_size_problem, network_of, small_case
-from tests.solvers.checks import assert_sound, assert_proven, assert_refused
+from tests.solvers.checks import assert_proven, assert_refused, assert_sound
 
 TIMEOUT = 60
 
