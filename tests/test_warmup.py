@@ -1,12 +1,12 @@
 import threading
 
 from app.warmup import compile_lock
-from tests.harness import PATIENCE
+from tests.harness import TIMEOUT
 
 
 def test_latecomers_wait_for_the_first_and_then_go_together(tmp_path):
     lock = tmp_path / "cache" / "lock"
-    both_inside = threading.Barrier(3, timeout=PATIENCE)
+    both_inside = threading.Barrier(3, timeout=TIMEOUT)
 
     def follow():
         with compile_lock(lock):

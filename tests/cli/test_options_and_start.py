@@ -6,12 +6,12 @@ import click
 import pytest
 
 from app.cli import main
-from tests.harness import PATIENCE, STEINERD, clean_environment
+from tests.harness import STEINERD, TIMEOUT, clean_environment
 
 
 def steinerd(*arguments, **variables):
     command = [STEINERD, *map(str, arguments)]
-    return subprocess.run(command, env=clean_environment(**variables), capture_output=True, text=True, timeout=PATIENCE)
+    return subprocess.run(command, env=clean_environment(**variables), capture_output=True, text=True, timeout=TIMEOUT)
 
 
 def test_version():

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.harness import COMPILE_PATIENCE, PATIENCE, STEINERD, Steinerd, clean_environment
+from tests.harness import COMPILE_TIMEOUT, STEINERD, TIMEOUT, Steinerd, clean_environment
 from tests.job_requests import ENDLESS
 
 ROOT = Path(__file__).parents[2]
@@ -38,7 +38,7 @@ def solve(*arguments, stdin="", folder=None, **variables):
         env=clean_environment(**variables),
         capture_output=True,
         text=True,
-        timeout=COMPILE_PATIENCE,
+        timeout=COMPILE_TIMEOUT,
     )
 
 
@@ -85,7 +85,7 @@ def test_ctrl_c_prints_the_best_so_far(tmp_path, method):
     with Steinerd(tmp_path / "log", *arguments) as running:
         running.wait_for_log(r" s  best \d+" if method == "exact" else r" s  \w+")
         running.process.send_signal(signal.SIGINT)
-        code = running.process.wait(PATIENCE)
+        code = running.process.wait(TIMEOUT)
     status = re.search(r"^status +(\w+)", running.log, re.MULTILINE)[1]
     assert (status, code) == ("feasible", 0) or (method, status, code) == ("ilp", "unknown", 4)
     assert "A cancellation ended the search" in running.log

@@ -12,7 +12,7 @@ import pytest
 
 from app.service.layout import read_topology
 from app.writers.layout import write_layout
-from tests.harness import PATIENCE, clean_environment
+from tests.harness import TIMEOUT, clean_environment
 
 
 def document(pairs, nodes=()):
@@ -56,7 +56,7 @@ def test_the_order_and_direction_of_links_and_the_process_change_nothing():
         [sys.executable, "-c", script],
         input=json.dumps({"topology": turned}).encode(),
         env=clean_environment(PYTHONHASHSEED="7", OPENBLAS_NUM_THREADS="1"),
-        timeout=PATIENCE,
+        timeout=TIMEOUT,
     )
     assert json.loads(printed)["nodes"] == write_layout(read_topology(document(pairs), None))["nodes"]
 
