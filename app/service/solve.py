@@ -70,7 +70,7 @@ def prepare(kind: str, body: Mapping[str, Any], named: NamedTopology | None = No
         raise RequestError.at((refusal.field,), f"The method '{request.method}' {refusal.why}")
     running: tuple[RunningTree, ...] = ()
     if request.keep_links is not None:
-        problem, running = read_kept_links(kind, request, weighted, problem, warnings)
+        problem, running = read_kept_links(request, weighted, problem, warnings)
     forwarding = checked_plan(request, weighted, problem, method.is_job, warnings)
     return Prepared(
         kind=kind,

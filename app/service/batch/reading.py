@@ -13,7 +13,7 @@ from app.service.batch.entries import Shared, field_of
 from app.service.errors import RequestError
 from app.service.kinds import KINDS
 from app.service.network.lookup import NamedTopology
-from app.service.request.validation import validate
+from app.service.request.validation import validate_shared
 from app.settings import LONGEST_TIME_LIMIT
 from app.solvers.methods import METHODS, Method
 
@@ -106,11 +106,7 @@ def _check_types(kind: str, fields: dict[str, Any]) -> None:
     for name in fields.keys() - KINDS[kind].request.model_fields.keys():
         if match := nearest(name, _OWN_FIELDS):
             raise RequestError.at((name,), f"Unknown field {quote(name)}. Did you mean '{match}'?")
-    try:
-        validate(kind, fields)
-    except RequestError as error:
-        if faults := [fault for fault in error.errors if field_of(fault) in (*fields, "topology")]:
-            raise RequestError(" ".join(fault["detail"] for fault in faults), faults) from None
+    validate_shared(kind, fields)
 
 
 def _topology(fields: dict[str, Any]) -> Topology:

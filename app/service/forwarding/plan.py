@@ -2,19 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
-
-from pydantic import ValidationError
+from typing import Literal
 
 from app.model.problems import Problem
 from app.model.result import LinkEnds, Port
 from app.model.topology import NodeId, Topology
-from app.model.wording import MAX_LISTED, listing, quote, suggestion
+from app.model.wording import MAX_LISTED, listing, quote
 from app.readers.systems.rows import port_number
 from app.service.errors import RequestError
 from app.service.forwarding.channels import read_channels
 from app.service.forwarding.schema import ForwardingRequest
-from app.service.request.field_errors import refusal
 from app.service.request.terminals import find_node
 from app.writers.rules import FORMS
 from app.writers.rules.form import Channel, Form
@@ -52,13 +49,7 @@ class Plan:
         return str(node).startswith("host:") and node not in self.access_ports
 
 
-def read_plan(
-    given: ForwardingRequest | dict[str, Any], topology: Topology, problem: Problem, warnings: list[str]
-) -> Plan:
-    try:
-        asked = ForwardingRequest.model_validate(given)
-    except ValidationError as error:
-        raise refusal(error, "forwarding", _word_unknown, ("forwarding",)) from None
+def read_plan(asked: ForwardingRequest, topology: Topology, problem: Problem, warnings: list[str]) -> Plan:
     channels = read_channels(asked, problem.tree_count == 2, warnings)
     access_ports = _access_ports(asked, topology, set(problem.terminals))
     return Plan(asked.format, channels, access_ports, problem.source is not None)
@@ -69,11 +60,6 @@ def require_access_ports(plan: Plan, members: Iterable[NodeId]) -> None:
         nodes = listing([quote(node) for node in lacking[:MAX_LISTED]], len(lacking))
         detail = f"access_ports has no port for {nodes}. Give the port where each member's sender or receiver attaches."
         raise RequestError.at(ACCESS_PORTS, detail)
-
-
-def _word_unknown(field: str) -> str:
-    known = list(ForwardingRequest.model_fields)
-    return f"Unknown field {quote(field)} in forwarding. {suggestion(field, known, f'It takes {listing(known)}.')}"
 
 
 def _access_ports(asked: ForwardingRequest, topology: Topology, members: set[int]) -> dict[NodeId, list[Port]]:

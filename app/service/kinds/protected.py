@@ -1,8 +1,6 @@
 """The kind `protected`."""
 
-from typing import Annotated, Any
-
-from pydantic import Field, WithJsonSchema
+from pydantic import Field
 
 from app.model.problems import Protected, Scheme
 from app.model.result import Exposure, PairResult, ResultTree
@@ -13,8 +11,8 @@ from app.model.verification.pair import Failure
 from app.service.kinds.examples import CHEAPEST_TREE, CITIES, DIRECT_TREE, Examples, optimal_answer, with_paths
 from app.service.kinds.kind import Kind
 from app.service.network.weighting import WeightedTopology
-from app.service.request.constraint_schema import PAIR_LINKS_SCHEMA
 from app.service.request.fields import Bound, Node, TreeRequest
+from app.service.request.link_names import PairLinks
 from app.service.request.terminals import LOOSEST_BOUND, find_node, find_nodes, require_delays
 from app.service.result.trees import add_paths, bound_and_gap, write_link_ends, write_tree
 
@@ -37,7 +35,7 @@ class ProtectedRequest(TreeRequest):
     )
     max_delay: Bound | None = Field(None, description="The largest delay to a destination, in both trees, inclusive.")
     avoid_shared_risk: bool = Field(False, description="A destination's two paths share none of the links' `srlgs`.")
-    keep_links: Annotated[Any, WithJsonSchema(PAIR_LINKS_SCHEMA)] | None = Field(
+    keep_links: PairLinks | None = Field(
         None, description="A running pair's links. Each tree keeps its role, and its paths that are still whole."
     )
 

@@ -5,16 +5,14 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic import TypeAdapter, ValidationError
 
 from app.model.problems import Problem
 from app.model.wording import MAX_LISTED, counted, listing, quote
 from app.readers.errors import FieldPath
 from app.service.errors import RequestError
 from app.service.network.weighting import WeightedTopology, link_labels
-from app.service.request.field_errors import refusal
 from app.service.request.fields import TreeRequest
-from app.service.request.link_names import LinkFinder, LinkReference, PairLinks, describe_reference, named_ends
+from app.service.request.link_names import LinkFinder, LinkReference, describe_reference, named_ends
 from app.service.request.terminals import find_node
 
 # A link with the keys that it has in an answer.
@@ -29,12 +27,10 @@ class RunningTree(NamedTuple):
 
 
 def read_kept_links(
-    kind: str, request: TreeRequest, weighted: WeightedTopology, problem: Problem, warnings: list[str]
+    request: TreeRequest, weighted: WeightedTopology, problem: Problem, warnings: list[str]
 ) -> tuple[Problem, tuple[RunningTree, ...]]:
     """The problem with links to keep, and the running tree, or both of a pair. Raises `RequestError`."""
     given, reader = request.keep_links, _Reader(weighted, warnings)
-    if kind == "protected":
-        given = _checked_pair(given)
     if not isinstance(given, dict):
         tree = reader.read(given or [], ("keep_links",))
         return _with_kept(problem, tuple(sorted(tree.present))), (tree,)
@@ -47,13 +43,6 @@ def read_kept_links(
 def _with_kept(problem: Problem, kept: Any) -> Problem:
     """The request's type has already matched the shape of `kept` to the kind of problem."""
     return replace(problem, kept=kept)
-
-
-def _checked_pair(given: Any) -> Any:
-    try:
-        return TypeAdapter(PairLinks).validate_python(given)
-    except ValidationError as error:
-        raise refusal(error, "protected", str, ("keep_links",)) from None
 
 
 class _Reader:

@@ -11,9 +11,7 @@ from app.writers.picture import draw
 from app.writers.picture.scene import Scene
 
 
-def picture(prepared: Prepared, result: Result | Mapping[str, Any]) -> bytes:
-    if not isinstance(result, Result):
-        return stored_picture(prepared, result)
+def picture(prepared: Prepared, result: Result) -> bytes:
     problem, weighted, title = prepared.problem, prepared.weighted, KINDS[prepared.kind].title
     bound = delay_bound(prepared, result)
     scene = Scene(title, weighted.topology, weighted.origins, problem.terminals, problem.source, bound, result)

@@ -9,7 +9,7 @@ from typing import Annotated, Any, NotRequired, Union, get_args, get_origin, get
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
-from app.model.result import FrontResult, LinkEnds, PairResult, ResultTree, Rule, TreeResult
+from app.model.result import LinkEnds, ResultTree, Rule, TreeResult
 from app.model.solution import ReducedSize
 from app.service.forwarding.schema import Rules
 from app.service.result.encoding import json_fields
@@ -60,8 +60,3 @@ def _annotation(hint: Any, figures_only: bool) -> Any:
     if isinstance(hint, type) and (is_dataclass(hint) or is_typeddict(hint)):
         return answer_model(hint, figures_only)
     return hint
-
-
-Answer: Any = answer_model(TreeResult)
-FrontAnswer: Any = answer_model(FrontResult)
-PairAnswer: Any = answer_model(PairResult)
