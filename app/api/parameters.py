@@ -106,7 +106,7 @@ def requested_wait(request: Request) -> float:
 
 def idempotency_key(request: Request) -> str | None:
     if len(IDEMPOTENCY_KEY.texts(request)) > 1:
-        raise ApiError(422, "The request has several Idempotency-Key headers. Send one, such as a UUID, or none.")
+        raise ApiError(422, f"Send one Idempotency-Key of 1 to {MAX_KEY_LENGTH} bytes, such as a UUID, or none.")
     return IDEMPOTENCY_KEY.read(request)
 
 

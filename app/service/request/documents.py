@@ -32,7 +32,7 @@ class _LinkAttributes(TypedDict, total=False):
     id: str | int
     source_port: str | int
     target_port: str | int
-    up: Annotated[bool, Field(description="A link is up unless it is marked otherwise.")]
+    up: Annotated[bool, Field(description="No tree uses a link that is down. In a document, the default is true.")]
 
 
 @with_config(title="Link")
@@ -43,6 +43,7 @@ class DocumentLink(_LinkAttributes):
     target: str | int
 
 
+@with_config(extra="ignore")
 class Document(TypedDict, total=False):
     nodes: list[DocumentNode]
     links: Required[list[DocumentLink]]

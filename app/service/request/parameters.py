@@ -60,4 +60,6 @@ def _model_of(settings: type) -> type[BaseModel]:
         field.name: (types[field.name], Field(field.default, **field.metadata))
         for field in dataclasses.fields(settings)
     }
-    return create_model(settings.__name__, __config__=TreeRequest.model_config, __doc__=settings.__doc__, **fields)
+    # A dataclass that has no docstring is given its signature as one.
+    doc = None if (settings.__doc__ or "").startswith(f"{settings.__name__}(") else settings.__doc__
+    return create_model(settings.__name__, __config__=TreeRequest.model_config, __doc__=doc, **fields)
