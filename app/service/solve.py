@@ -80,7 +80,7 @@ def prepare(kind: str, body: Mapping[str, Any], named: NamedTopology | None = No
         options=Options(request.effort, request.seed, parameters),
         weighted=weighted,
         problem=problem,
-        max_delay_ratio=getattr(request, "max_delay_ratio", None),
+        max_delay_ratio=vars(request).get("max_delay_ratio"),  # pydantic is slow to report a missing attribute
         warnings=tuple(warnings),
         allow_partial=request.allow_partial,
         running=running,
@@ -126,7 +126,7 @@ def compute_result(
             result.warnings.append(_stop_warning(prepared.kind, budget.stopped_by, outcome.status))
         if outcome.obstacle is not None:
             explain(result, prepared.weighted, problem, outcome.obstacle)
-        if lacks_paths(result):
+        if problem.source is not None and lacks_paths(result):
             result.warnings.append(PATHS_LEFT_OUT)
         if partial is not None:
             partial.add_to(result, prepared.weighted.topology)

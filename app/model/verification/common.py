@@ -15,6 +15,7 @@ from app.model.tree import Branch, Tree
 # Slightly more than the solvers' margin, since they add the same delays in another order.
 DELAY_MARGIN = 1 + 1.01 * DELAY_TOLERANCE
 _COST_MARGIN = 1 + 1e-9
+_STATUSES_WITH_TREE = (Status.OPTIMAL, Status.FEASIBLE, Status.EXPOSED)
 
 
 class VerificationError(RuntimeError):
@@ -27,7 +28,7 @@ def require(condition: bool, fault: str) -> None:
 
 
 def check_status(outcome: Outcome, has_tree: bool) -> None:
-    claims_tree = outcome.status in (Status.OPTIMAL, Status.FEASIBLE, Status.EXPOSED)
+    claims_tree = outcome.status in _STATUSES_WITH_TREE
     require(claims_tree == has_tree, "the status and the presence of a tree disagree")
     require((outcome.status == Status.INFEASIBLE) == (outcome.obstacle is not None), "only infeasible has a reason")
 
@@ -43,9 +44,10 @@ def check_kept(parts: Iterable[KeptPart], links: tuple[int, ...]) -> None:
 def checked_tree(network: Network, links: tuple[int, ...], terminals: tuple[int, ...]) -> Tree:
     """The links as a tree from the first terminal, which must reach the others and have no other leaf."""
     tree = _measure(network, links, terminals[0])
-    require(tree.arrival.keys() >= set(terminals), "a terminal is not in the tree")
+    members = set(terminals)
+    require(tree.arrival.keys() >= members, "a terminal is not in the tree")
     leaves = tree.arrival.keys() - {branch.parent for branch in tree.branches}
-    require(leaves.issubset(terminals), "a leaf is no terminal")
+    require(leaves <= members, "a leaf is no terminal")
     return tree
 
 
@@ -63,8 +65,10 @@ def _measure(network: Network, links: tuple[int, ...], root: int) -> Tree:
     for parent in reached:  # grows as the walk goes
         for child, index in adjacent[parent]:
             if child not in arrival:
-                arrival[child] = arrival[parent] + delays[index]
-                branches.append(Branch(ordered[index], parent, child, costs[index], delays[index]))
+                delay = delays[index]
+                arrival[child] = arrival[parent] + delay
+                # Twice as quick as Branch(...), and every request pays this for every link of its tree.
+                branches.append(tuple.__new__(Branch, (ordered[index], parent, child, costs[index], delay)))
                 reached.append(child)
     require(len(branches) == len(ordered), "the links repeat, form a cycle or are not connected to the terminals")
     return Tree(root, branches, arrival, math.fsum(costs), _longest_path(branches))

@@ -22,7 +22,7 @@ class JsonField(NamedTuple):
 
 
 def to_json(result: Result, figures_only: bool = False) -> bytes:
-    return orjson.dumps(to_dict(result, figures_only), option=orjson.OPT_SERIALIZE_NUMPY)
+    return orjson.dumps(_encode(result, figures_only), option=orjson.OPT_SERIALIZE_NUMPY)
 
 
 def to_dict(result: Result, figures_only: bool = False) -> dict[str, Any]:
