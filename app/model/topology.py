@@ -1,6 +1,6 @@
 """A network as its owner describes it: named nodes, and links with any attributes, held in columns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +20,9 @@ class Topology:
     """Nodes stand in an order that depends only on their ids. Links keep their given order and direction.
 
     No link is a loop. Nothing here is ever changed, so whatever is derived from a topology may be cached.
+
+    Where a link differs by direction, `numbers` has the worse value, and `up` is True only if both directions are.
+    `numbers_towards` and `up_towards` give one direction's own.
     """
 
     node_ids: list[NodeId]
@@ -31,6 +34,21 @@ class Topology:
     labels: dict[str, list[Any]]  # a column each for `id`, the ports, `tags` and `srlgs`; None where a link lacks it
     warnings: tuple[str, ...] = ()
     terminals: tuple[int, ...] = ()  # the file's own, by position: they serve when a request names none
+    # For each attribute that differs by direction on some link: its columns from source to target, and back.
+    directed_numbers: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
+    directed_up: tuple[Flags, Flags] | None = None  # likewise; None if no link is up in just one direction
+    node_up: Flags | None = None  # None if all are
+    node_transit: Flags | None = None  # False for a node that never relays; None if all do
+    node_numbers: dict[str, Floats] = field(default_factory=dict)  # like `numbers`
+    node_srlgs: dict[int, list[Any]] = field(default_factory=dict)  # by position, for the nodes that have any
+
+    def numbers_towards(self, name: str, backward: bool) -> Floats | None:
+        """An attribute from each link's source to its target, or `backward`. None if no link has it."""
+        both = self.directed_numbers.get(name)
+        return self.numbers.get(name) if both is None else both[backward]
+
+    def up_towards(self, backward: bool) -> Flags:
+        return self.up if self.directed_up is None else self.directed_up[backward]
 
     @property
     def node_count(self) -> int:
