@@ -46,4 +46,4 @@ def compile_lock(lock_path: Path) -> Iterator[None]:
         yield
 
 
-first_goes_alone = compile_lock  # the released name
+first_goes_alone = compile_lock  # an alias, for backward compatibility

@@ -31,7 +31,7 @@ def call(url: str, verb: str, body: Any = None) -> Any:
 
 
 class Group:
-    """The service keeps no state about a group: the running tree goes back with each request."""
+    """The service keeps no state about a group: the installed tree goes back with each request."""
 
     def __init__(self, service: str, source: str, max_delay: float) -> None:
         self._url = f"{service}/v1/trees/source-bounded"

@@ -19,7 +19,6 @@ STEINERD = str(Path(sys.executable).with_name("steinerd"))
 # These only keep a broken test from hanging. The first start on a machine compiles the kernels.
 TIMEOUT = 60
 COMPILE_TIMEOUT = 900
-PATIENCE, COMPILE_PATIENCE = TIMEOUT, COMPILE_TIMEOUT
 
 
 def eventually(condition: Callable, timeout: float = TIMEOUT):

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.harness import PATIENCE, clean_environment
+from tests.harness import TIMEOUT, clean_environment
 
 ROOT = Path(__file__).parent.parent
 PAGES = {
@@ -73,7 +73,7 @@ def test_the_commands_give_what_is_shown(service, page, tmp_path):
 )
 def test_a_script_prints_what_is_shown(service, script, page):
     command = [sys.executable, ROOT / "examples" / script, str(service.base_url).rstrip("/")]
-    run = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, env=clean_environment(no_proxy="*"))
+    run = subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT, env=clean_environment(no_proxy="*"))
     assert run.stderr == ""
     assert f"```text\n{run.stdout}```" in PAGES[page]
 

@@ -1,4 +1,4 @@
-"""The released name of `app.model.kept_links`."""
+"""An alias of `app.model.kept_links`, for backward compatibility."""
 
 from app.model.kept_links import KeptPart, kept_pair, kept_parts
 

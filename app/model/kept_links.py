@@ -1,4 +1,4 @@
-"""Which links of a running tree must stay.
+"""Which links of an installed tree must stay.
 
 A link stays as long as it lies between two terminals. Where failures have broken the tree into parts, all of them stay
 if delay does not matter. Otherwise only the main part does, as those cut off may need other routes to be on time.

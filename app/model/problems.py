@@ -12,7 +12,8 @@ Each problem describes itself, so that code which serves several kinds need not 
 | `tree_count` | how many trees carry the traffic at once |
 | `empty_outcome` | the outcome of its solvers that holds no tree |
 
-`kept` lists the links of a running tree that the network still has, with no cycle. `kept_links` says which must stay.
+`kept` lists the links of an installed tree that the network still has, with no cycle. `kept_links` says which must
+stay.
 """
 
 import math

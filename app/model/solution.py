@@ -69,7 +69,7 @@ class KeptLinksConflict:
 
 Obstacle = Disconnected | DiameterExceeded | DelayExceeded | Bridge | CutNode | NoPair | KeptLinksConflict
 
-# The released names.
+# Aliases, for backward compatibility.
 TooWide = DiameterExceeded
 TooFar = DelayExceeded
 KeptInTheWay = KeptLinksConflict

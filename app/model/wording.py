@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Iterable, Sequence
 
 MAX_LISTED = 10
-MOST_LISTED = MAX_LISTED  # the released name
+MOST_LISTED = MAX_LISTED  # an alias, for backward compatibility
 _MAX_QUOTE_LENGTH = 80
 _MAX_COMPARED = 20_000  # keeps a suggestion quick on a network of a million nodes
 _MAX_ALIGNED = 100

@@ -1,4 +1,4 @@
-"""The life of one batch process."""
+"""The main loop of one batch process."""
 
 import os
 import socket

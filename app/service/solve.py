@@ -20,7 +20,7 @@ from app.service.kinds import KINDS
 from app.service.network.lookup import NamedTopology, network_for
 from app.service.network.weighting import WeightedTopology
 from app.service.request.constraints import check_constraints
-from app.service.request.kept_links import RunningTree, read_kept_links
+from app.service.request.kept_links import InstalledTree, read_kept_links
 from app.service.request.parameters import read_parameters
 from app.service.request.validation import validate
 from app.service.result.changes import add_changes
@@ -48,7 +48,7 @@ class Prepared:
     max_delay_ratio: float | None
     warnings: tuple[str, ...]
     allow_partial: bool
-    running: tuple[RunningTree, ...]  # what `keep_links` names
+    running: tuple[InstalledTree, ...]  # what `keep_links` names
     forwarding: Plan | None
 
 
@@ -68,7 +68,7 @@ def prepare(kind: str, body: Mapping[str, Any], named: NamedTopology | None = No
     asked = () if request.keep_links is None else (KEPT_LINKS,)
     if (refusal := unsupported(kind, request.method, problem, asked)) is not None:
         raise RequestError.at((refusal.field,), f"The method '{request.method}' {refusal.why}")
-    running: tuple[RunningTree, ...] = ()
+    running: tuple[InstalledTree, ...] = ()
     if request.keep_links is not None:
         problem, running = read_kept_links(request, weighted, problem, warnings)
     forwarding = checked_plan(request, weighted, problem, method.is_job, warnings)

@@ -21,7 +21,7 @@ class Refusal(NamedTuple):
     why: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Feature:
     field: str  # of the request, which asks for it
     is_in: Callable[[Problem], bool]

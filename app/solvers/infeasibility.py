@@ -1,4 +1,7 @@
-"""Which terminals cannot be served: to leave them out and serve the rest, and to find the cause of an infeasibility."""
+"""Which terminals cannot be served: to leave them out and serve the rest, and to find the cause of an infeasibility.
+
+The answers are exact, and take polynomial time: they need only shortest paths, components, bridges and cut nodes.
+"""
 
 from dataclasses import replace
 

@@ -41,7 +41,7 @@ Solver = Callable[[Problem, Options, Budget], Outcome]
 DEFAULT_JOB_TIME_LIMIT = 300.0
 DEFAULT_PUBLISHED_TIME_LIMIT = 10.0
 
-MOST_PATH_VARIABLES = MAX_PATH_VARIABLES  # its released name
+MOST_PATH_VARIABLES = MAX_PATH_VARIABLES  # an alias, for backward compatibility
 
 # What `auto` and `exact` support. It is listed, so that no method supports a new feature without saying so.
 _STANDARD_FEATURES = (KEPT_LINKS, REDUNDANT_TREES, DELAY_BOUND, SHARED_RISKS, VERSUS_DIAMETER)
@@ -89,7 +89,7 @@ def _published(
     ilp_limit: SizeLimit | None = None,
 ) -> Method:
     """A paper's method. One with an `ilp_limit` is an integer program, which runs as a job until it has a proof."""
-    # Released callers ask `refuses` about all but kept links, so it answers from the same declarations.
+    # For backward compatibility, `refuses` answers from the same declarations, about all but kept links.
     refuses = partial(_refusal, "this kind", (*supports, KEPT_LINKS), ilp_limit)
     is_ilp = ilp_limit is not None
     return Method(f"app.solvers.published.{module}", is_ilp, parameters, refuses, source, supports, ilp_limit, is_ilp)

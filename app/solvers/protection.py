@@ -1,4 +1,8 @@
-"""The rules of a protected pair as kernels take them, and the simple proofs that no pair obeys them."""
+"""The rules of a protected pair as kernels take them, and the simple proofs that no pair obeys them.
+
+The proofs are an unreachable or late destination, a bridge and a cut node (Menger's theorem). Each takes polynomial
+time.
+"""
 
 import itertools
 import math

@@ -1,4 +1,4 @@
-"""Which links of a running tree must stay."""
+"""Which links of an installed tree must stay."""
 
 from app.model.kept_links import kept_parts
 from app.model.problems import BoundedDiameter, SourceBounded, Steiner

@@ -9,9 +9,9 @@ from app.model.problems import BiCriteria
 from app.model.solution import Status
 from app.solvers.budget import Budget, Options
 from app.solvers.exact import front as exact
+from app.solvers.farthest_first import evenly_spaced
 from app.solvers.heuristic import front as auto
 from app.solvers.heuristic.hop_front import HopFront
-from app.solvers.spread import evenly_spaced
 from tests.solvers.cases import cases, for_all, network_of
 
 pytestmark = pytest.mark.usefixtures("either_way")

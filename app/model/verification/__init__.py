@@ -1,4 +1,7 @@
-"""Checks a solver's outcome from scratch, in time linear in its trees. It shares no code with the solvers."""
+"""Checks a solver's outcome from scratch, in time linear in its trees.
+
+It shares no code with the solvers, except the definition of which kept links must stay (`app.model.kept_links`).
+"""
 
 from app.model.verification.common import VerificationError
 from app.model.verification.front import verify_front

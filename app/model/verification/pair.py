@@ -46,7 +46,7 @@ def verify_pair(problem: Protected, pair: Pair) -> CheckedPair | None:
     if problem.kept is None:
         working, backup = sorted(trees, key=lambda tree: tree.cost)
     else:
-        working, backup = trees  # running trees keep their roles
+        working, backup = trees  # installed trees keep their roles
         for part, links in zip(kept_pair(problem), (pair.working, pair.backup), strict=True):
             check_kept([part], links)
     if problem.max_delay is not None:

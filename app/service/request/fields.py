@@ -72,7 +72,8 @@ class TreeRequest(BaseModel):
     affinity: Affinity | None = Field(None, description="Only links whose `tags` meet these rules are used.")
     allow_partial: bool = Field(False, description="Serve the terminals that can be, and list the rest in `unserved`.")
     keep_links: TreeLinks | None = Field(
-        None, description="A running tree's links, such as an answer's. They stay as long as they lead to a terminal."
+        None,
+        description="An installed tree's links, such as an answer's. They stay as long as they lead to a terminal.",
     )
     forwarding: ForwardingRequest | None = Field(
         None, description="Adds `forwarding` to the answer: what to install on each switch."

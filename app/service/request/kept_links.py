@@ -1,4 +1,4 @@
-"""Finds the links of a running tree, which `keep_links` names, in the network as it is now."""
+"""Finds the links of an installed tree, which `keep_links` names, in the network as it is now."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -19,7 +19,7 @@ from app.service.request.terminals import find_node
 WrittenLink = dict[str, Any]
 
 
-class RunningTree(NamedTuple):
+class InstalledTree(NamedTuple):
     """Its links as an answer writes them, and pointing as the request had them."""
 
     present: dict[int, WrittenLink]  # by position in the network
@@ -28,8 +28,8 @@ class RunningTree(NamedTuple):
 
 def read_kept_links(
     request: TreeRequest, weighted: WeightedTopology, problem: Problem, warnings: list[str]
-) -> tuple[Problem, tuple[RunningTree, ...]]:
-    """The problem with links to keep, and the running tree, or both of a pair. Raises `RequestError`."""
+) -> tuple[Problem, tuple[InstalledTree, ...]]:
+    """The problem with links to keep, and the installed tree, or both of a pair. Raises `RequestError`."""
     given, reader = request.keep_links, _Reader(weighted, warnings)
     if not isinstance(given, dict):
         tree = reader.read(given or [], ("keep_links",))
@@ -53,10 +53,12 @@ class _Reader:
         self._position[weighted.origins] = np.arange(len(weighted.origins))
         self._in_other_tree: set[int] = set()
 
-    def read(self, references: list[LinkReference], path: FieldPath) -> RunningTree:
-        field, tree, ambiguous = ".".join(map(str, path)), RunningTree({}, []), []
+    def read(self, references: list[LinkReference], path: FieldPath) -> InstalledTree:
+        from networkx.utils import UnionFind  # slow to import, and most requests keep no links
+
+        field, tree, ambiguous = ".".join(map(str, path)), InstalledTree({}, []), []
         gone: dict[str, WrittenLink] = {}
-        parents: dict[int, int] = {}
+        components = UnionFind()
         for index, reference in enumerate(references):
             ends, found = self._find(reference, (*path, index))
             if not (positions := self._best_matches(reference, found)):
@@ -67,10 +69,12 @@ class _Reader:
             position = min(positions, key=lambda position: (position in self._in_other_tree, position))
             if position in tree.present:
                 continue
-            if not _union(parents, *self._weighted.network.ends[position].tolist()):
+            one, other = self._weighted.network.ends[position].tolist()
+            if components[one] == components[other]:
                 link = describe_reference(reference)
                 detail = f"{field} must be a tree, and {link} closes a cycle. Drop a link of the cycle."
                 raise RequestError.at((*path, index), detail)
+            components.union(one, other)
             tree.present[position] = self._write(int(self._weighted.origins[position]), ends) | self._values(position)
             if len(positions) > 1:
                 ambiguous.append(reference)
@@ -117,18 +121,6 @@ class _Reader:
         source, target = ends or topology.ends[link].tolist()
         named = {"source": topology.node_ids[source], "target": topology.node_ids[target]}
         return named | link_labels(topology, link, source)
-
-
-def _union(parents: dict[int, int], one: int, other: int) -> bool:
-    """Union-find: merges the components of two nodes. False if they were already the same."""
-    roots = []
-    for node in (one, other):
-        while (parent := parents.setdefault(node, node)) != node:
-            parents[node] = parents[parent]
-            node = parent
-        roots.append(node)
-    parents[roots[1]] = roots[0]
-    return roots[0] != roots[1]
 
 
 def _listed(references: Sequence[Mapping[str, Any]]) -> str:

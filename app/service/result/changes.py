@@ -1,16 +1,16 @@
-"""What a result changes in a running tree."""
+"""What a result changes in an installed tree."""
 
 from collections.abc import Mapping
 from itertools import cycle
 from typing import Any, cast
 
 from app.model.result import RemovedLink, Result, TreeResult
-from app.service.request.kept_links import RunningTree
+from app.service.request.kept_links import InstalledTree
 
 
-def add_changes(result: Result, running: tuple[RunningTree, ...]) -> None:
-    """Gives each tree `added` and `removed`. A pair has a running tree for each role; a front's trees share one."""
-    for (_, tree), before in zip(result.trees(), cycle(running)):
+def add_changes(result: Result, installed: tuple[InstalledTree, ...]) -> None:
+    """Gives each tree `added` and `removed`. A pair has an installed tree for each role; a front's trees share one."""
+    for (_, tree), before in zip(result.trees(), cycle(installed)):
         now = {_identity(link): link for link in tree.links}
         then = {_identity(link): link for link in before.present.values()}
         tree.added = [link for identity, link in now.items() if identity not in then]

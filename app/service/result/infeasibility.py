@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import combinations
-from typing import cast
+from typing import assert_never, cast
 
 from app.model.problems import Problem, Protected
 from app.model.result import Result, TreeResult
@@ -45,6 +45,8 @@ def _reason(weighted: WeightedTopology, problem: Problem, obstacle: Obstacle) ->
             reason = _why_unprotected(weighted, problem, obstacle)
         case NoPair():
             reason = _why_no_pair(cast(Protected, problem))
+        case _:
+            assert_never(obstacle)
     return f"{reason} {_effect_of_constraints(weighted, problem, obstacle)}" if weighted.excluded else reason
 
 

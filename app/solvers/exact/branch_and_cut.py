@@ -30,7 +30,7 @@ _MAX_LP_ARCS = 300
 _MIN_PROGRESS = 0.15
 # They cannot close the last of a gap, so within this share of the cutoff the directed-cut model takes over.
 _LP_GAP = 0.0003
-_MAX_INTENSITY = 8
+_MAX_STEP_FACTOR = 8
 
 PrimalHeuristic = Callable[[LayeredRelaxation, Floats], None]
 
@@ -93,7 +93,7 @@ class BranchAndCut:
             children = []
         elif (gained or len(relaxation) < (1 - _MIN_PROGRESS) * len(before)) and relaxation.windows.is_centre.sum() < 2:
             self._add_open(
-                bound, lagrangian.transferred_to(relaxation, origin, min(2 * lagrangian.intensity, _MAX_INTENSITY))
+                bound, lagrangian.transferred_to(relaxation, origin, min(2 * lagrangian.step_factor, _MAX_STEP_FACTOR))
             )
             return
         else:
@@ -101,7 +101,7 @@ class BranchAndCut:
         if not children:
             self._add_open(bound, DirectedCutModel(relaxation).with_ascent_cuts(MAX_CALL_WORK))
         for child_relaxation, kept in children:
-            child = lagrangian.transferred_to(child_relaxation, origin[kept], min(lagrangian.intensity, 2))
+            child = lagrangian.transferred_to(child_relaxation, origin[kept], min(lagrangian.step_factor, 2))
             self._add_open(max(bound, child.inherited_bound()), child)
 
     def _process_directed_cut(self, bound: float, model: DirectedCutModel) -> None:

@@ -1,6 +1,7 @@
 """Branching rules: on the position of the centre, then on a Steiner node, then on a node's parent arc.
 
-Each splits a relaxation into two children, so that every tree is in one child and the fractional solution in neither.
+Each splits a relaxation into two children, so that every tree is in one child and a fractional solution, if there is
+one, in neither.
 """
 
 import numpy as np

@@ -1,6 +1,9 @@
 """`exact` for `bi-criteria`: the whole Pareto front, by the epsilon-constraint method.
 
 It proves `auto`'s front under one bound on hops or diameter at a time, and adds the points that `auto` missed.
+
+Each bound is an NP-hard problem. When time runs out, the points proven so far are marked. See Haimes, Lasdon and
+Wismer, "On a bicriterion formulation of the problems of integrated system identification and system optimization".
 """
 
 from collections.abc import Callable
@@ -10,7 +13,7 @@ from app.model.solution import Front
 from app.solvers.budget import Budget, Options
 from app.solvers.exact.branch_and_cut import BranchAndCut
 from app.solvers.exact.directed_cut import DirectedCutModel, SideConstraint
-from app.solvers.exact.search import finish
+from app.solvers.exact.search import prove_optimal
 from app.solvers.heuristic.auto import new_search
 from app.solvers.heuristic.effort import MAX_CALL_WORK, WorkBudget, work_for
 from app.solvers.heuristic.front import limited_to, solver_within, start_front
@@ -32,7 +35,7 @@ def solve(problem: BiCriteria, options: Options, budget: Budget) -> Front:
     def prove(incumbent: Incumbent) -> None:
         search = new_search(incumbent, options.seed)
         search.run(WorkBudget(budget, work_for(incumbent.instance, "fast")))
-        finish(search, budget)
+        prove_optimal(search, budget)
 
     if isinstance(candidates, HopFront):
         _prove_hops(candidates, prove, may_continue, budget)

@@ -1,7 +1,7 @@
 """A subproblem of branch and cut under the Lagrangian bound of `kernels/bounds/lagrangian.py`.
 
-The bound comes within a percent of the optimum long before a linear program would, and its reduced costs eliminate most
-of a large graph. It seldom closes the last of the gap, which is left to the directed-cut model.
+The bound is valid for any multipliers. In practice it nears the optimum long before a linear program would, and its
+reduced costs eliminate most of a large graph. The last of the gap is left to the directed-cut model.
 """
 
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ class LagrangianModel:
     relaxation: LayeredRelaxation
     multipliers: FloatTable | None = None  # by terminal and windowed arc
     bounds: Floats | None = None  # by windowed arc: the bound on trees that have it as their centre arc
-    intensity: int = 1  # how many times longer and finer than usual the next round is
+    step_factor: int = 1  # how many times longer and finer than usual the next round is
 
     def solve(self, cutoff: float, budget: Budget) -> tuple[LagrangianResult, "LagrangianModel"]:
         """One round of subgradient steps. Returns its result, and the model to warm-start the next round from."""
@@ -56,8 +56,8 @@ class LagrangianModel:
         else:
             multipliers = self.multipliers.copy()
             steps = (
-                np.geomspace(_WARM_STEP, _WARM_STEP * _WARM_DECAY / self.intensity, _WARM_STEPS * self.intensity)
-                / self.intensity**0.5
+                np.geomspace(_WARM_STEP, _WARM_STEP * _WARM_DECAY / self.step_factor, _WARM_STEPS * self.step_factor)
+                / self.step_factor**0.5
             )
         known = self.bounds[targets] if self.bounds is not None and len(targets) else target_costs.copy()
         state = Multipliers(multipliers, np.zeros_like(multipliers), np.zeros(len(cost)), known, known.copy())
@@ -82,7 +82,7 @@ class LagrangianModel:
             usage[targets] = 0.01 + np.exp((known.min() - known) / (0.2 * (cutoff - known.min()) + 1e-300))
         keep = relaxation.within_slack(relaxation.by_arc(reduced, 0.0, np.inf), cutoff - current.min())
         return LagrangianResult(float(known.min()), keep, usage), LagrangianModel(
-            relaxation, multipliers, bounds, self.intensity
+            relaxation, multipliers, bounds, self.step_factor
         )
 
     def inherited_bound(self) -> float:
@@ -90,11 +90,11 @@ class LagrangianModel:
         is_centre = self.relaxation.windows.is_centre
         return float(self.bounds[is_centre].min()) if self.bounds is not None and is_centre.any() else 0.0
 
-    def transferred_to(self, relaxation: LayeredRelaxation, origin: Ints, intensity: int = 1) -> "LagrangianModel":
+    def transferred_to(self, relaxation: LayeredRelaxation, origin: Ints, step_factor: int = 1) -> "LagrangianModel":
         """On another relaxation, each of whose windowed arcs came from position `origin` here."""
         if self.multipliers is None or self.bounds is None:
             return LagrangianModel(relaxation)
         # A terminal added by branching starts with multipliers of 0.
         multipliers = np.zeros((relaxation.instance.terminal_count, len(origin)))
         multipliers[: len(self.multipliers)] = self.multipliers[:, origin]
-        return LagrangianModel(relaxation, multipliers, self.bounds[origin], intensity)
+        return LagrangianModel(relaxation, multipliers, self.bounds[origin], step_factor)

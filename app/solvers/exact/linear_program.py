@@ -1,4 +1,8 @@
-"""A linear program over variables from 0 to 1 on HiGHS, with a bound that does not rest on HiGHS's tolerances."""
+"""A linear program over variables from 0 to 1 on HiGHS, with a bound that does not rest on HiGHS's tolerances.
+
+The bound is recomputed from the duals by weak duality, which holds for any duals, however inexact. See Neumaier and
+Shcherbina, "Safe bounds in linear and mixed-integer linear programming".
+"""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,4 +1,8 @@
-"""`exact` for `protected`: HiGHS looks for a pair that beats `auto`'s, on the model of `pair_model.py`."""
+"""`exact` for `protected`: HiGHS looks for a pair that beats `auto`'s, on the model of `pair_model.py`.
+
+It proves the optimum, or that no pair exists, in exponential time at worst. Unlike a single tree's, this proof rests on
+HiGHS's tolerances. Above `_LARGEST_MODEL` destinations times links, the time goes to the heuristic instead.
+"""
 
 import math
 from dataclasses import replace

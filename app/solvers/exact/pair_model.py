@@ -2,6 +2,9 @@
 
 Each tree has a binary variable for each arc, and a unit of flow from each destination: O(km) variables for k
 destinations.
+
+A flow may use only its tree's arcs, and further rows keep a destination's two flows disjoint and within the delay
+bound. The formulation is exact.
 """
 
 from dataclasses import dataclass, field

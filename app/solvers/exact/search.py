@@ -42,14 +42,14 @@ def solve(problem: TreeProblem, options: Options, budget: Budget) -> Solution:
     if isinstance(search, Solution):
         return search
     incumbent = search.incumbent
-    finish(search, budget)
+    prove_optimal(search, budget)
     bounds_diameter = problem.source is None and problem.depends_on_delay
     if bounds_diameter and incumbent.is_proven and not _minimise_diameter(problem, incumbent, options, budget):
         return incumbent.solution(MINIMUM_DIAMETER_UNPROVEN)
     return incumbent.solution()
 
 
-def finish(search: UnboundedSearch | BoundedSearch, budget: Budget) -> None:
+def prove_optimal(search: UnboundedSearch | BoundedSearch, budget: Budget) -> None:
     """Goes on with a search that has run, until its incumbent is proven or the budget ends."""
     if isinstance(search, UnboundedSearch):
         _finish_unbounded(search, budget)
@@ -78,7 +78,7 @@ def _finish_unbounded(search: UnboundedSearch, budget: Budget) -> None:
         if _is_open(incumbent, budget) and _fits_a_model(core):
 
             def primal_heuristic(relaxation: LayeredRelaxation, values: Floats) -> None:
-                search.guided_construction(_discounted(relaxation, values), WorkBudget(budget, MAX_CALL_WORK / 10))
+                search.guided_construction(_lp_guided_costs(relaxation, values), WorkBudget(budget, MAX_CALL_WORK / 10))
 
             BranchAndCut(incumbent, budget, primal_heuristic).run(unbounded_relaxation(core))
 
@@ -98,13 +98,16 @@ def _finish_bounded(search: BoundedSearch, budget: Budget) -> None:
     def primal_heuristic(relaxation: LayeredRelaxation, values: Floats) -> None:
         centre_arcs = relaxation.links[relaxation.windows.is_centre & (values > 0.1)]
         search.guided_construction(
-            _discounted(relaxation, values), centre_arcs, 2 * (next(calls) % 3), WorkBudget(budget, MAX_CALL_WORK / 10)
+            _lp_guided_costs(relaxation, values),
+            centre_arcs,
+            2 * (next(calls) % 3),
+            WorkBudget(budget, MAX_CALL_WORK / 10),
         )
 
     BranchAndCut(incumbent, budget, primal_heuristic).run(search.relaxed())
 
 
-def _discounted(relaxation: LayeredRelaxation, values: Floats) -> Floats:
+def _lp_guided_costs(relaxation: LayeredRelaxation, values: Floats) -> Floats:
     """Arc costs, lower the more of a link the fractional solution uses."""
     graph = relaxation.instance.graph
     link_values = np.bincount(relaxation.links, values, relaxation.instance.link_count)

@@ -1,6 +1,8 @@
 """The delay-feasible subgraph: where a tree's centre can lie, and which arcs some terminal can use in time.
 
 Every tree within the bounds lies in it. It also constructs such trees, and falls back on the shortest-delay tree.
+
+Finding it takes a shortest-path search from each terminal at most.
 """
 
 from functools import cached_property

@@ -2,6 +2,9 @@
 
 It solves the bounded-diameter problem under one bound after another. The front is complete once the tree under each
 deciding bound is proven optimal.
+
+See Haimes, Lasdon and Wismer, "On a bicriterion formulation of the problems of integrated system identification and
+system optimization".
 """
 
 import itertools
@@ -11,10 +14,10 @@ from collections.abc import Callable
 from app.model.arrays import Ints
 from app.model.problems import DELAY_TOLERANCE
 from app.model.solution import Front, FrontPoint, Status
+from app.solvers.farthest_first import evenly_spaced
 from app.solvers.incumbent import COST_NOISE, Incumbent
 from app.solvers.instance import Instance, just_under
 from app.solvers.kernels.search.forest import measure
-from app.solvers.spread import evenly_spaced
 
 Point = tuple[float, float]
 # Given a bound on the diameter, the best tree known within it, and a lower bound on its cost.

@@ -1,6 +1,8 @@
 """The fast path for a few terminals on a small network: the Dreyfus-Wagner program with no delay bound.
 
 It ends sooner than a search would, and its tree is optimal unless it breaks a bound.
+
+Its time grows as 3^k for k terminals.
 """
 
 import math

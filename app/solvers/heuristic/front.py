@@ -1,4 +1,7 @@
-"""`auto` for `bi-criteria`: an approximate Pareto front, by `hop_front.py` or `diameter_front.py`."""
+"""`auto` for `bi-criteria`: an approximate Pareto front, by `hop_front.py` or `diameter_front.py`.
+
+No point dominates another, and each has a lower bound. The front is complete only if its status is `optimal`.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,6 +12,7 @@ from app.model.arrays import Ints
 from app.model.problems import BiCriteria, BoundedDiameter
 from app.model.solution import Front, Status
 from app.solvers.budget import Budget, Options
+from app.solvers.farthest_first import evenly_spaced
 from app.solvers.feasibility import feasible_tree, minimum_diameter_tree
 from app.solvers.heuristic.auto import new_search
 from app.solvers.heuristic.diameter_front import DiameterFront, SolverWithin
@@ -17,7 +21,6 @@ from app.solvers.heuristic.hop_front import HopFront
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance
 from app.solvers.kernels.core.rng import new_rng
-from app.solvers.spread import evenly_spaced
 
 # The work for a whole front, in single trees.
 _TREES_AGAINST_HOPS = 3

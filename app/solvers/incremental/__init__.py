@@ -1,1 +1,1 @@
-"""Solving around the links of a running tree, by turning the problem into ordinary ones on a smaller network."""
+"""Solving around the links of an installed tree, by turning the problem into ordinary ones on a smaller network."""

@@ -1,4 +1,7 @@
-"""Contracting each kept part of a tree into one supernode, and mapping solutions back to the original network."""
+"""Contracting each kept part of a tree into one supernode, and mapping solutions back to the original network.
+
+It is exact: the trees of the contracted network correspond to the original's trees that hold the kept links.
+"""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,7 @@
-"""Runs a method on a problem that has links to keep. Protected pairs keep theirs by themselves."""
+"""Runs a method on a problem that has links to keep. Protected pairs keep theirs by themselves.
+
+The method's guarantees carry over, among the trees that hold the kept links.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -77,9 +80,11 @@ def _by_diameter(
     if not isinstance(obstacle := feasible_tree(unbounded, instance), np.ndarray):
         return problem.empty_outcome(Status.INFEASIBLE, obstacle)
     kept = KeptTree(BoundedDiameter(problem.network, problem.terminals, _NO_BOUND), part)
-    least, narrowest, _ = kept.minimum_diameter
+    least, min_diameter_tree, _ = kept.minimum_diameter
     if isinstance(problem, BiCriteria):
-        return _front(problem, DiameterFront(instance, narrowest, problem.max_points), kept, prove, options, budget)
+        return _front(
+            problem, DiameterFront(instance, min_diameter_tree, problem.max_points), kept, prove, options, budget
+        )
     assert problem.delay_bound is not None
     if least > problem.delay_bound * (1 + DELAY_TOLERANCE):
         return Solution(Status.INFEASIBLE, obstacle=DiameterExceeded(least))
@@ -91,7 +96,7 @@ def _by_diameter(
             if not candidate.is_proven:
                 return best.solution(MINIMUM_DIAMETER_UNPROVEN)
     if prove and best.is_proven:
-        best.offer(best.instance, narrowest)
+        best.offer(best.instance, min_diameter_tree)
     return best.solution()
 
 

@@ -4,6 +4,8 @@ It raises the dual variables of the directed-cut formulation greedily, one cut a
 stay feasible, so the bound holds whenever it stops. See Wong, "A dual ascent approach for Steiner tree problems on a
 directed graph".
 
+Each step saturates an arc and scans one cut, so it takes O(m^2) time at worst.
+
 Arcs point from the terminals towards the root. An arc of infinite cost does not exist.
 """
 

@@ -1,6 +1,8 @@
 """Delay-constrained shortest paths from one node, by label setting.
 
 The search is exact. The problem is NP-hard and the labels can be exponentially many, so the caller limits them.
+
+`labels.py` describes the method and names its paper.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""A binary min-heap of numbered items, with decrease-key."""
+"""A binary min-heap of numbered items, with decrease-key.
+
+Each operation takes O(log n) time.
+"""
 
 from typing import NamedTuple
 

@@ -2,6 +2,8 @@
 
 It is a label-setting search over weight and lateness. It is a heuristic: it drops labels that are faster by less than a
 resolution, and gives up when the labels run out.
+
+`labels.py` describes the method and names its paper.
 """
 
 from typing import NamedTuple

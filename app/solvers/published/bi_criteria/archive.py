@@ -12,6 +12,7 @@ from app.model.arrays import Floats, Ints
 from app.model.network import Network
 from app.model.problems import BiCriteria, Steiner
 from app.model.solution import Front, FrontPoint, Status
+from app.solvers.farthest_first import evenly_spaced
 from app.solvers.feasibility import feasible_tree
 from app.solvers.features import VERSUS_DIAMETER
 from app.solvers.instance import NO_LINKS, Instance
@@ -20,7 +21,6 @@ from app.solvers.kernels.core.paths import links_towards, shortest_paths
 from app.solvers.kernels.search.construct import spanning_steiner_tree
 from app.solvers.kernels.search.forest import measure
 from app.solvers.published.bi_criteria.closure import MAX_PATH_LINKS, MAX_PATHS, ClosureTooLargeError
-from app.solvers.spread import evenly_spaced
 
 
 class Archive:

@@ -21,7 +21,7 @@ def minimum_spanning_tree(graph: Graph, links: Ints) -> Ints:
     return spanning_steiner_tree(graph._replace(cost=cost), links)
 
 
-def cycle_breakings(graph: Graph, terminals: Terminals, links: Ints) -> Iterator[Ints]:
+def spanning_trees(graph: Graph, terminals: Terminals, links: Ints) -> Iterator[Ints]:
     """The spanning trees of the sorted, distinct `links`, the cheapest first.
 
     A chain of Steiner nodes is cut in one place only, since pruning takes the whole chain wherever it is cut.

@@ -11,7 +11,7 @@ from app.solvers.budget import Budget
 from app.solvers.instance import Instance, graph_of
 from app.solvers.kernels.search.forest import measure
 from app.solvers.published.bi_criteria.closure import build_closure, supported_trees
-from app.solvers.published.bi_criteria.cycles import cycle_breakings
+from app.solvers.published.bi_criteria.cycles import spanning_trees
 from app.solvers.published.bi_criteria.path_ranking import PathFinder, PathsTo
 from tests.solvers.cases import for_all, network_of, random_network
 from tests.solvers.oracles.enumeration import all_trees
@@ -53,7 +53,7 @@ def test_cycle_breaking_gives_each_spanning_tree_once_and_the_cheapest_first(rng
     network, terminals = random_network(rng, 6, 10, 6, lambda rng: rng.randint(0, 5), lambda rng: 1)
     instance = Instance.of(Steiner(network, terminals))
     cost_of = {tree.links: tree.cost for tree in all_trees(network, terminals)}
-    found = [frozenset(tree.tolist()) for tree in cycle_breakings(instance.graph, instance.terminals, np.arange(10))]
+    found = [frozenset(tree.tolist()) for tree in spanning_trees(instance.graph, instance.terminals, np.arange(10))]
     assert len(found) == len(cost_of)
     assert set(found) == cost_of.keys()
     assert cost_of[found[0]] == min(cost_of.values())
@@ -63,6 +63,6 @@ def test_cycle_breaking_gives_each_spanning_tree_once_and_the_cheapest_first(rng
 def test_cutting_each_chain_in_one_place_loses_no_tree(rng):
     network, terminals = random_network(rng, 9, 12, 3, lambda rng: rng.randint(0, 5), lambda rng: 1)
     instance = Instance.of(Steiner(network, terminals))
-    spanning = cycle_breakings(instance.graph, instance.terminals, np.arange(12))
+    spanning = spanning_trees(instance.graph, instance.terminals, np.arange(12))
     pruned = {frozenset(measure(instance.graph, instance.terminals, tree)[0].tolist()) for tree in spanning}
     assert pruned == {tree.links for tree in all_trees(network, terminals)}
