@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.model.arrays import Floats, FloatTable, Ints
+from app.model.network import Network
 from app.model.problems import BiCriteria, TreeProblem
 from app.model.solution import DelayExceeded, DiameterExceeded, Disconnected, Obstacle
-from app.solvers.instance import NO_LINKS, Instance
+from app.solvers.instance import NO_LINKS, Instance, downstream_graph
 from app.solvers.kernels.core.centre import absolute_centre
 from app.solvers.kernels.core.paths import links_towards, paths_from, shortest_paths
 from app.solvers.kernels.search.forest import measure
@@ -41,6 +42,12 @@ class Centre:
     tree: Ints  # the fastest paths from there
     extremes: Ints  # the terminals that fixed the place
     lateness: FloatTable  # a row for each of those
+
+
+def fastest_delays(network: Network, source: int) -> Floats:
+    """By node: the least delay of a stream from `source`, or infinity. It respects directions and non-transit nodes."""
+    graph = downstream_graph(network, source)
+    return paths_from(graph, graph.delay, source)[0]
 
 
 def find_centre(instance: Instance) -> Centre:

@@ -25,10 +25,39 @@ def just_under(delay: float) -> float:
 
 
 def graph_of(network: Network) -> Graph:
+    """Each arc has the cost and delay from its tail to its head, both infinite if it cannot be used that way.
+
+    It ignores node rules. The graph is shared, so never change its arrays.
+    """
     graph = _graphs.get(network)
     if graph is None:
-        graph = _graphs[network] = build_graph(network.node_count, network.ends, network.cost, network.delay)
+        graph = build_graph(network.node_count, network.ends, network.cost, network.delay)
+        if network.backward_cost is not None and network.backward_delay is not None:
+            backward = graph.twin[graph.arc_of]
+            graph.cost[backward], graph.delay[backward] = network.backward_cost, network.backward_delay
+        _graphs[network] = graph
     return graph
+
+
+def downstream_graph(network: Network, *sources: int) -> Graph:
+    """As `graph_of`, with the node rules in the arcs, for a stream that starts at `sources`.
+
+    An arc also costs what its head does, and none can be used out of a non-transit node other than a source.
+    """
+    graph = graph_of(network)
+    if network.node_cost is not None:
+        graph = graph._replace(cost=graph.cost + network.node_cost[graph.head])
+    if network.transit is not None:
+        sends = network.transit.copy()
+        sends[list(sources)] = True
+        usable = sends[graph.head[graph.twin]]
+        graph = graph._replace(cost=np.where(usable, graph.cost, np.inf), delay=np.where(usable, graph.delay, np.inf))
+    return graph
+
+
+def reversed_graph(graph: Graph) -> Graph:
+    """Each arc with the values of its twin, so that a search from a node finds the paths that lead to it."""
+    return graph._replace(cost=graph.cost[graph.twin], delay=graph.delay[graph.twin])
 
 
 @dataclass(eq=False)
