@@ -116,7 +116,7 @@ class DiameterFront:
         # The largest gap first, and at its middle first, so that a sweep cut short leaves the points spread out.
         gaps = sorted(itertools.pairwise(points), key=lambda gap: (gap[0][0] - gap[1][0]) * (gap[0][1] - gap[1][1]))
         for (_, wide), (_, narrow) in gaps:
-            if needs_solving(just_under(wide)) and just_under(wide) > self._least:
+            if just_under(wide) > self._least and needs_solving(just_under(wide)):
                 probed = any(narrow < bound < wide for bound in self._tried)
                 return just_under(wide) if probed or not needs_solving((wide + narrow) / 2) else (wide + narrow) / 2
         return None
