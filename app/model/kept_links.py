@@ -2,8 +2,10 @@
 
 A link stays as long as it lies between two terminals. Where failures have broken the tree into parts, all of them stay
 if delay does not matter. Otherwise only the main part does, as those cut off may need other routes to be on time.
+The stream from a source stops at a link that is down in its direction, and at a node that does not relay.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -52,10 +54,11 @@ def _parts(network: Network, links: Sequence[int], terminals: Sequence[int]) -> 
         if root in seen:
             continue
         seen.add(root)
-        above, reached = {}, [root]
+        above, delays, reached = {}, {}, [root]
         for parent in reached:  # grows as the walk goes
-            for child, link in adjacent[parent]:
-                if child not in seen:
+            for child, link in adjacent[parent] if parent == root or network.relays(parent) else ():
+                if child not in seen and (delay := network.values_from(link, parent)[1]) < math.inf:
+                    delays[link] = delay
                     seen.add(child)
                     above[child] = parent, link
                     reached.append(child)
@@ -65,6 +68,6 @@ def _parts(network: Network, links: Sequence[int], terminals: Sequence[int]) -> 
         above = {node: step for node, step in above.items() if node in needed}
         arrival = {root: 0.0}
         for node, (parent, link) in above.items():
-            arrival[node] = arrival[parent] + float(network.delay[link])
+            arrival[node] = arrival[parent] + delays[link]
         parts.append(KeptPart(root, above, arrival))
     return parts

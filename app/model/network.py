@@ -33,3 +33,12 @@ class Network:
     @property
     def link_count(self) -> int:
         return len(self.cost)
+
+    def values_from(self, link: int, tail: int) -> tuple[float, float]:
+        """The cost and the delay of `link`, taken from its end `tail`."""
+        if self.backward_cost is None or self.backward_delay is None or self.ends[link, 0] == tail:
+            return float(self.cost[link]), float(self.delay[link])
+        return float(self.backward_cost[link]), float(self.backward_delay[link])
+
+    def relays(self, node: int) -> bool:
+        return self.transit is None or bool(self.transit[node])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Branch(NamedTuple):
-    """Link `link` of the network, taken from `parent` to `child`."""
+    """Link `link` of the network, taken from `parent` to `child`, with the values of that direction."""
 
     link: int
     parent: int
@@ -19,7 +19,7 @@ class Tree(NamedTuple):
     root: int
     branches: list[Branch]
     arrival: dict[int, float]  # each node's delay from the root, in the order of the branches
-    cost: float
+    cost: float  # of its links and its nodes
     diameter: float
 
     def path_lengths(self, nodes: tuple[int, ...]) -> int:

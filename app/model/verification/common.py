@@ -41,13 +41,22 @@ def check_kept(parts: Iterable[KeptPart], links: tuple[int, ...]) -> None:
     require({link for part in parts for link in part.links}.issubset(links), "a link that had to stay is gone")
 
 
-def checked_tree(network: Network, links: tuple[int, ...], terminals: tuple[int, ...]) -> Tree:
-    """The links as a tree from the first terminal, which must reach the others and have no other leaf."""
+def checked_tree(network: Network, links: tuple[int, ...], terminals: tuple[int, ...], has_source: bool = True) -> Tree:
+    """The links as a tree from the first terminal, which must reach the others and have no other leaf.
+
+    If that terminal is a source, it may feed several links even where it does not relay.
+    """
+    require(has_source or not network.is_directed, "a problem with no source has a directed network")
     tree = _measure(network, links, terminals[0])
     members = set(terminals)
     require(tree.arrival.keys() >= members, "a terminal is not in the tree")
     leaves = tree.arrival.keys() - {branch.parent for branch in tree.branches}
     require(leaves <= members, "a leaf is no terminal")
+    if network.transit is not None:
+        parents = [branch.parent for branch in tree.branches]
+        root_relays = not has_source and parents.count(tree.root) > 1
+        relays = [node for node in parents if root_relays or node != tree.root]
+        require(bool(network.transit[relays].all()), "a node that does not relay passes the traffic on")
     return tree
 
 
@@ -71,6 +80,14 @@ def _measure(network: Network, links: tuple[int, ...], root: int) -> Tree:
                 branches.append(tuple.__new__(Branch, (ordered[index], parent, child, costs[index], delay)))
                 reached.append(child)
     require(len(branches) == len(ordered), "the links repeat, form a cycle or are not connected to the terminals")
+    if network.is_directed:
+        branches = [Branch(link, tail, head, *network.values_from(link, tail)) for link, tail, head, _, _ in branches]
+        for branch in branches:
+            require(branch.cost + branch.delay < math.inf, "a link is used in a direction that it does not have")
+            arrival[branch.child] = arrival[branch.parent] + branch.delay
+        costs = [branch.cost for branch in branches]
+    if network.node_cost is not None:
+        costs += network.node_cost[reached].tolist()
     return Tree(root, branches, arrival, math.fsum(costs), _longest_path(branches))
 
 

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from app.model.arrays import Floats
 from app.model.kept_links import kept_parts
 from app.model.problems import BiCriteria
 from app.model.solution import Front, FrontPoint
@@ -27,7 +28,7 @@ def verify_front(problem: BiCriteria, front: Front) -> list[MeasuredPoint]:
     points: list[MeasuredPoint] = []
     kept = kept_parts(problem) if problem.kept else []
     for claim in front.points:
-        tree = checked_tree(problem.network, claim.links, problem.terminals)
+        tree = checked_tree(problem.network, claim.links, problem.terminals, has_source=False)
         check_kept(kept, claim.links)
         check_lower_bound(claim.lower_bound, tree.cost)
         check_lower_bound(front.lower_bound, tree.cost)
@@ -38,13 +39,15 @@ def verify_front(problem: BiCriteria, front: Front) -> list[MeasuredPoint]:
             require(is_tie and tree.cost > last.tree.cost, "a tree is dominated or out of order")
             continue
         while points and tree.cost <= points[-1].tree.cost:
-            require(_may_be_rounding(points.pop().tree, tree, "cost", "cost"), "a tree is dominated or out of order")
+            is_tie = _may_be_rounding(points.pop().tree, tree, "cost", "cost", problem.network.node_cost)
+            require(is_tie, "a tree is dominated or out of order")
         points.append(MeasuredPoint(claim, tree, measure))
     return points
 
 
-def _may_be_rounding(one: Tree, other: Tree, total: str, part: str) -> bool:
+def _may_be_rounding(one: Tree, other: Tree, total: str, part: str, at_nodes: Floats | None = None) -> bool:
     """Whether the trees' `total`s are all but equal, and come from `part`s that floats do not add exactly."""
     totals = getattr(one, total), getattr(other, total)
     are_whole = all(getattr(branch, part).is_integer() for branch in (*one.branches, *other.branches))
+    are_whole &= at_nodes is None or not (at_nodes[[*one.arrival, *other.arrival]] % 1).any()
     return math.isclose(*totals, rel_tol=1e-12) and not (are_whole and max(totals) < 2**53)

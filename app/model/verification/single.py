@@ -21,7 +21,7 @@ def verify(problem: TreeProblem, solution: Solution) -> Tree | None:
     check_status(solution, has_tree=solution.links is not None)
     if solution.links is None:
         return None
-    tree = checked_tree(problem.network, solution.links, problem.terminals)
+    tree = checked_tree(problem.network, solution.links, problem.terminals, problem.source is not None)
     if problem.kept:
         check_kept(kept_parts(problem), solution.links)
     match problem:
