@@ -13,6 +13,7 @@ from app.api.openapi import jobs as operations
 from app.api.parameters import requested_wait
 from app.api.pictures import job_picture, picture_response, wants_picture
 from app.api.responses import JobPage, JobSummary, job_response, json_response
+from app.api.urls import public_path
 from app.model.wording import quote
 from app.service.result.pictures import stored_picture
 from app.service.solve import Prepared
@@ -96,7 +97,7 @@ def job_client(request: Request) -> JobClient:
 
 
 def jobs_path(request: Request, rest: str) -> str:
-    return f"{request.scope.get('root_path', '')}{router.prefix}{rest}"
+    return public_path(request, f"{router.prefix}{rest}")
 
 
 def _well_formed(job_id: str) -> str:
