@@ -1,5 +1,6 @@
 """A network as its owner describes it: named nodes, and links with any attributes, held in columns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -22,7 +23,9 @@ class Topology:
     No link is a loop. Nothing here is ever changed, so whatever is derived from a topology may be cached.
 
     Where a link differs by direction, `numbers` has the worse value, and `up` is True only if both directions are.
-    `numbers_towards` and `up_towards` give one direction's own.
+    `numbers_towards` and `up_towards` give one direction's own. `app.model.link_directions` sets them.
+
+    A column that few rows fill is expanded when it is looked up (`app.model.columns`), so look up only those needed.
     """
 
     node_ids: list[NodeId]
@@ -30,17 +33,18 @@ class Topology:
     places: FloatTable | None  # each node's longitude and latitude, or its x and y in a drawing; NaN where absent
     ends: IntTable
     up: Flags
-    numbers: dict[str, Floats]  # a column for each numeric link attribute; NaN where a link lacks it
-    labels: dict[str, list[Any]]  # a column each for `id`, the ports, `tags` and `srlgs`; None where a link lacks it
+    numbers: Mapping[str, Floats]  # a column for each numeric link attribute; NaN where a link lacks it
+    labels: Mapping[str, list[Any]]  # a column each for `id`, the ports, `tags` and `srlgs`; None where absent
     warnings: tuple[str, ...] = ()
     terminals: tuple[int, ...] = ()  # the file's own, by position: they serve when a request names none
     # For each attribute that differs by direction on some link: its columns from source to target, and back.
-    directed_numbers: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
+    directed_numbers: Mapping[str, tuple[Floats, Floats]] = field(default_factory=dict)
     directed_up: tuple[Flags, Flags] | None = None  # likewise; None if no link is up in just one direction
     node_up: Flags | None = None  # None if all are
     node_transit: Flags | None = None  # False for a node that never relays; None if all do
-    node_numbers: dict[str, Floats] = field(default_factory=dict)  # like `numbers`
+    node_numbers: Mapping[str, Floats] = field(default_factory=dict)  # like `numbers`
     node_srlgs: dict[int, list[Any]] = field(default_factory=dict)  # by position, for the nodes that have any
+    root: int | None = None  # the file's own, by position: it serves when a request names no source
 
     def numbers_towards(self, name: str, backward: bool) -> Floats | None:
         """An attribute from each link's source to its target, or `backward`. None if no link has it."""

@@ -8,6 +8,7 @@ from app.model.wording import listing, quote
 from app.readers.errors import ReadError
 from app.readers.formats.netjson import read_netjson
 from app.readers.formats.node_link import read_node_link
+from app.readers.normalise.directions import one_way_links
 from app.readers.parsing.json_fields import Fields
 from app.readers.systems.floodlight import read_floodlight
 from app.readers.systems.gnpy import read_gnpy
@@ -48,8 +49,20 @@ class ReadFile(NamedTuple):
     format: str  # the name that `?format=` takes
 
 
-def read_document(document: Any, format: str | None = None, network: str | None = None) -> ReadFile:  # noqa: A002
-    """`format` overrides what the content suggests; `network` picks one of several. Raises `ReadError`."""
+def read_document(
+    document: Any,
+    format: str | None = None,  # noqa: A002
+    network: str | None = None,
+    one_way: bool = False,
+) -> ReadFile:
+    """`format` overrides what the content suggests; `network` picks one of several. Raises `ReadError`.
+
+    With `one_way`, a direction that has no opposite is a one-way link.
+    """
+    if one_way:
+        with one_way_links() as reading:
+            topology, found = read_document(document, format, network)
+        return ReadFile(reading.checked(topology), found)
     if not isinstance(document, dict | list):
         raise ReadError(f"A topology must be an object or a list of links, not {quote(document)}.")
     if document == []:

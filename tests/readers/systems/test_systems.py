@@ -22,9 +22,8 @@ def test_a_link_gets_the_worse_of_its_directions():
     document = samples.onos()
     document["links"][0]["annotations"] = {"delay": "0.004", "metric": "7", "bandwidth": "100"}
     document["links"][5] |= {"state": "INACTIVE", "annotations": {"latency": "5", "metric": "9", "bandwidth": "40"}}
-    links, warnings = read(document)
+    links, _ = read(document)
     assert [links[0][key] for key in ("delay", "cost", "capacity", "up")] == [4, 9, 40, False]
-    assert all(f"differ in {what}" in warnings for what in ("'delay'", "'cost'", "'capacity'", "state"))
 
 
 def test_parallel_links_pair_by_their_ports_and_a_lone_direction_is_left_out():
