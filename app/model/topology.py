@@ -45,6 +45,8 @@ class Topology:
     node_numbers: Mapping[str, Floats] = field(default_factory=dict)  # like `numbers`
     node_srlgs: dict[int, list[Any]] = field(default_factory=dict)  # by position, for the nodes that have any
     root: int | None = None  # the file's own, by position: it serves when a request names no source
+    # Attributes that a file gave for only some links. A request does without one of these, where a gap would refuse it.
+    optional_numbers: tuple[str, ...] = ()
 
     def numbers_towards(self, name: str, backward: bool) -> Floats | None:
         """An attribute from each link's source to its target, or `backward`. None if no link has it."""

@@ -1,6 +1,6 @@
 """A topology as it is kept in Redis: JSON, a column at a time, so that loading it checks and looks up nothing.
 
-Version 2 adds to version 1: sparse columns, values by direction, the nodes' rules, and the root.
+Version 2 adds to version 1: sparse columns, values by direction, the nodes' rules, the root and optional numbers.
 """
 
 import hashlib
@@ -25,6 +25,7 @@ _ABSENT_FROM_VERSION_1: dict[str, Any] = {
     "node_numbers": {},
     "node_srlgs": [],
     "root": None,
+    "optional_numbers": [],
 }
 
 
@@ -51,6 +52,7 @@ def encode(topology: Topology) -> bytes:
         "node_numbers": {name: _encode_numbers(column) for name, column in held(topology.node_numbers).items()},
         "node_srlgs": sorted(topology.node_srlgs.items()),
         "root": topology.root,
+        "optional_numbers": topology.optional_numbers,
     }
     return orjson.dumps(record, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_SORT_KEYS)  # NaN as null
 
@@ -119,6 +121,7 @@ def _topology(fields: dict[str, Any]) -> Topology:
         node_numbers=pack({name: _decode_numbers(column, nodes) for name, column in fields["node_numbers"].items()}),
         node_srlgs=dict(fields["node_srlgs"]),
         root=fields["root"],
+        optional_numbers=tuple(fields["optional_numbers"]),
     )
 
 

@@ -1,15 +1,29 @@
-"""Imputes missing coordinates: a node without any gets the mean of its neighbours'."""
+"""Sets aside coordinates that are out of range, and gives a node without any the mean of its neighbours'."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
+from app.model.arrays import FloatTable
 from app.model.geography import on_earth
 from app.model.topology import Topology
 from app.model.wording import MAX_LISTED, counted, listing
 
 _Point = tuple[float, float]
+
+
+def usable_places(given: FloatTable) -> tuple[FloatTable, list[str]]:
+    """Longitudes and latitudes, and warnings. A few out of range are mistakes; many show that they are a drawing's."""
+    outside = (np.abs(given[:, 0]) > 360) | (np.abs(given[:, 1]) > 90)
+    if not (count := int(np.count_nonzero(outside))):
+        return given, []
+    longitude, latitude = given[outside][0]
+    example = f"latitude {latitude:g}, longitude {longitude:g}"
+    cause = f"The coordinates of {counted(count, 'node')} are out of range ({example})"
+    if 4 * count > np.count_nonzero(~np.isnan(given).any(axis=1)):
+        return given, [f"{cause}, so all are taken for places in a drawing, which give no delays."]
+    return np.where(outside[:, None], np.nan, given), [f"{cause}, and are not read."]
 
 
 def impute_coordinates(topology: Topology) -> Topology:

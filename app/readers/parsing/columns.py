@@ -1,18 +1,22 @@
 """Checks a column of values at a time. Only an invalid column is scanned in Python, to find the row."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from operator import itemgetter
 from types import NoneType
 from typing import Any
 
 import numpy as np
 
-from app.model.arrays import Floats
+from app.model.arrays import Floats, Ints
+from app.model.columns import FEW_ROWS, Column, compact, from_rows
 from app.model.topology import LARGEST_VALUE
 from app.model.wording import quote
-from app.readers.errors import ReadError
+from app.readers.errors import FieldPath, ReadError
 from app.readers.parsing.json_fields import coerce_integer, coerce_number
 
+MAX_ATTRIBUTES = 200
+
+_ROWS_SAMPLED = 16
 _NUMBER_TYPES = {int, float}
 _ID_TYPES = {int, str}
 _FLAG_WORDS = {"true": True, "false": False}
@@ -33,15 +37,30 @@ class Table:
         if spellings := {
             key: normalised for key in self.keys if (normalised := key.strip().lower()) != key and normalised in known
         }:
-            self.rows = [self._with_normalised_keys(row, spellings) for row in range(len(rows))]
-            self.keys = set().union(*self.rows)
+            self.rename(spellings)
+
+    def rename(self, spellings: dict[str, str]) -> None:
+        self.rows = [self._with_normalised_keys(row, spellings) for row in range(len(self.rows))]
+        self.keys = set().union(*self.rows)
+
+    def nested(self, key: str, known: Collection[str] = ()) -> tuple[Ints, "Table"]:
+        """The rows that have an object under `key`, and those objects."""
+        column = self.column(key)
+        if not set(map(type, column)) <= {dict, NoneType}:
+            raise self.error(key, lambda value: type(value) in (dict, NoneType), 'an object such as {"delay": 2}')
+        rows = [row for row, value in enumerate(column) if value]
+        return np.array(rows, np.int64), _NestedTable(self, key, rows, known)
+
+    def _locate(self, row: int) -> tuple[str, FieldPath]:
+        return f"{self.name}[{row}]", (self.name, row)
 
     def _with_normalised_keys(self, row: int, spellings: dict[str, str]) -> dict[str, Any]:
         fields: dict[str, Any] = {}
         for key, value in self.rows[row].items():
             if fields.setdefault(normalised := spellings.get(key, key), value) != value:
-                detail = f"{self.name}[{row}] spells '{normalised}' in two ways, with different values. Keep one."
-                raise ReadError(detail, (self.name, row, key))
+                location, path = self._locate(row)
+                detail = f"{location} spells '{normalised}' in two ways, with different values. Keep one."
+                raise ReadError(detail, (*path, key))
         return fields
 
     def column(self, key: str) -> list[Any]:
@@ -98,29 +117,75 @@ class Table:
 
     def any_numbers(self, key: str) -> Floats | None:
         """The numbers in a column that may hold anything, or None if it has none."""
-        column = self.column(key)
-        types = set(map(type, column))
-        if str in types and not any(type(coerce_number(value)) is str for value in column):
-            column = list(map(coerce_number, column))
-            types = set(map(type, column))
-        if not types & _NUMBER_TYPES:
-            return None
-        if not types <= _NUMBER_TYPES | {NoneType}:
-            column = [value if type(value) in _NUMBER_TYPES else None for value in column]
-        return _as_floats(column)
+        return _any_numbers(self.column(key))[0]
+
+    def attributes(self, keys: Sequence[str]) -> tuple[dict[str, Column], dict[str, list[Any]]]:
+        """For keys that may hold anything: their numeric columns, and each one's values that are no numbers."""
+        numbers: dict[str, Column] = {}
+        rest: dict[str, list[Any]] = {}
+        rare = self._rows_of_rare(keys)
+        for key in keys:
+            found, others = _any_numbers(
+                [self.rows[row][key] for row in rare[key]] if key in rare else self.column(key)
+            )
+            if found is not None and key in rare:
+                numbers[key] = from_rows(len(self.rows), np.array(rare[key], np.int64), found)
+            elif found is not None:
+                numbers[key] = compact(found)
+            if others:
+                rest[key] = others
+        return numbers, rest
+
+    def _rows_of_rare(self, keys: Sequence[str]) -> dict[str, list[int]]:
+        """The rows that have each key that few have. One pass finds them for all such keys."""
+        if len(self.rows) <= FEW_ROWS:
+            return {}
+        sample = self.rows[:: len(self.rows) // _ROWS_SAMPLED]
+        rare = {key for key in keys if 4 * sum(key in fields for fields in sample) < len(sample)}
+        rows: dict[str, list[int]] = {key: [] for key in rare}
+        for row, fields in enumerate(self.rows if rare else ()):
+            for key in rare.intersection(fields):
+                rows[key].append(row)
+        return rows
 
     def error(self, key: str, is_valid: Callable[[Any], bool], wanted: str) -> ReadError:
         """The error for the first row whose value is not valid."""
         row = next(row for row, fields in enumerate(self.rows) if not is_valid(fields.get(key)))
         fields = self.rows[row]
-        location = f"{self.name}[{row}]"
+        location, path = self._locate(row)
         if key not in ("source", "target") and "source" in fields and "target" in fields:
             location += f" ({quote(fields['source'])}-{quote(fields['target'])})"
         if key in fields:
             detail = f"'{key}' of {location} must be {wanted}, not {quote(fields[key])}."
         else:
             detail = f"{location} has no '{key}'. Give it {wanted}."
-        return ReadError(detail, (self.name, row, key))
+        return ReadError(detail, (*path, key))
+
+
+class _NestedTable(Table):
+    def __init__(self, parent: Table, key: str, rows: list[int], known: Collection[str]) -> None:
+        self._key = key
+        self._parent_rows = rows
+        super().__init__(parent.name, [parent.rows[row][key] for row in rows], known)
+
+    def _locate(self, row: int) -> tuple[str, FieldPath]:
+        location, path = super()._locate(self._parent_rows[row])
+        return f"{location}.{self._key}", (*path, self._key)
+
+
+def _any_numbers(column: list[Any]) -> tuple[Floats | None, list[Any]]:
+    """Its numbers, or None if it has none, and its other values."""
+    types = set(map(type, column))
+    if str in types and not any(type(coerce_number(value)) is str for value in column):
+        column = list(map(coerce_number, column))
+        types = set(map(type, column))
+    if not types & _NUMBER_TYPES:
+        return None, [value for value in column if value is not None] if NoneType in types else column
+    others = []
+    if not types <= _NUMBER_TYPES | {NoneType}:
+        others = [value for value in column if value is not None and type(value) not in _NUMBER_TYPES]
+        column = [value if type(value) in _NUMBER_TYPES else None for value in column]
+    return _as_floats(column), others
 
 
 def _coerce_bool(value: Any) -> Any:

@@ -11,8 +11,8 @@ from app.model.arrays import Flags, Floats, Ints
 from app.model.topology import LARGEST_VALUE, Topology
 from app.model.wording import counted, nearest, quote
 from app.readers.errors import ReadError
-from app.readers.formats.node_link import LINK_KEYS, MAX_ATTRIBUTES, QUANTITIES
-from app.readers.parsing.columns import Table
+from app.readers.formats.node_link_links import LINK_KEYS, QUANTITIES
+from app.readers.parsing.columns import MAX_ATTRIBUTES, Table
 from app.service.errors import RequestError
 from app.service.network.link_metrics import COST_NAMES, LENGTH_NAMES
 from app.service.network.weighting import link_labels

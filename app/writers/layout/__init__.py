@@ -3,10 +3,13 @@
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from app.model.arrays import FloatTable
 from app.model.topology import Topology
 from app.writers.layout.components import arrange
 from app.writers.layout.coordinates import own_places
+from app.writers.node_link import add_node_rules
 
 _LAYOUTS: WeakKeyDictionary[Topology, FloatTable] = WeakKeyDictionary()
 
@@ -25,7 +28,7 @@ def write_layout(topology: Topology) -> dict[str, Any]:
     ids, names = topology.node_ids, topology.node_names
     link_ids = topology.labels.get("id") or [None] * topology.link_count
     links = zip(topology.ends.tolist(), link_ids, topology.up.tolist(), strict=True)
-    return {
+    document: dict[str, list[dict[str, Any]]] = {
         "nodes": [
             {"id": ids[node], "name": names.get(node), "x": x, "y": y}
             for node, (x, y) in enumerate(layout(topology).tolist())
@@ -35,6 +38,11 @@ def write_layout(topology: Topology) -> dict[str, Any]:
             for (source, target), link_id, up in links
         ],
     }
+    add_node_rules(document["nodes"], topology)
+    forward = topology.up_towards(False)
+    for link in np.flatnonzero(forward != topology.up_towards(True)).tolist():
+        document["links"][link]["one_way"] = "forward" if forward[link] else "backward"
+    return document
 
 
 def _in_unit_square(places: FloatTable) -> FloatTable:

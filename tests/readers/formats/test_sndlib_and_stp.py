@@ -85,7 +85,7 @@ def test_pixels_are_not_taken_for_degrees():
     [
         (PACE.replace("Edges 2", "Edges 3"), 3, "3 edges are declared, and 2 follow"),
         (PACE.replace("T 3", "T 5"), 9, "from 1 to 4"),
-        (PACE.replace("e 2 3 5", "A 2 3 5"), 5, "one-way"),
+        (PACE.replace("e 2 3 5", "A 2 3 5 x"), 5, "must be a number"),
         (PACE.replace("e 2 3 5", "E 2 3"), 5, "E U V WEIGHT"),
         (PACE.replace("Nodes 4", "Nodes 4000000000"), 2, "far more"),
         (PACE[: PACE.index("END")], 1, "no END"),

@@ -1,0 +1,108 @@
+"""Gives JSON attributes the meaning that their names have as a table's headings: `latency` is a delay.
+
+An attribute under such a name may have been anything to its owner, so one that cannot be read gets a warning, not an
+error. Its numbers also stay under their own name, for `cost_metric` and `delay_metric`.
+"""
+
+import re
+from collections.abc import Collection
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from app.model.arrays import Flags, Floats
+from app.model.topology import LARGEST_VALUE
+from app.model.wording import MAX_LISTED, listing, quote
+from app.readers.errors import ReadError
+from app.readers.parsing.columns import Table
+from app.readers.parsing.headings import ColumnSpec, canonical_name, column_specs, normalise_heading, unit_scale
+from app.readers.parsing.json_fields import coerce_number
+
+STATES = ("up", "down")
+_YES, _NO = ("true", "yes", "y", "1", "1.0"), ("false", "no", "n", "0", "0.0")
+_UP = ("up", "on", "ok", "active", "enabled", "connected", "online", "inservice", "operational", "degraded")
+_DOWN = (
+    *("down", "off", "failed", "inactive", "disabled", "disconnected", "offline", "outofservice", "maintenance"),
+    *("admindown", "lowerlayerdown", "planned", "decommissioning", "decommissioned"),
+)
+_WITH_UNIT = re.compile(r"\s*([0-9]{1,30}(?:\.[0-9]{1,30})?) ?([^\W\d_][\w/]{0,12})\s*")
+_LIST_SEPARATORS = re.compile(r"[;,|]")
+_VALUES_SAMPLED = 100
+
+
+@lru_cache(maxsize=1024)
+def meaning_of(key: str) -> ColumnSpec | None:
+    if (name := canonical_name(key)) in ("source", "target"):
+        return ColumnSpec(name)
+    try:
+        return column_specs([key], 1).get(key)
+    except ReadError:  # an unknown unit
+        return None
+
+
+def synonyms_among(keys: Collection[str]) -> dict[str, list[str]]:
+    """By our own name, the keys that stand for it."""
+    found: dict[str, list[str]] = {}
+    for key in sorted(keys):
+        if (spec := meaning_of(key)) is not None:
+            found.setdefault(spec.name, []).append(key)
+    return found
+
+
+def read_quantity(table: Table, key: str, spec: ColumnSpec) -> Floats:
+    """In our unit. NaN marks the rows with no number in range. A value may have its own unit, as `5ms` has."""
+    column = table.column(key)
+    if set(map(type, column)) <= {int, float} and (numbers := table.any_numbers(key)) is not None:
+        numbers = in_our_unit(numbers, spec)
+    else:
+        numbers = np.array([_quantity(value, spec) for value in column], np.float64)
+    return np.where((numbers >= 0) & (numbers <= LARGEST_VALUE), numbers, np.nan)
+
+
+def in_our_unit(numbers: Floats, spec: ColumnSpec) -> Floats:
+    with np.errstate(over="ignore"):
+        return numbers * spec.scale.numerator / spec.scale.denominator
+
+
+def _quantity(value: Any, spec: ColumnSpec) -> float:
+    number, scale = coerce_number(value), spec.scale
+    if type(number) is str and (parts := _WITH_UNIT.fullmatch(number)) and (own := unit_scale(spec.name, parts[2])):
+        number, scale = float(parts[1]), own
+    if type(number) not in (int, float) or not abs(number) < 1e100:
+        return np.nan
+    return float(number) * scale.numerator / scale.denominator
+
+
+def read_states(table: Table, key: str, means: str, warnings: list[str]) -> Flags:
+    """False for the rows that `key`, which `means` up or down, says are down."""
+    is_up = dict.fromkeys((*_UP, "", "none", "unknown"), True) | dict.fromkeys(_DOWN, False)
+    is_up |= dict.fromkeys(_YES, means == "up") | dict.fromkeys(_NO, means != "up")
+    texts = list(map(str, table.column(key)))
+    states = {text: is_up.get(text if text in is_up else normalise_heading(text)) for text in set(texts)}
+    if unknown := sorted(text for text, state in states.items() if state is None):
+        values = listing([quote(text) for text in unknown[:MAX_LISTED]], len(unknown))
+        warnings.append(f"The {table.name}' {quote(key)} is not read where it is {values}. Give true or false.")
+    return np.array([states[text] is not False for text in texts], np.bool_)
+
+
+def as_list(value: Any) -> list[Any] | None:
+    """Tags or risks from a list, a lone one, or a text that lists them. None if it is none of these."""
+    if type(value) is str:
+        return [member.strip() for member in _LIST_SEPARATORS.split(value) if member.strip()]
+    members = value if type(value) is list else [value]
+    return members if set(map(type, members)) <= {int, str} else None
+
+
+def looks_like_values(column: list[Any]) -> bool:
+    """Whether the first entries have something that was not taken as a number, and yet holds one."""
+    return any(type(value) not in (int, float) and _holds_number(value, 2) for value in column[:_VALUES_SAMPLED])
+
+
+def _holds_number(value: Any, depth: int) -> bool:
+    if isinstance(value, dict | list):
+        members = value.values() if isinstance(value, dict) else value
+        return depth > 0 and any(_holds_number(member, depth - 1) for member in members)
+    if type(value) is str and (parts := _WITH_UNIT.fullmatch(value)):
+        return any(unit_scale(name, parts[2]) for name in ("delay", "length", "capacity"))
+    return type(value) in (int, float)
