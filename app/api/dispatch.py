@@ -31,8 +31,8 @@ _FAST_PATH_MAX_SIZE = 300  # nodes and links
 _FAST_PATH_MAX_TERMINALS = 20
 # Only fields whose cost is known: a new one goes to a thread until it is listed here.
 _FAST_PATH_FIELDS = frozenset(
-    {"topology", "terminals", "source", "destinations", "max_delay", "max_delay_ratio", "bandwidth"}
-    | {"method", "effort", "seed", "time_limit", "cost_metric", "delay_metric"}
+    {"topology", "terminals", "source", "destinations", "max_delay", "max_delay_ratio", "max_stretch"}
+    | {"bandwidth", "method", "effort", "seed", "time_limit", "cost_metric", "delay_metric"}
 )
 
 
@@ -69,8 +69,10 @@ class _Call:
         prepared = prepare(kind, body, named)
         if not isinstance(body["topology"], str):
             check_inline_topology(prepared.weighted.topology, self.limits)
-        if body.get("terminals") is None and "destinations" not in body:
-            check_terminal_count(len(prepared.problem.terminals), self.limits, ("terminals",))
+        if body.get("terminals") is None and body.get("destinations") is None:
+            has_source = prepared.problem.source is not None
+            field = "destinations" if has_source else "terminals"
+            check_terminal_count(len(prepared.problem.terminals) - has_source, self.limits, (field,))
         if self.as_svg and is_heavy_to_draw(prepared.weighted.topology):
             return prepared
         return self.answer(prepared) if can_solve and not prepared.is_job else prepared

@@ -11,7 +11,7 @@ from typing import Any
 
 from app.model.problems import Problem
 from app.model.result import Result
-from app.model.solution import Outcome, Status
+from app.model.solution import Disconnected, Outcome, Status
 from app.service.errors import RequestError
 from app.service.forwarding.plan import Plan
 from app.service.forwarding.precheck import checked_plan
@@ -50,6 +50,7 @@ class Prepared:
     allow_partial: bool
     running: tuple[InstalledTree, ...]  # what `keep_links` names
     forwarding: Plan | None
+    max_stretch: float | None = None
 
 
 def prepare(kind: str, body: Mapping[str, Any], named: NamedTopology | None = None) -> Prepared:
@@ -60,10 +61,11 @@ def prepare(kind: str, body: Mapping[str, Any], named: NamedTopology | None = No
     request = validate(kind, body)
     method = METHODS[kind, request.method]
     parameters = read_parameters(kind, request.method, request.parameters)
-    weighted = network_for(request, named)
+    fields = vars(request)  # pydantic is slow to report a missing attribute
+    weighted = network_for(request, named, has_source="source" in fields)
     warnings = list(weighted.warnings)
     problem = KINDS[kind].build_problem(request, weighted, warnings)
-    if request.exclude_nodes or request.affinity:
+    if request.exclude_nodes or request.exclude_srlgs or request.affinity:
         check_constraints(request, weighted.topology, problem, warnings)
     asked = () if request.keep_links is None else (KEPT_LINKS,)
     if (refusal := unsupported(kind, request.method, problem, asked)) is not None:
@@ -80,11 +82,12 @@ def prepare(kind: str, body: Mapping[str, Any], named: NamedTopology | None = No
         options=Options(request.effort, request.seed, parameters),
         weighted=weighted,
         problem=problem,
-        max_delay_ratio=vars(request).get("max_delay_ratio"),  # pydantic is slow to report a missing attribute
+        max_delay_ratio=fields.get("max_delay_ratio"),
         warnings=tuple(warnings),
         allow_partial=request.allow_partial,
         running=running,
         forwarding=forwarding,
+        max_stretch=fields.get("max_stretch"),
     )
 
 
@@ -112,10 +115,16 @@ def compute_result(
     solver = load_kernels(prepared)
     started = time.perf_counter()
     budget = Budget(prepared.time_limit, cancelled)
-    partial = partial_service(prepared.problem) if prepared.allow_partial else None
-    problem = prepared.problem if partial is None else partial.problem
-    if partial is not None and partial.serves_nobody:
-        solver = _load_solver(prepared, "auto")  # which, unlike some published methods, gives the proof
+    problem, pending = prepared.problem, kind.load_preprocessing(prepared)
+    if pending is not None and pending.on_abort is None:
+        problem, pending = pending.run(problem), None
+    partial = partial_service(prepared.weighted, problem) if prepared.allow_partial else None
+    if partial is not None:
+        problem = partial.problem
+        if partial.serves_nobody:
+            solver = _load_solver(prepared, "auto")  # which, unlike some published methods, gives the proof
+    if len(problem.terminals) == 1 and prepared.weighted.why_excluded(problem.terminals[0]):
+        solver = _without_its_only_node
 
     def result_of(outcome: Outcome) -> Result:
         seconds = round(time.perf_counter() - started, 7)
@@ -146,7 +155,6 @@ def compute_result(
             on_progress(result_of(best))
 
     budget.on_progress = None if on_progress is None else report
-    pending = kind.load_preprocessing(prepared)
     try:
         with preprocessing_within(budget):
             if pending is not None:
@@ -154,7 +162,7 @@ def compute_result(
             return result_of(solver(problem, prepared.options, budget))
     except SolveAbortedError as error:
         result = result_of(replace(incumbent or problem.empty_outcome(Status.UNKNOWN), warnings=error.warnings))
-    if pending is not None:
+    if pending is not None and pending.on_abort is not None:
         pending.on_abort(result)
     return result
 
@@ -169,6 +177,11 @@ def load_kernels(prepared: Prepared) -> Solver:
 
 def _load_solver(prepared: Prepared, method: str) -> Solver:
     return load_keeping(prepared.kind, method) if prepared.problem.kept else METHODS[prepared.kind, method].load()
+
+
+def _without_its_only_node(problem: Problem, options: Options, budget: Budget) -> Outcome:
+    """A node that is down or ruled out just has no links, which a tree of that node alone would not need."""
+    return problem.empty_outcome(Status.INFEASIBLE, Disconnected(problem.terminals[0], problem.terminals))
 
 
 def _stop_warning(kind: str, stopped_by: str, status: Status) -> str:

@@ -28,7 +28,9 @@ class Preprocessing(Generic[ProblemT, ResultT]):
     """A step that completes the problem. It needs a kernel, and so runs within the time limit, not in `prepare`."""
 
     run: Callable[[ProblemT], ProblemT]
-    on_abort: Callable[[ResultT], None]  # amends the empty result, if the step did not finish
+    # Amends the empty result, if the step did not finish. None for a step as quick as one shortest-path search, which
+    # always finishes, and runs before `allow_partial` decides whom to serve.
+    on_abort: Callable[[ResultT], None] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

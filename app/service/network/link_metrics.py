@@ -7,7 +7,7 @@ import numpy as np
 from app.model.arrays import Flags, Floats, Ints
 from app.model.geography import FIBRE_MS_PER_KM, great_circle_km, on_earth
 from app.model.topology import LARGEST_VALUE, Topology
-from app.model.wording import counted, listing, quote, suggestion
+from app.model.wording import MAX_LISTED, counted, listing, quote, suggestion
 from app.service.errors import RequestError
 
 COST_NAMES = ("cost", "weight")
@@ -21,27 +21,38 @@ _CAPACITY_MARGIN = 1 + 1e-12
 
 
 class Metrics(NamedTuple):
-    """The request's fields of the same names."""
+    """But for `directed`, the request's fields of the same names."""
 
     cost_metric: str = "cost"
     delay_metric: str = "delay"
     default_cost: float | None = None
     default_delay: float | None = None
     bandwidth: float | None = None
+    node_cost_metric: str | None = None
+    directed: bool = False  # whether each direction has its own values, and not the worse of the two
 
 
 class LinkValues:
     """Works out the values of `links`, and notes in `warnings` what that assumed. Raises `RequestError`.
 
     A value that is missing or out of range is refused only on the links that are `needed`; `missing` marks the others.
+    With `backward`, which says for each of `links` which way it is taken, a link may be listed once for each direction.
     """
 
-    def __init__(self, topology: Topology, links: Ints, metrics: Metrics, needed: Flags | bool = True) -> None:
+    def __init__(
+        self,
+        topology: Topology,
+        links: Ints,
+        metrics: Metrics,
+        needed: Flags | bool = True,
+        backward: Flags | None = None,
+    ) -> None:
         self.warnings: list[str] = []
         self.missing: Flags | None = None
         self._needed = needed
         self._topology = topology
         self._links = links
+        self._backward = backward
         self._metrics = metrics
 
     def cost(self) -> Floats:
@@ -77,7 +88,7 @@ class LinkValues:
         traffic, capacity = self._traffic_and_capacity("bandwidth", "drop bandwidth")
         for name, column in (("capacity", capacity), ("load", traffic)):
             if (missing := np.isnan(column) & self._needed).any():
-                links = self._topology.describe_links(self._links[missing])
+                links = self._describe(missing)
                 raise RequestError.at(("topology",), f"'{name}' is missing on {links}. Add it, or drop bandwidth.")
         return overflows(traffic, capacity)
 
@@ -85,7 +96,7 @@ class LinkValues:
         traffic, capacity = self._traffic_and_capacity("cost_metric", "choose another cost_metric")
         cost = fortz_thorup(traffic, capacity)
         if (faulty := self._refused(cost > LARGEST_VALUE)).any():
-            where = self._topology.describe_links(self._links[faulty])
+            where = self._describe(faulty)
             detail = f"The load cost is past {LARGEST_VALUE:g} on {where}."
             raise RequestError.at(("cost_metric",), f"{detail} Give capacity, load and bandwidth in a larger unit.")
         if not traffic.any():
@@ -144,30 +155,44 @@ class LinkValues:
         name, column = found
         if (faulty := self._refused((column < 0) | (column > LARGEST_VALUE))).any():
             detail = f"{quote(name)} must be from 0 to {LARGEST_VALUE:g} to serve as {role}, and is not on"
-            where = self._topology.describe_links(self._links[faulty])
+            where = self._describe(faulty)
             raise RequestError.at((f"{role}_metric",), f"{detail} {where}.")
         return self._completed(column, name, role)
+
+    def _default(self, role: str) -> float | None:
+        return self._metrics.default_cost if role == "cost" else self._metrics.default_delay
 
     def _first_column(self, names: tuple[str, ...]) -> tuple[str, Floats] | None:
         for name in names:
             if name in self._topology.numbers:
-                column = self._topology.numbers[name][self._links]
+                column = self._column(name)
                 if np.count_nonzero(np.isnan(column)) < len(column):
                     return name, column
         return None
+
+    def _column(self, name: str) -> Floats:
+        worse, both = self._topology.numbers[name][self._links], self._topology.directed_numbers.get(name)
+        if both is None or self._backward is None:
+            return worse
+        own = np.where(self._backward, both[1][self._links], both[0][self._links])
+        # A value that only the other direction has is the best guess for this one, unless it is a load.
+        return np.where(np.isnan(own), worse * 0 if name == "load" else worse, own)
+
+    def _describe(self, marked: Flags) -> str:
+        return self._topology.describe_links(np.unique(self._links[marked]))
 
     def _completed(self, column: Floats, name: str, role: str, why: str = "") -> Floats:
         missing = np.isnan(column)
         if not np.count_nonzero(missing):  # on a small network, several times quicker than any()
             return column
-        default = self._metrics.default_cost if role == "cost" else self._metrics.default_delay
-        if default is None:
+        if (default := self._default(role)) is None:
             if not (refused := self._refused(missing)).any():
                 return column
-            where = self._topology.describe_links(self._links[refused])
+            where = self._describe(refused)
             detail = f"{quote(name)} is missing{why} on {where}. Add it there, or give default_{role}."
             raise RequestError.at(("topology",), detail)
-        self._warn(f"Took default_{role} for {counted(int(missing.sum()), 'link')} with no {quote(name)}.")
+        lacking = counted(len(np.unique(self._links[missing])), "link")
+        self._warn(f"Took default_{role} for {lacking} with no {quote(name)}.")
         return np.where(missing, default, column)
 
     def _refused(self, faulty: Flags) -> Flags:
@@ -179,6 +204,21 @@ class LinkValues:
     def _warn(self, warning: str) -> None:
         if len(self._links) and warning not in self.warnings:
             self.warnings.append(warning)
+
+
+def node_costs(topology: Topology, metric: str) -> Floats | None:
+    """0 for a node that lacks the attribute, and None if all cost 0. Raises `RequestError`."""
+    if (column := topology.node_numbers.get(metric)) is None:
+        known = sorted(topology.node_numbers)
+        choices = f"Choose among {listing([quote(name) for name in known])}." if known else "Add it to the nodes."
+        detail = f"No node has a number for {quote(metric)}. {suggestion(metric, known, otherwise=choices)}"
+        raise RequestError.at(("node_cost_metric",), detail)
+    if len(faulty := np.flatnonzero((column < 0) | (column > LARGEST_VALUE))):
+        nodes = listing([topology.describe_node(node) for node in faulty[:MAX_LISTED].tolist()], len(faulty))
+        detail = f"{quote(metric)} must be from 0 to {LARGEST_VALUE:g} to serve as cost, and is not on {nodes}."
+        raise RequestError.at(("node_cost_metric",), detail)
+    cost = np.where(column > 0, column, 0.0)
+    return cost if cost.any() else None
 
 
 def fortz_thorup(traffic: Floats, capacity: Floats) -> Floats:

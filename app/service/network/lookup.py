@@ -18,7 +18,7 @@ from app.service.request.fields import TreeRequest
 _weigh_once = lru_cache(maxsize=128)(weigh)
 _restrict_once = lru_cache(maxsize=32)(restrict)
 
-_WEIGHTED_BYTES_PER_LINK = 120  # with the solvers' own graph
+_WEIGHTED_BYTES_PER_LINK = 136  # with the solvers' own graph
 _MAX_WEIGHTINGS = 16
 _MAX_WEIGHTED_LINKS = 500_000
 _MAX_RESTRICTIONS = 2  # enough for a run of like requests, and a miss costs only a mask
@@ -35,29 +35,49 @@ class NamedTopology:
         self.max_cached_bytes = (kept + _MAX_RESTRICTIONS) * topology.link_count * _WEIGHTED_BYTES_PER_LINK
 
 
-def network_for(request: TreeRequest, named: NamedTopology | None = None) -> WeightedTopology:
-    """`named` is what the request's `topology` names, if the caller has looked that up."""
-    bandwidth = request.bandwidth if request.cost_metric == "load" else None  # otherwise it changes no value
-    metrics = Metrics(request.cost_metric, request.delay_metric, request.default_cost, request.default_delay, bandwidth)
-    unrestricted = _unrestricted_network(request, named, metrics)
-    constraints = read_constraints(request, unrestricted.topology)
-    if constraints is UNCONSTRAINED and unrestricted.missing is None:
+def network_for(request: TreeRequest, named: NamedTopology | None, has_source: bool) -> WeightedTopology:
+    """`named` is what the request's `topology` names, if the caller has looked that up. Raises `RequestError`.
+
+    A stream from a source takes each direction's own values. Otherwise traffic flows both ways, at the worse ones.
+    """
+    topology = _topology(request, named)
+    metrics = Metrics(
+        request.cost_metric,
+        request.delay_metric,
+        request.default_cost,
+        request.default_delay,
+        request.bandwidth if request.cost_metric == "load" else None,  # otherwise it changes no value
+        request.node_cost_metric,
+        has_source and (topology.directed_up is not None or bool(topology.directed_numbers)),
+    )
+    is_builtin = named is None and isinstance(request.topology, str)
+    if named is not None:
+        unrestricted = named.weigh(metrics, needed=False)
+    else:
+        unrestricted = (_weigh_once if is_builtin else weigh)(topology, metrics, needed=False)
+    constraints = read_constraints(request, topology)
+    is_all_up = topology.node_up is None and topology.directed_up is None
+    if constraints is UNCONSTRAINED and is_all_up and unrestricted.missing is None:
         return unrestricted
     if named is not None:
         return named.restrict(unrestricted, metrics, constraints)
-    return (_restrict_once if isinstance(request.topology, str) else restrict)(unrestricted, metrics, constraints)
+    return (_restrict_once if is_builtin else restrict)(unrestricted, metrics, constraints)
 
 
-def _unrestricted_network(request: TreeRequest, named: NamedTopology | None, metrics: Metrics) -> WeightedTopology:
-    if request.network is not None and isinstance(request.topology, str):
-        raise RequestError.at(("network",), "A named topology is one network. Drop 'network'.")
+def _topology(request: TreeRequest, named: NamedTopology | None) -> Topology:
+    if isinstance(request.topology, str):
+        if request.network is not None:
+            raise RequestError.at(("network",), "A named topology is one network. Drop 'network'.")
+        if request.one_way:
+            detail = "one_way says how to read an inline topology. For a stored one, add ?one_way=true to its PUT."
+            raise RequestError.at(("one_way",), detail)
     if named is not None:
-        return named.weigh(metrics, needed=False)
+        return named.topology
     try:
         if isinstance(request.topology, str):
-            return _weigh_once(read_builtin(request.topology), metrics, needed=False)
+            return read_builtin(request.topology)
         if isinstance(request.topology, dict | list):
-            return weigh(read_document(request.topology, network=request.network).topology, metrics, needed=False)
+            return read_document(request.topology, network=request.network, one_way=request.one_way).topology
     except ReadError as error:
         raise RequestError.from_reader(error, under=("topology",)) from None
     detail = f"topology should be a stored or built-in name, or a document, not {quote(request.topology)}."

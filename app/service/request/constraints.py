@@ -1,6 +1,7 @@
 """Reads the fields of a request that rule links out, and checks them against the topology."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from app.model.problems import Problem
 from app.model.topology import Topology
@@ -23,6 +24,8 @@ class Constraints(NamedTuple):
     include_all: frozenset[str] = frozenset()
     exclude_any: frozenset[str] = frozenset()
     bandwidth: float | None = None
+    risky_nodes: frozenset[int] = frozenset()  # these two have one of `exclude_srlgs`
+    risky_links: frozenset[int] = frozenset()
 
 
 UNCONSTRAINED = Constraints()
@@ -30,15 +33,21 @@ UNCONSTRAINED = Constraints()
 
 def read_constraints(request: TreeRequest, topology: Topology) -> Constraints:
     """Raises `RequestError`. A name that matches nothing is an error, as a mistyped exclusion must not pass."""
-    if not (request.exclude_nodes or request.exclude_links or request.affinity) and request.bandwidth is None:
+    by_name = request.exclude_nodes or request.exclude_links or request.exclude_srlgs or request.affinity
+    if not by_name and request.bandwidth is None:
         return UNCONSTRAINED
     include_any, include_all, exclude_any = _affinity(request, topology)
     nodes, links = _excluded_nodes(request, topology), _excluded_links(request, topology)
-    return Constraints(frozenset(nodes), links, include_any, include_all, exclude_any, request.bandwidth)
+    risks = set(map(str, request.exclude_srlgs or ()))
+    risky = [
+        frozenset(position for position, own in holders if own and not risks.isdisjoint(map(str, own)))
+        for holders in (_risk_holders(topology) if risks else ())
+    ]
+    return Constraints(frozenset(nodes), links, include_any, include_all, exclude_any, request.bandwidth, *risky)
 
 
 def check_constraints(request: TreeRequest, topology: Topology, problem: Problem, warnings: list[str]) -> None:
-    """Refuses an excluded terminal that cannot be left unserved, and warns of tags that no link has."""
+    """Refuses an excluded terminal that cannot be left unserved, and warns of tags and risks that nothing has."""
     for index, node in enumerate(_excluded_nodes(request, topology)):
         if node not in problem.terminals:
             continue
@@ -57,6 +66,16 @@ def check_constraints(request: TreeRequest, topology: Topology, problem: Problem
         unknown = sorted({tag for tags in _tag_sets(request.affinity) for tag in tags} - known.keys())
         for tag in unknown[:MAX_LISTED]:
             warnings.append(f"No link has the tag {quote(tag)} of affinity. {suggestion(tag, known, '')}".strip())
+    if request.exclude_srlgs:
+        risks = {str(risk) for holders in _risk_holders(topology) for _, own in holders for risk in own or ()}
+        for risk in sorted(set(map(str, request.exclude_srlgs)) - risks)[:MAX_LISTED]:
+            hint = suggestion(risk, sorted(risks), "")
+            warnings.append(f"No link or node has the group {quote(risk)} of exclude_srlgs. {hint}".strip())
+
+
+def _risk_holders(topology: Topology) -> list[Iterable[tuple[int, list[Any] | None]]]:
+    """The nodes and then the links, by position, with their shared-risk groups. As with tags, 7 and "7" are one."""
+    return [topology.node_srlgs.items(), enumerate(topology.labels.get("srlgs", ()))]
 
 
 def _excluded_nodes(request: TreeRequest, topology: Topology) -> list[int]:

@@ -24,9 +24,17 @@ def _identifier(description: str) -> GetPydanticSchema:
 _PLAIN_IDENTIFIER = core_schema.union_schema([core_schema.str_schema(), core_schema.int_schema()])
 Node = Annotated[int | str, _identifier("a node's id or name")]
 Tag = Annotated[int | str, _identifier("a tag")]
+Risk = Annotated[int | str, _identifier("a shared-risk group")]
 Terminals = Annotated[
     list[Node] | None,
     Field(min_length=1, description="The nodes to join, by id or unique name. The default is the topology's own."),
+]
+Source = Annotated[
+    Node | None, Field(description="The sender, by id or unique name. The default is an STP file's root.")
+]
+Destinations = Annotated[
+    list[Node] | None,
+    Field(min_length=1, description="The receivers, by id or unique name. The default is the topology's terminals."),
 ]
 Bound = Annotated[float, Field(ge=0)]
 
@@ -47,6 +55,9 @@ class TreeRequest(BaseModel):
 
     topology: TopologyField
     network: str | None = Field(None, description="Which to take, where an inline topology holds several networks.")
+    one_way: bool = Field(
+        False, description="In an inline topology that lists directions, one with no opposite is a one-way link."
+    )
     method: str = Field("auto", description="`auto` responds synchronously. `exact` and `ilp` run as jobs.")
     parameters: dict[str, Any] | None = Field(None, description="A published method's own settings.")
     effort: Effort = Field("balanced", description="The work budget of `auto`. It counts steps, so it is repeatable.")
@@ -60,6 +71,9 @@ class TreeRequest(BaseModel):
     seed: int = Field(0, ge=0, lt=2**63, description="The same request and seed give the same tree.")
     cost_metric: str = Field("cost", description="`cost`, `delay`, `hops`, `load` or any numeric link attribute.")
     delay_metric: str = Field("delay", description="`delay`, `hops` or any numeric link attribute.")
+    node_cost_metric: str | None = Field(
+        None, description="A numeric node attribute. `cost` includes that of every node in the tree, 0 where absent."
+    )
     default_cost: LinkValue | None = Field(None, description="The cost of links that have none.")
     default_delay: LinkValue | None = Field(None, description="The delay of links that have none.")
     bandwidth: LinkValue | None = Field(
@@ -69,6 +83,7 @@ class TreeRequest(BaseModel):
     exclude_links: Links | None = Field(
         None, description="Links never to use. `[a, b]` names every link between two nodes."
     )
+    exclude_srlgs: list[Risk] | None = Field(None, description="No link or node with one of these `srlgs` is used.")
     affinity: Affinity | None = Field(None, description="Only links whose `tags` meet these rules are used.")
     allow_partial: bool = Field(False, description="Serve the terminals that can be, and list the rest in `unserved`.")
     keep_links: TreeLinks | None = Field(

@@ -31,6 +31,31 @@ def find_terminals(topology: Topology, references: list[NodeId] | None, warnings
     return tuple(sorted(topology.terminals))
 
 
+def find_source(topology: Topology, reference: NodeId | None, warnings: list[str]) -> int:
+    if reference is not None:
+        return find_node(topology, reference, ("source",))
+    if topology.root is None:
+        detail = "The field 'source' is missing, and the topology has no root of its own. Name the sender."
+        raise RequestError.at(("source",), detail)
+    warnings.append(
+        f"The request names no source, so the topology's root {topology.describe_node(topology.root)} serves."
+    )
+    return topology.root
+
+
+def find_destinations(
+    topology: Topology, references: list[NodeId] | None, source: int, warnings: list[str]
+) -> tuple[int, ...]:
+    """The source is among them only if the request lists it."""
+    if references is not None:
+        return find_nodes(topology, "destinations", references, warnings)
+    if not (own := sorted(set(topology.terminals) - {source})):
+        detail = "The field 'destinations' is missing, and the topology has no terminals to serve. List the receivers."
+        raise RequestError.at(("destinations",), detail)
+    warnings.append(f"The request names no destinations, so the topology's own {len(own)} serve.")
+    return tuple(own)
+
+
 def find_nodes(topology: Topology, field: str, references: list[NodeId], warnings: list[str]) -> tuple[int, ...]:
     """Sorted, so that their order in the request cannot change the tree."""
     nodes = {find_node(topology, reference, (field, index)) for index, reference in enumerate(references)}

@@ -12,7 +12,10 @@ def add_changes(result: Result, installed: tuple[InstalledTree, ...]) -> None:
     """Gives each tree `added` and `removed`. A pair has an installed tree for each role; a front's trees share one."""
     for (_, tree), before in zip(result.trees(), cycle(installed)):
         now = {_identity(link): link for link in tree.links}
-        then = {_identity(link): link for link in before.present.values()}
+        turned = {
+            position: identity for position, link in before.turned.items() if (identity := _identity(link)) in now
+        }
+        then = {turned.get(position) or _identity(link): link for position, link in before.present.items()}
         tree.added = [link for identity, link in now.items() if identity not in then]
         unused = [link for identity, link in then.items() if identity not in now]
         tree.removed = cast("list[RemovedLink]", [*before.gone, *unused])

@@ -1,8 +1,6 @@
 """Says why no tree exists, and which of the request's constraints cause that."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from itertools import combinations
+from collections.abc import Sequence
 from typing import assert_never, cast
 
 from app.model.problems import Problem, Protected
@@ -19,9 +17,9 @@ from app.model.solution import (
 )
 from app.model.topology import Topology
 from app.model.wording import MAX_LISTED, listing
-from app.service.network.restriction import ruled_out, without
+from app.service.network.restriction import DOWN_NODES
 from app.service.network.weighting import WeightedTopology
-from app.solvers.methods import load_shortfall
+from app.service.result.causes import KEPT, causes_of, describe_causes, group_by_cause
 
 
 def explain(result: Result, weighted: WeightedTopology, problem: Problem, obstacle: Obstacle) -> None:
@@ -47,7 +45,7 @@ def _reason(weighted: WeightedTopology, problem: Problem, obstacle: Obstacle) ->
             reason = _why_no_pair(cast(Protected, problem))
         case _:
             assert_never(obstacle)
-    return f"{reason} {_effect_of_constraints(weighted, problem, obstacle)}" if weighted.excluded else reason
+    return f"{reason} {_effect_of_constraints(weighted, problem, obstacle)}" if causes_of(weighted) else reason
 
 
 def _why_kept_links(topology: Topology, problem: Problem, conflict: KeptLinksConflict) -> str:
@@ -61,19 +59,20 @@ def _effect_of_constraints(
     weighted: WeightedTopology, problem: Problem, obstacle: DiameterExceeded | DelayExceeded | Bridge | CutNode | NoPair
 ) -> str:
     if isinstance(obstacle, NoPair):  # to find the cause would take as many searches again
-        return f"That is without {_excluded_links(weighted, weighted.excluded)}."
+        return f"That is without {describe_causes(weighted, problem, causes_of(weighted))}."
     if isinstance(obstacle, DiameterExceeded):
         affected = problem.terminals
     else:
         affected = tuple(node for node, _ in obstacle.late) if isinstance(obstacle, DelayExceeded) else obstacle.behind
-    groups = _group_by_cause(weighted, problem, obstacle, affected)
+    groups = group_by_cause(weighted, problem, obstacle, affected)
     sentences = []
     for fields, nodes in groups.items():
         subject = "That" if len(groups) == 1 else f"For {_names(weighted.topology, nodes)}, that"
-        cause = (
-            f"is so only without {_excluded_links(weighted, fields)}" if fields else "is not due to the links ruled out"
-        )
-        sentences.append(f"{subject} {cause}.")
+        if fields in ((), (KEPT,)):
+            sentences.append(f"{subject} is not due to the links ruled out.")
+        else:
+            on_the_way = nodes if isinstance(obstacle, DelayExceeded) else ()
+            sentences.append(f"{subject} is so only without {describe_causes(weighted, problem, fields, on_the_way)}.")
     return " ".join(sentences)
 
 
@@ -94,9 +93,19 @@ def _why_unprotected(weighted: WeightedTopology, problem: Problem, obstacle: Bri
 
 
 def _why_disconnected(weighted: WeightedTopology, problem: Problem, obstacle: Disconnected) -> str:
-    topology, sentences = weighted.topology, []
-    for fields, nodes in _group_by_cause(weighted, problem, obstacle, obstacle.cut_off).items():
-        cause = f" without {_excluded_links(weighted, fields)}" if fields else ": the terminals are not connected"
+    topology, sentences, cut_off = weighted.topology, [], obstacle.cut_off
+    # For exclude_nodes the request itself says which terminals it rules out.
+    for rule, state in ((DOWN_NODES, "down"), ("exclude_srlgs", "in a group of exclude_srlgs")):
+        if barred := [node for node in problem.terminals if weighted.why_excluded(node) == rule]:
+            sentences.append(f"No tree can include {_names(topology, barred)}, which {_are(barred)} {state}.")
+            cut_off = () if obstacle.origin in barred else tuple(sorted(set(cut_off) - set(barred)))
+    for fields, nodes in group_by_cause(weighted, problem, obstacle, cut_off).items() if cut_off else ():
+        if fields == (KEPT,):
+            cause = " while the links of keep_links stay"
+        elif fields:
+            cause = f" without {describe_causes(weighted, problem, fields, nodes, obstacle.origin)}"
+        else:
+            cause = ": the terminals are not connected"
         sentences.append(
             f"No path joins {topology.describe_node(obstacle.origin)} to {_names(topology, nodes)}{cause}."
         )
@@ -114,41 +123,9 @@ def _why_late(topology: Topology, problem: Problem, obstacle: DiameterExceeded |
     return f"Even the fastest path from the source misses the delay bound: {listing(misses, len(obstacle.late))}."
 
 
-def _excluded_links(weighted: WeightedTopology, fields: Iterable[str]) -> str:
-    return listing([f"the {ruled_out(field, weighted.excluded[field])}" for field in fields])
+def _are(nodes: Sequence[int]) -> str:
+    return "is" if len(nodes) == 1 else "are"
 
 
 def _names(topology: Topology, nodes: Sequence[int]) -> str:
     return listing([topology.describe_node(node) for node in nodes[:MAX_LISTED]], len(nodes))
-
-
-def _group_by_cause(
-    weighted: WeightedTopology,
-    problem: Problem,
-    obstacle: Disconnected | DelayExceeded | DiameterExceeded | Bridge | CutNode,
-    affected: Sequence[int],
-) -> dict[tuple[str, ...], list[int]]:
-    """The affected terminals, grouped by cause: the fields of every smallest set whose relaxation would serve them.
-
-    The cause is empty for those that no relaxation helps, and for those that only the links to keep hinder.
-    """
-    excluded, unrestricted = weighted.excluded, weighted.unrestricted
-    if unrestricted is None or not excluded:
-        return {(): list(affected)}
-    shortfall = load_shortfall()
-
-    def unserved(relaxed: Sequence[str]) -> set[int]:
-        network = without(unrestricted, [links for field, links in excluded.items() if field not in relaxed])
-        return set(shortfall(problem, obstacle, network))
-
-    unexplained = (set(affected) & unserved(())) - unserved(list(excluded))
-    causes: defaultdict[int, set[str]] = defaultdict(set)
-    for size in range(1, len(excluded) + 1):
-        for relaxed in combinations(excluded, size) if unexplained else ():
-            for node in unexplained - unserved(relaxed):
-                causes[node].update(relaxed)
-        unexplained -= causes.keys()
-    groups = defaultdict(list)
-    for node in affected:
-        groups[tuple(field for field in excluded if field in causes[node])].append(node)
-    return groups

@@ -6,6 +6,7 @@ from app.model.problems import Problem
 from app.model.result import Result
 from app.model.topology import Topology
 from app.model.wording import MAX_LISTED, counted, listing
+from app.service.network.weighting import WeightedTopology
 from app.solvers.methods import load_servable
 
 
@@ -24,9 +25,9 @@ class PartialService(NamedTuple):
             )
 
 
-def partial_service(problem: Problem) -> PartialService:
+def partial_service(weighted: WeightedTopology, problem: Problem) -> PartialService:
     smaller, unserved = load_servable()(problem)
-    if not unserved or len(smaller.terminals) > 1:
+    if len(smaller.terminals) > 1 or not (unserved or weighted.why_excluded(problem.terminals[0])):
         return PartialService(smaller, unserved, serves_nobody=False)
     # A terminal that is joined to no other is not served, unless it is the source.
     unserved = tuple(node for node in problem.terminals if node != problem.source)
