@@ -17,8 +17,10 @@ from app.solvers.kernels.core.graph import Graph, build_graph
 from app.solvers.kernels.core.paths import links_towards, paths_from, shortest_paths
 from app.solvers.kernels.search.construct import spanning_steiner_tree
 from app.solvers.kernels.search.forest import measure
+from app.solvers.published.symmetric import assumes_symmetry
 
 
+@assumes_symmetry
 def solve(problem: Steiner, options: Options, budget: Budget) -> Solution:
     network, instance = problem.network, Instance.of(problem)
     if not isinstance(obstacle := feasible_tree(problem, instance), np.ndarray):

@@ -22,8 +22,10 @@ from app.solvers.published.bi_criteria.closure import PairPaths, build_closure, 
 from app.solvers.published.bi_criteria.cycles import minimum_spanning_tree
 from app.solvers.published.bi_criteria.path_ranking import PathFinder, PathsTo
 from app.solvers.published.parameters import KPathsParameters
+from app.solvers.published.symmetric import assumes_symmetry
 
 
+@assumes_symmetry
 def solve(problem: BiCriteria, options: Options, budget: Budget) -> Front:
     parameters = options.parameters or KPathsParameters()
     assert isinstance(parameters, KPathsParameters)

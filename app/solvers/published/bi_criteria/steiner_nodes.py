@@ -22,8 +22,10 @@ from app.solvers.published.bi_criteria.closure import Closure, PairPaths, build_
 from app.solvers.published.bi_criteria.cycles import spanning_trees
 from app.solvers.published.bi_criteria.path_ranking import PathFinder, PathsTo
 from app.solvers.published.parameters import SteinerNodesParameters
+from app.solvers.published.symmetric import assumes_symmetry
 
 
+@assumes_symmetry
 def solve(problem: BiCriteria, options: Options, budget: Budget) -> Front:
     parameters = options.parameters or SteinerNodesParameters()
     assert isinstance(parameters, SteinerNodesParameters)

@@ -26,8 +26,10 @@ from app.solvers.kernels.jit import kernel
 from app.solvers.kernels.search.forest import OUTSIDE, add_node, links_of, new_forest, refresh
 from app.solvers.published.diameter.reductions import solve_reduced
 from app.solvers.published.parameters import MartinsParameters
+from app.solvers.published.symmetric import assumes_symmetry
 
 
+@assumes_symmetry
 def solve(problem: BoundedDiameter, options: Options, budget: Budget) -> Solution:
     parameters = options.parameters if isinstance(options.parameters, MartinsParameters) else MartinsParameters()
     search = partial(_search, parameters=parameters, seed=options.seed, budget=budget)

@@ -17,18 +17,21 @@ import numpy as np
 import pulp
 from pulp import lpSum
 
+from app.model.arrays import Floats
+from app.model.network import Network
 from app.model.problems import BoundedDiameter
 from app.model.solution import Solution, Status
 from app.solvers.budget import Budget, Options
 from app.solvers.incumbent import Incumbent
-from app.solvers.instance import Instance
+from app.solvers.instance import Instance, graph_of
 from app.solvers.kernels.search.forest import measure
 from app.solvers.published.diameter.reductions import solve_reduced
 from app.solvers.published.ilp import highs
 from app.solvers.published.ilp.highs import Checkpoint, Model, Variable
-from app.solvers.published.ilp.row_generation import integer_delays, solve_model
+from app.solvers.published.ilp.row_generation import Objective, integer_delays, solve_model
 from app.solvers.published.parameters import PairwiseIlpParameters
 
+NOT_REDUCED = "The paper's reductions know no node costs or non-transit nodes, so they were not applied."
 DIAMETER_UNPROVEN = (
     "The cost is proven, but HiGHS could not prove the diameter in these numbers. Use the method 'exact'."
 )
@@ -39,11 +42,23 @@ def solve(problem: BoundedDiameter, options: Options, budget: Budget) -> Solutio
         options.parameters if isinstance(options.parameters, PairwiseIlpParameters) else PairwiseIlpParameters()
     )
     solve_models = partial(_solve_models, least_diameter=parameters.least_diameter, budget=budget)
-    return solve_reduced(problem, solve_models, budget) if parameters.reduce else solve_models(problem)
+    if not parameters.reduce:
+        return solve_models(problem)
+    if problem.network.node_cost is None and problem.network.transit is None:
+        return solve_reduced(problem, solve_models, budget)
+    solution = solve_models(problem)
+    return replace(solution, warnings=(NOT_REDUCED, *solution.warnings))
+
+
+def _costs(network: Network) -> Floats:
+    """Of the variables that `formulate` gives."""
+    if network.node_cost is None:
+        return network.cost
+    return np.append(network.cost, network.node_cost[np.unique(network.ends)])
 
 
 def _solve_models(problem: BoundedDiameter, least_diameter: bool, budget: Budget) -> Solution:
-    solution = solve_model(problem, partial(formulate, problem), budget)  # which adds the objective (1)
+    solution = solve_model(problem, partial(formulate, problem), budget, Objective(_costs(problem.network)))  # adds (1)
     if least_diameter and solution.status == Status.OPTIMAL:
         return _minimise_diameter(problem, solution, budget)
     return solution
@@ -87,8 +102,10 @@ def formulate(
         model += y[link] <= u[j]  # (7)
     for i, arcs in arcs_from.items():
         model += u[i] <= lpSum(y[arc // 2] for arc in arcs)  # (8)
+        if not problem.network.relays(i):
+            model += lpSum(y[arc // 2] for arc in arcs) <= 1
     model += lpSum(y) <= lpSum(u.values()) - 1  # (9)
-    return model, y
+    return model, y if problem.network.node_cost is None else y + [u[i] for i in sorted(u)]
 
 
 def _minimise_diameter(problem: BoundedDiameter, optimal: Solution, budget: Budget) -> Solution:
@@ -100,9 +117,10 @@ def _minimise_diameter(problem: BoundedDiameter, optimal: Solution, budget: Budg
         return optimal
     # The known diameter is as good a bound as the request's, and gives finer units.
     tightened = replace(problem, max_delay=best.diameter)
-    cost, optimum = integer_delays(problem.network.cost, best.cost)  # the rounding is safe for any sum
+    cost, optimum = integer_delays(_costs(problem.network), best.cost)  # the rounding is safe for any sum
     delay = np.array(integer_delays(problem.network.delay, tightened.max_delay)[0], np.float64)
-    graph_in_units = instance.graph._replace(delay=delay[instance.graph.link])
+    graph = graph_of(problem.network)
+    graph_in_units = graph._replace(delay=delay[graph.link])
 
     def build(checkpoint: Checkpoint) -> tuple[Model, list[Variable]]:
         model, in_tree = formulate(tightened, checkpoint, minimise_diameter=True)
@@ -112,7 +130,7 @@ def _minimise_diameter(problem: BoundedDiameter, optimal: Solution, budget: Budg
     with closing(highs.run(build, budget)) as reports:
         for bound, links in reports:
             if links is not None:
-                best.offer(instance, links)
+                best.offer(instance, links[links < problem.network.link_count])
             if bound > measure(graph_in_units, instance.terminals, best.links)[3] - 0.5:
                 break
         else:

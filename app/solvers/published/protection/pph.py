@@ -13,8 +13,10 @@ from app.solvers.budget import Budget, Options
 from app.solvers.kernels.core.graph import Graph, Terminals
 from app.solvers.kernels.search.construct import spanning_steiner_tree
 from app.solvers.published.protection.two_step import route
+from app.solvers.published.symmetric import assumes_symmetry
 
 
+@assumes_symmetry
 def solve(problem: Steiner | Protected, options: Options, budget: Budget) -> Solution | Pair:
     """One pass for each tree, so there is no earlier answer at which the budget could stop it."""
     return route(problem, options.parameters, prim_tree)

@@ -18,10 +18,12 @@ from app.solvers.kernels.core.paths import paths_from
 from app.solvers.published.parameters import SnhParameters
 from app.solvers.published.protection.mph import minimum_path_tree
 from app.solvers.published.protection.two_step import route
+from app.solvers.published.symmetric import assumes_symmetry
 
 _ROUNDING = 1e-12
 
 
+@assumes_symmetry
 def solve(problem: Steiner | Protected, options: Options, budget: Budget) -> Solution | Pair:
     parameters = options.parameters or SnhParameters()
     assert isinstance(parameters, SnhParameters)

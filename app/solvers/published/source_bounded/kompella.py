@@ -21,6 +21,7 @@ from app.solvers.instance import NO_LINKS, Instance
 from app.solvers.kernels.core.constrained_paths import ConstrainedPaths, constrained_shortest_paths, links_along
 from app.solvers.kernels.core.graph import Graph
 from app.solvers.kernels.core.paths import links_towards, paths_from
+from app.solvers.published.symmetric import assumes_symmetry
 
 MAX_LABELS = 2_000_000
 
@@ -36,6 +37,7 @@ class _Edge(NamedTuple):
 _NO_EDGE = _Edge(math.inf, math.inf, NO_LINKS)
 
 
+@assumes_symmetry
 def solve(problem: SourceBounded, options: Options, budget: Budget) -> Solution:
     instance = Instance.of(problem)
     if not isinstance(obstacle := feasible_tree(problem, instance), np.ndarray):

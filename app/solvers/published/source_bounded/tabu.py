@@ -22,6 +22,7 @@ from app.solvers.instance import NO_LINKS, Instance
 from app.solvers.kernels.search.constrained_prim import constrained_spanning_tree
 from app.solvers.kernels.search.forest import measure
 from app.solvers.published.parameters import TabuParameters
+from app.solvers.published.symmetric import assumes_symmetry
 
 _NOTHING_FOUND = "No set of nodes that the search tried could be spanned in time. A tree exists: 'auto' finds one."
 
@@ -36,6 +37,7 @@ class _SpanningTree(NamedTuple):
 _NO_TREE = _SpanningTree(math.inf, NO_LINKS)
 
 
+@assumes_symmetry
 def solve(problem: SourceBounded, options: Options, budget: Budget) -> Solution:
     parameters = options.parameters or TabuParameters()
     assert isinstance(parameters, TabuParameters)
