@@ -50,9 +50,12 @@ VERSUS_DIAMETER = Feature(
     lambda problem: getattr(problem, "versus", None) == "diameter",
     "trades cost against hops only. Against diameter, use 'auto' or 'exact'.",
 )
+NODE_COSTS = Feature(
+    "node_cost_metric", lambda problem: problem.network.node_cost is not None, _not_in_paper("node_cost_metric")
+)
 
 # A refusal names the first of these that the method lacks.
-FEATURES = (KEPT_LINKS, REDUNDANT_TREES, DELAY_BOUND, SHARED_RISKS, VERSUS_DIAMETER)
+FEATURES = (KEPT_LINKS, REDUNDANT_TREES, DELAY_BOUND, SHARED_RISKS, VERSUS_DIAMETER, NODE_COSTS)
 
 
 @dataclass(frozen=True)

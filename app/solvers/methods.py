@@ -18,6 +18,7 @@ from app.solvers.features import (
     FEATURES,
     KEPT_LINKS,
     MAX_PATH_VARIABLES,
+    NODE_COSTS,
     REDUNDANT_TREES,
     SHARED_RISKS,
     VERSUS_DIAMETER,
@@ -44,7 +45,7 @@ DEFAULT_PUBLISHED_TIME_LIMIT = 10.0
 MOST_PATH_VARIABLES = MAX_PATH_VARIABLES  # an alias, for backward compatibility
 
 # What `auto` and `exact` support. It is listed, so that no method supports a new feature without saying so.
-_STANDARD_FEATURES = (KEPT_LINKS, REDUNDANT_TREES, DELAY_BOUND, SHARED_RISKS, VERSUS_DIAMETER)
+_STANDARD_FEATURES = (KEPT_LINKS, REDUNDANT_TREES, DELAY_BOUND, SHARED_RISKS, VERSUS_DIAMETER, NODE_COSTS)
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ _EXACT = Method("app.solvers.exact.search", is_job=True, proves=True)
 _ROOTED_ILP = _published(
     "ilp.rooted",
     sources.MARTINS,
-    supports=(KEPT_LINKS, DELAY_BOUND),
+    supports=(KEPT_LINKS, DELAY_BOUND, NODE_COSTS),
     ilp_limit=SizeLimit(lambda terminals: terminals - 1),
 )
 
@@ -124,7 +125,7 @@ METHODS: dict[tuple[str, str], Method] = {
         "ilp.pairwise",
         sources.MARTINS,
         PairwiseIlpParameters,
-        supports=(DELAY_BOUND,),
+        supports=(DELAY_BOUND, NODE_COSTS),
         ilp_limit=SizeLimit(lambda terminals: terminals * (terminals - 1)),
     ),
     ("source-bounded", "auto"): _AUTO,
