@@ -37,6 +37,8 @@ class Limits:
     max_topologies: int = 10_000
     heavy_calls: int = 4
     max_waiting_calls: int = 64
+    read_timeout: int = 30
+    max_batch_bytes: int = 2**30
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class Settings:
     api_keys: Sequence[str] = field(default=(), repr=False)
     allowed_hosts: Sequence[str] = ()
     allowed_origins: Sequence[str] = ()
+    root_path: str = ""  # a proxy's prefix, with no slash at its end
 
     @property
     def is_on_loopback(self) -> bool:

@@ -9,6 +9,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
+from app.api.urls import public_path
 from app.model.wording import quote
 from app.service.errors import RequestError, problem_details
 
@@ -36,6 +37,7 @@ class ApiError(Exception):
 def install(app: FastAPI) -> None:
     for kind in (ApiError, RequestError, RequestValidationError, HTTPException, MemoryError, Exception):
         app.add_exception_handler(kind, _answer_error)
+    app.add_exception_handler(RuntimeError, _answer_runtime_error)
 
 
 def problem_response(
@@ -58,11 +60,18 @@ async def _answer_error(request: Request, error: Exception) -> Response:
             faults = [_parameter_fault(fault) for fault in error.errors()]
             return problem_response(422, " ".join(fault["detail"] for fault in faults), faults)
         case HTTPException():
-            return problem_response(error.status_code, _routing_detail(request, error), headers=error.headers)
+            return problem_response(error.status_code, _routing_detail(request, error), headers=_routing_headers(error))
         case MemoryError():
             logger.warning("A call ran out of memory. Give the service more, or lower --heavy-calls")
             return problem_response(503, _NO_MEMORY, headers={"Retry-After": "10"})
     return problem_response(500, "steinerd failed, through no fault of the request. The server's log has the cause.")
+
+
+async def _answer_runtime_error(request: Request, error: Exception) -> Response:
+    if str(error) != "can't start new thread":  # for want of memory for its stack
+        raise error
+    error.__traceback__ = error.__context__ = None
+    return await _answer_error(request, MemoryError())
 
 
 def _parameter_fault(fault: Mapping[str, Any]) -> dict[str, str]:
@@ -70,10 +79,17 @@ def _parameter_fault(fault: Mapping[str, Any]) -> dict[str, str]:
     return {"parameter": name, "detail": f"{name}: {fault['msg']}."}
 
 
+def _routing_headers(error: HTTPException) -> dict[str, str]:
+    headers = dict(error.headers or {})
+    if "GET" in (allowed := headers.get("Allow", "")) and "HEAD" not in allowed:
+        headers["Allow"] = f"{allowed}, HEAD"
+    return headers
+
+
 def _routing_detail(request: Request, error: HTTPException) -> str:
-    path = quote(request.scope["path"])
+    path, docs = quote(request.scope["path"]), public_path(request, "/docs")
     if error.status_code == 404:
-        return f"There is no route {path}. /docs lists the routes."
+        return f"There is no route {path}. {docs} lists the routes."
     if error.status_code == 405:
-        return f"{path} does not take {request.method}. /docs lists the methods of each route."
+        return f"{path} does not take {request.method}. {docs} lists the methods of each route."
     return str(error.detail)

@@ -2,7 +2,7 @@
 
 import operator
 from functools import reduce
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import orjson
 from fastapi import Response
@@ -94,9 +94,10 @@ class TopologySummary(_Closed):
 
 
 class PatchSummary(TopologySummary):
-    """The topology as it is now stored, and how many links the patch named."""
+    """The topology as it is now stored, and how many links and nodes the patch named."""
 
     changed_links: int
+    changed_nodes: int = 0
 
 
 class ListedTopology(_Closed):
@@ -122,6 +123,8 @@ class PlacedNode(BaseModel):
     name: str | None
     x: float = Field(ge=0, le=1)
     y: float = Field(ge=0, le=1, description="Grows downwards.")
+    up: bool = Field(True, description="Given only if false.")
+    transit: bool = Field(True, description="Given only if false.")
 
 
 class PlacedLink(BaseModel):
@@ -129,6 +132,9 @@ class PlacedLink(BaseModel):
     target: int | str
     id: int | str | None
     up: bool
+    one_way: Literal["forward", "backward"] | None = Field(
+        None, description="The direction that is up, given only if just one is. `up` is then false."
+    )
 
 
 class Layout(BaseModel):

@@ -19,6 +19,7 @@ _LIMITS = {
     "max_links": (1, None, "The most links of a topology that is sent."),
     "max_terminals": (1, None, "The most terminals or destinations of a request."),
     "max_batch_entries": (1, None, "The most entries of a batch."),
+    "max_batch_bytes": (1, None, "The largest answer to a batch."),
     "max_time_limit": (1, LONGEST_TIME_LIMIT, "The largest time_limit that a request may give, in seconds."),
     "call_time_limit": (1, LONGEST_TIME_LIMIT, "The seconds after which a call with no time_limit ends."),
     "max_queued_jobs": (1, None, "The most jobs that wait for a worker."),
@@ -26,6 +27,7 @@ _LIMITS = {
     # Small calls share a pool of 40 threads with these.
     "heavy_calls": (1, 32, "How many heavy calls an API process runs at once."),
     "max_waiting_calls": (0, None, "How many more may wait; the rest get 429."),
+    "read_timeout": (1, 3600, "The seconds that a client may take over its headers, or pause in its body."),
 }
 
 
