@@ -1,17 +1,19 @@
-"""The API process, as `steinerd serve` starts it: `python -m app.api LISTENING_DESCRIPTOR`."""
+"""The API process, as `steinerd serve` starts it: `python -m app.api LISTENING_DESCRIPTOR...`."""
 
 import asyncio
 import logging
 import os
 import socket
 import sys
+from functools import partial
+from typing import cast
 
 import uvicorn
 from fastapi import FastAPI
 
 from app.api.application import create_app
 from app.api.middleware.observability import Observability
-from app.api.protocol import CoalescingProtocol
+from app.api.protocol import HttpProtocol
 from app.settings import Settings
 
 logger = logging.getLogger("app.api")
@@ -22,10 +24,11 @@ _GRACE_SECONDS = 20
 
 class _Server(uvicorn.Server):
     def __init__(self, app: FastAPI, settings: Settings) -> None:
+        protocol = partial(HttpProtocol, read_timeout=settings.limits.read_timeout)
         super().__init__(
             uvicorn.Config(
                 Observability(app),
-                http=CoalescingProtocol,
+                http=cast(type[asyncio.Protocol], protocol),
                 ws="none",
                 log_config=None,
                 log_level="warning",
@@ -62,7 +65,7 @@ class _Server(uvicorn.Server):
 def main() -> None:
     settings = Settings.from_parent()
     settings.configure_logging()
-    _Server(create_app(settings), settings).run([socket.socket(fileno=int(sys.argv[1]))])
+    _Server(create_app(settings), settings).run([socket.socket(fileno=int(each)) for each in sys.argv[1:]])
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ from typing import Any
 
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
+from starlette.types import Message
 
 from app.api.errors import ApiError
 from app.api.limits import limits_of
@@ -19,9 +20,10 @@ from app.settings import Limits
 
 # Up to here, parsing takes less time than a switch to a thread.
 _SMALL_BODY = 16_384
-# A large upload holds a permit, so it must keep up a minimum rate.
-_UPLOAD_GRACE_SECONDS = 30
+# An upload holds a connection, and a large one a permit, so it must keep up a minimum rate.
 _MIN_BYTES_PER_SECOND = 10_000
+# The server sets this once it has the whole body, which spares most requests a timer.
+SCOPE_BODY_ARRIVED = "steinerd.body_arrived"
 
 
 async def read_body(request: Request) -> bytes:
@@ -56,32 +58,37 @@ def _parse(text: bytes, limits: Limits) -> dict[str, Any]:
 
 
 async def _receive(request: Request, max_bytes: int) -> bytes:
-    permit, clock = permit_of(request), asyncio.get_running_loop().time
+    permit, clock, timeout = permit_of(request), asyncio.get_running_loop().time, limits_of(request).read_timeout
     declared = request.headers.get("content-length", "")
     expected = float(declared) if declared.isdecimal() else 0
     chunks: list[bytes] = []
-    size, deadline, has_more = 0, None, True
+    size, deadline, has_more = 0, clock() + timeout, True
     while max(size, expected) <= max_bytes:
-        if deadline is None and max(size, expected) > HEAVY_BODY:
+        if max(size, expected) > HEAVY_BODY and not permit.is_held:
             await permit.acquire()
-            deadline = clock() + _UPLOAD_GRACE_SECONDS
+            deadline = clock() + timeout
         if not has_more:
             return b"".join(chunks)
-        try:
-            message = await (
-                request.receive() if deadline is None else asyncio.wait_for(request.receive(), deadline - clock())
-            )
-        except TimeoutError:
-            detail = "The body stopped arriving, or came too slowly. Send it again, compressed with gzip."
-            raise ApiError(408, detail, {"Connection": "close"}) from None
+        if SCOPE_BODY_ARRIVED in request.scope:
+            message = await request.receive()
+        else:
+            message = await _receive_before(request, deadline)
         if message["type"] == "http.disconnect":
             raise ApiError(400, "The connection closed before the whole body arrived. Send it again.")
         chunks.append(chunk := message.get("body", b""))
         size, has_more = size + len(chunk), message.get("more_body", False)
-        if deadline is not None:
-            deadline = min(deadline + len(chunk) / _MIN_BYTES_PER_SECOND, clock() + _UPLOAD_GRACE_SECONDS)
+        deadline = min(deadline + len(chunk) / _MIN_BYTES_PER_SECOND, clock() + timeout)
     hint = "Drop the attributes that are not needed, or raise --max-body-bytes."
     raise ApiError(413, f"The body is larger than {max_bytes:,} bytes. {hint}")
+
+
+async def _receive_before(request: Request, deadline: float) -> Message:
+    try:
+        async with asyncio.timeout_at(deadline):
+            return await request.receive()
+    except TimeoutError:
+        detail = "The body stopped arriving, or came too slowly. Send it again, compressed with gzip."
+        raise ApiError(408, detail, {"Connection": "close"}) from None
 
 
 async def _decompress(request: Request, data: bytes, max_bytes: int) -> bytes:
