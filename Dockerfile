@@ -5,7 +5,7 @@ ENV PYTHONUNBUFFERED=1 PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_RO
 COPY requirements.txt /tmp/steinerd/
 RUN pip install --requirement /tmp/steinerd/requirements.txt
 
-COPY pyproject.toml README.md /tmp/steinerd/
+COPY pyproject.toml README.md steinerd_launcher.py /tmp/steinerd/
 COPY app /tmp/steinerd/app
 COPY workers /tmp/steinerd/workers
 RUN pip install --no-deps /tmp/steinerd \
@@ -22,7 +22,6 @@ RUN python -P -c "from app.warmup import load_solvers; load_solvers()"
 
 ENV STEINERD_HOST=0.0.0.0 STEINERD_DATA_DIR=/data
 EXPOSE 8000
-HEALTHCHECK --interval=10s --start-period=30s CMD ["python", "-c", \
-    "import os, urllib.request as web; web.urlopen(f'http://127.0.0.1:{os.getenv(\"STEINERD_PORT\", 8000)}/readyz')"]
+HEALTHCHECK --interval=10s --start-period=30s CMD ["steinerd", "health", "--check", "api"]
 ENTRYPOINT ["steinerd"]
 CMD ["serve"]

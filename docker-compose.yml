@@ -23,7 +23,7 @@ services:
     <<: *steinerd
     command: [worker]
     healthcheck:
-      test: [CMD, python, -P, -m, workers.health]
+      test: [CMD, steinerd, health]
       interval: 15s
       timeout: 10s
       start_period: 30s

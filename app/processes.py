@@ -15,6 +15,7 @@ from pathlib import Path
 
 _PR_SET_PDEATHSIG = 1
 _WATCH_SECONDS = 0.1
+_LAUNCHER = Path(__file__).parents[1] / "steinerd_launcher.py"
 
 
 def available_cores(proc: Path = Path("/proc/self")) -> int:
@@ -50,8 +51,8 @@ def _cpu_quota(group: Path) -> float:
 
 
 def python_module(name: str, *arguments: str) -> list[str]:
-    # -P: a folder named `app` or `workers` in the current directory must not shadow ours.
-    return [sys.executable, "-P", "-m", name, *arguments]
+    """The command for `python -m name`, where no `app` or `workers` of the user's can hide ours."""
+    return [sys.executable, "-P", str(_LAUNCHER), name, *arguments]
 
 
 def tied_to_this_process(command: Sequence[str]) -> list[str]:

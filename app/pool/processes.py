@@ -12,7 +12,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
 from app.pool.frames import LENGTH, NEED_TOPOLOGY, framed
-from app.processes import describe_exit, python_module, tied_to_this_process
+from app.processes import available_cores, describe_exit, python_module, tied_to_this_process
 from app.settings import Settings
 
 logger = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ class ProcessLostError(Exception):
 
 class Pool:
     def __init__(self, settings: Settings) -> None:
-        in_all = _usable_cores() if settings.batch_processes is None else settings.batch_processes
+        in_all = available_cores() if settings.batch_processes is None else settings.batch_processes
         self.size = math.ceil(in_all / settings.api_processes)
         self._settings = settings
         self._control: socket.socket | None = None  # to the processes' parent, once that has loaded the solvers
@@ -145,7 +145,3 @@ async def _exchange(reader: asyncio.StreamReader, writer: asyncio.StreamWriter, 
         raise ProcessLostError
     writer.write(framed(message))
     return await reader.readexactly(LENGTH.unpack(await reader.readexactly(LENGTH.size))[0])
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

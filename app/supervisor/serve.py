@@ -1,5 +1,6 @@
 """Starting the service's processes in order, restarting those that exit, and stopping them all."""
 
+import errno
 import logging
 import os
 import resource
@@ -52,12 +53,12 @@ class _Supervisor:
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
                 signal.signal(number, self._count_stop_signal)
         _raise_open_file_limit()
-        listener = self._cleanup.enter_context(_listen(settings.host, settings.port))
-        settings = replace(settings, port=listener.getsockname()[1])
+        listeners = _listen(settings.host, settings.port, self._cleanup)
+        settings = replace(settings, port=listeners[0].getsockname()[1])
         warn_if_open(settings)
         if settings.redis_url is None:
             settings = replace(settings, redis_url=self._start_valkey(settings))
-        apis = self._start_api_and_workers(settings, listener)
+        apis = self._start_api_and_workers(settings, listeners)
         while not self._stop_signals:
             # An API that exits with an error would do so again; one that was killed is restarted.
             for api in apis:
@@ -67,7 +68,8 @@ class _Supervisor:
                 child.restart_if_exited()
             time.sleep(_POLL_SECONDS)
         logger.info("Stopping")
-        listener.close()
+        for listener in listeners:
+            listener.close()
 
     def _count_stop_signal(self, *_: object) -> None:
         self._stop_signals += 1
@@ -87,14 +89,12 @@ class _Supervisor:
         logger.info("Keeping jobs in %s", valkey.folder.parent)
         return valkey.url
 
-    def _start_api_and_workers(self, settings: Settings, listener: socket.socket) -> list[Child]:
+    def _start_api_and_workers(self, settings: Settings, listeners: list[socket.socket]) -> list[Child]:
         environment = settings.child_environment()
-        descriptor = listener.fileno()
-        command = python_module("app.api", str(descriptor))
+        descriptors = [listener.fileno() for listener in listeners]
+        command = python_module("app.api", *map(str, descriptors))
         api_environment = environment | (self._shared_metrics() if settings.api_processes > 1 else {})
-        apis = [
-            Child("The API", command, api_environment, pass_fds=[descriptor]) for _ in range(settings.api_processes)
-        ]
+        apis = [Child("The API", command, api_environment, pass_fds=descriptors) for _ in range(settings.api_processes)]
         workers = [Child("A worker", python_module("workers"), environment) for _ in range(settings.workers)]
         self._children += [*apis, *workers]
         self._cleanup.callback(self._stop, [*apis, *workers])
@@ -132,11 +132,26 @@ def _raise_open_file_limit() -> None:
             resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
-def _listen(host: str, port: int) -> socket.socket:
-    """Bind here and not in the API, so that a busy port stops us before anything starts."""
+def _listen(host: str, port: int, cleanup: ExitStack) -> list[socket.socket]:
+    """On each address of `host`. Bind here and not in the API, so that a busy port stops us before anything starts."""
+    listeners: list[socket.socket] = []
     try:
-        family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE)[0]
-        return socket.create_server(address, family=family, backlog=2048)
+        found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE)
+        addresses = list(dict.fromkeys((family, address) for family, *_, address in found))
+        for count, (family, (ip, _, *scope)) in enumerate(addresses, 1):
+            dual_stack = ip == "::" and socket.has_dualstack_ipv6()
+            try:
+                listener = socket.create_server(
+                    (ip, port, *scope), family=family, backlog=2048, dualstack_ipv6=dual_stack
+                )
+            except OSError as error:
+                # `localhost` often names ::1 on a machine that has no IPv6.
+                if error.errno in (errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT) and (listeners or count < len(addresses)):
+                    continue
+                raise
+            listeners.append(cleanup.enter_context(listener))
+            port = listener.getsockname()[1]
+        return listeners
     except (socket.gaierror, UnicodeError):
         raise StartupError(f"Cannot find the address {host!r}. Give --host one of this machine's.") from None
     except OSError as error:

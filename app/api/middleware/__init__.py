@@ -1,1 +1,1 @@
-"""ASGI middleware, from the outside in: observability, access control, admission control."""
+"""ASGI middleware, from the outside in: observability, root path, HEAD, access control, admission control."""
