@@ -14,6 +14,8 @@ from fastapi_offline import FastAPIOffline
 from app.api import errors
 from app.api.middleware import access
 from app.api.middleware.admission import AdmissionControl
+from app.api.middleware.head import HeadAsGet
+from app.api.middleware.root_path import RootPath
 from app.api.openapi import common as schema
 from app.api.routes import batches, jobs, layout, methods, monitoring, page, topologies, trees
 from app.pool.processes import open_pool
@@ -40,6 +42,9 @@ def create_app(settings: Settings) -> FastAPI:
     jobs.install(app)
     app.add_middleware(AdmissionControl, limits=settings.limits)
     access.install(app, settings)
+    app.add_middleware(HeadAsGet)
+    if settings.root_path:
+        app.add_middleware(RootPath, prefix=settings.root_path)
     schema.install(app)
     for resource in (trees, batches, topologies, layout, methods, jobs, monitoring, page):
         app.include_router(resource.router)

@@ -2,12 +2,14 @@
 
 import click
 
+from app.cli.health import health
 from app.cli.serving import serve, worker
 from app.cli.solve import solve
 
 
 @click.group(
-    commands=[serve, solve, worker], context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120}
+    commands=[health, serve, solve, worker],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 @click.version_option(package_name="steinerd", message="steinerd %(version)s")
 def main() -> None:
