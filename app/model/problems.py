@@ -18,7 +18,7 @@ stay.
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, NamedTuple
 
 from app.model.network import Network
 from app.model.solution import Front, Obstacle, Pair, Solution, Status
@@ -131,12 +131,24 @@ class BiCriteria:
 Scheme = Literal["arc-disjoint", "link-disjoint", "node-disjoint", "redundant"]
 
 
+class SharedPort(NamedTuple):
+    """Several links that end at one port of a node, and so fail together."""
+
+    node: int
+    port: int | str
+    links: tuple[int, ...]
+
+
 @dataclass(frozen=True)
 class Protected:
     """Two trees from the source, cheapest in sum, that share no arc and give each destination two link-disjoint paths.
 
-    The source is not among the destinations, of which there may be none. `max_delay` binds both trees. Where `risks`
-    lists each link's shared-risk groups, numbered from 0, a destination's two paths share none of them.
+    No source is among the destinations, of which there may be none. `max_delay` binds both trees. Where `risks` lists
+    each link's shared-risk groups, numbered from 0, a destination's two paths share none of them, nor any that
+    `node_risks` gives a node other than a source and that destination. They never share one of `shared_ports`.
+
+    With `allow_unprotected` the trees share what they must, and a destination that only one source reaches is in only
+    that tree.
     """
 
     network: Network
@@ -146,8 +158,25 @@ class Protected:
     max_delay: float | None = None
     risks: tuple[tuple[int, ...], ...] | None = None
     kept: tuple[tuple[int, ...], tuple[int, ...]] | None = None  # of the working and of the backup tree
+    backup_source: int | None = None  # where the backup tree starts, if not at `source`
+    allow_unprotected: bool = False
+    node_risks: tuple[tuple[int, ...], ...] | None = None  # by node; only beside `risks`
+    risk_names: tuple[str, ...] = ()  # by group
+    shared_ports: tuple[SharedPort, ...] = ()
+    # The destinations that the working and the backup tree need not reach. None is in both lists.
+    omitted: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())
 
     tree_count: ClassVar[int] = 2
+
+    @property
+    def sources(self) -> tuple[int, int]:
+        """Of the working and of the backup tree."""
+        return self.source, self.source if self.backup_source is None else self.backup_source
+
+    @property
+    def has_roles(self) -> bool:
+        """Whether the trees differ in what they must do. If not, the cheaper is the working tree."""
+        return self.kept is not None or self.backup_source is not None or any(self.omitted)
 
     @property
     def terminals(self) -> tuple[int, ...]:

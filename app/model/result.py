@@ -74,11 +74,13 @@ class TreePath(TypedDict):
 
 
 class Exposure(TypedDict):
-    """A destination, and a link or node whose failure cuts it off in both trees."""
+    """A destination, and what cuts it off in both trees by failing: a link, a node, a node's port or a risk group."""
 
     destination: NodeId
     link: NotRequired[LinkEnds]
     node: NotRequired[NodeId]
+    port: NotRequired[Port]
+    srlg: NotRequired[str]
 
 
 @dataclass(slots=True, kw_only=True)
@@ -202,9 +204,19 @@ class PairResult(Result):
 
     scheme: Scheme
     cost: Annotated[float | None, "The sum of both trees' costs."]
-    working: Annotated[ResultTree | None, "The cheaper tree; with `keep_links`, the one that was working."]
+    working: Annotated[ResultTree | None, "The cheaper tree, unless `backup_source` or `keep_links` gives the roles."]
     backup: ResultTree | None
-    exposed: Annotated[list[Exposure], "Empty unless the status is `exposed`."]
+    exposed: Annotated[list[Exposure], "Each single failure that cuts a destination off, with that destination."]
+    unprotected: Annotated[list[NodeId] | None, "With a pair: the destinations that one failure cuts off."] = None
+    skew: Annotated[
+        float | None,
+        "The largest difference between a destination's two delays, if they are known.",
+        GivenWith("unprotected"),
+    ] = None
+    min_feasible_delay: Annotated[
+        float | None, "Where `max_delay` leaves no pair: the least bound that was found to work."
+    ] = None
+    delay_lower_bound: Annotated[float | None, "Where `max_delay` leaves no pair: no lesser bound can work."] = None
 
     def trees(self) -> Iterator[tuple[Role, ResultTree]]:
         if self.working is not None and self.backup is not None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Literal
 
 
 class Status(StrEnum):
@@ -55,9 +55,20 @@ class CutNode:
     behind: tuple[int, ...]
 
 
+# What can fail, and its position: in the network, or among a protected problem's risk groups or shared ports.
+Failure = tuple[Literal["link", "node", "risk", "port"], int]
+
+
 @dataclass(frozen=True)
 class NoPair:
-    """An exhaustive search has shown that no two trees meet the constraints together."""
+    """No two trees meet the constraints together.
+
+    Either a search has shown it, or `failure` leaves the destinations `behind` it no path, or only one that `is_late`.
+    """
+
+    failure: Failure | None = None
+    behind: tuple[int, ...] = ()
+    is_late: bool = False
 
 
 @dataclass(frozen=True)
@@ -121,7 +132,8 @@ class Front:
 class Pair:
     """Two trees as positions of links, with a `lower_bound` on the sum of their costs.
 
-    The working one costs no more, unless there are links to keep: then each tree goes on in its role.
+    The working one costs no more, unless the problem gives each tree a role. Where a delay bound leaves no pair,
+    `min_feasible_delay` is the least bound that was found to work, and none below `delay_lower_bound` can.
     """
 
     status: Status
@@ -130,6 +142,8 @@ class Pair:
     lower_bound: float | None = None
     obstacle: Obstacle | None = None
     warnings: tuple[str, ...] = ()
+    min_feasible_delay: float | None = None
+    delay_lower_bound: float | None = None
 
 
 Outcome = Solution | Front | Pair

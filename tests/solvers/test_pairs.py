@@ -13,6 +13,7 @@ from app.model.solution import Bridge, CutNode, Status
 from app.solvers.budget import Budget, Options
 from app.solvers.exact import pair as exact
 from app.solvers.heuristic import pair as auto
+from app.solvers.protection.search import PairSearch
 from tests.solvers.cases import for_all, network_of, random_network
 from tests.solvers.checks import PRECISION, same_cost
 from tests.solvers.oracles.flow_model import multigraph
@@ -60,12 +61,12 @@ def test_auto_is_sound_and_never_unsure_in_the_easy_schemes(problem):
 
 @pytest.mark.parametrize("with_auto", [True, False])
 def test_exact_proves_the_optimum_or_that_there_is_no_pair(with_auto):
-    anneal = auto.PairSearch.anneal if with_auto else lambda *_: None
+    anneal = PairSearch._anneal_from if with_auto else lambda *_: None
 
     @for_all(150, problem=PROBLEMS)
     def check(problem):
         optimum = cheapest_pair(problem)
-        with patch.object(auto.PairSearch, "anneal", anneal):
+        with patch.object(PairSearch, "_anneal_from", anneal):
             pair = exact.solve(problem, Options(), Budget())
         assert pair.status == (Status.INFEASIBLE if optimum == math.inf else Status.OPTIMAL)
         assert optimum == math.inf or cost_of_valid(problem, pair) == pytest.approx(optimum, rel=1e-9, abs=0)
@@ -96,6 +97,6 @@ def test_two_cables_between_the_same_switches_protect_each_other(scheme):
 
 def test_a_path_that_is_late_by_less_than_the_tolerance_of_highs_is_refused():
     network = network_of([(0, 2, 1, 0.5), (2, 1, 1, 0.5 + 4e-9), (0, 1, 5, 1), (0, 1, 6, 1)])
-    with patch.object(auto.PairSearch, "anneal", lambda *_: None):
+    with patch.object(PairSearch, "_anneal_from", lambda *_: None):
         pair = exact.solve(Protected(network, 0, (1,), max_delay=1.0), Options(), Budget())
     assert (pair.status, pair.working, pair.backup) == (Status.OPTIMAL, (2,), (3,))

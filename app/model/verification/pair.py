@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from functools import cache
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from app.model.kept_links import kept_pair
 from app.model.problems import Protected
+from app.model.solution import Failure as Failure
 from app.model.solution import Pair, Status
 from app.model.tree import Tree
 from app.model.verification.common import (
@@ -19,7 +20,6 @@ from app.model.verification.common import (
     require,
 )
 
-Failure = tuple[Literal["link", "node", "risk"], int]
 Spans = tuple[tuple[int, int], ...]
 
 
@@ -42,47 +42,89 @@ def verify_pair(problem: Protected, pair: Pair) -> CheckedPair | None:
     if pair.working is None or pair.backup is None:
         require(pair.working == pair.backup, "one tree of the pair is missing")
         return None
-    trees = [checked_tree(problem.network, links, problem.terminals) for links in (pair.working, pair.backup)]
-    if problem.kept is None:
-        working, backup = sorted(trees, key=lambda tree: tree.cost)
-    else:
-        working, backup = trees  # installed trees keep their roles
+    trees = [_checked(problem, role, links) for role, links in enumerate((pair.working, pair.backup))]
+    working, backup = trees if problem.has_roles else sorted(trees, key=lambda tree: tree.cost)
+    require(working.arrival.keys() | backup.arrival.keys() >= set(problem.destinations), "a destination is in no tree")
+    if problem.kept is not None:
         for part, links in zip(kept_pair(problem), (pair.working, pair.backup), strict=True):
             check_kept([part], links)
     if problem.max_delay is not None:
         radius = max(*working.arrival.values(), *backup.arrival.values())
         require(radius <= problem.max_delay * DELAY_MARGIN, "a destination is past the bound")
-    arcs = [{(branch.link, branch.child) for branch in tree.branches} for tree in trees]
-    require(arcs[0].isdisjoint(arcs[1]), "the trees share an arc")
-    if problem.scheme == "link-disjoint":
-        require(set(pair.working).isdisjoint(pair.backup), "the trees share a link")
-    if problem.scheme == "node-disjoint":
-        require(working.arrival.keys() & backup.arrival.keys() == set(problem.terminals), "the trees share a node")
+    if not problem.allow_unprotected:
+        _check_apart(problem, working, backup)
     check_lower_bound(pair.lower_bound, working.cost + backup.cost)
 
-    exposed = _exposed(_failure_impact(problem, working), _failure_impact(problem, backup))
-    require(bool(exposed) == (pair.status == Status.EXPOSED), "the status and the exposed destinations disagree")
+    exposed = exposures(problem, working, backup)
+    on_one_path = {*problem.omitted[0], *problem.omitted[1]}
+    is_exposed = not problem.allow_unprotected and any(node not in on_one_path for node, _ in exposed)
+    require(is_exposed == (pair.status == Status.EXPOSED), "the status and the exposed destinations disagree")
     return CheckedPair(working, backup, exposed)
 
 
-def _failure_impact(problem: Protected, tree: Tree) -> _FailureImpact:
+def exposures(problem: Protected, working: Tree, backup: Tree) -> list[tuple[int, Failure]]:
+    """Each destination that a single failure cuts off, with that failure."""
+    in_both = [node for node in problem.destinations if node in working.arrival and node in backup.arrival]
+    exposed = _exposed(_failure_impact(problem, working, in_both), _failure_impact(problem, backup, in_both))
+    for tree, other in ((working, backup), (backup, working)):
+        if alone := [node for node in problem.destinations if node not in other.arrival]:
+            order, spans = _failure_impact(problem, tree, alone)
+            exposed += {
+                (node, failure) for failure in spans for start, end in spans[failure] for node in order[start:end]
+            }
+    return sorted(exposed)
+
+
+def _checked(problem: Protected, role: int, links: tuple[int, ...]) -> Tree:
+    optional = set(problem.omitted[role])
+    if problem.allow_unprotected and problem.backup_source is not None:
+        optional = set(problem.destinations)
+    if optional:
+        optional -= set(problem.network.ends.take(np.array(links, np.int64), axis=0, mode="clip").ravel().tolist())
+    served = (node for node in problem.destinations if node not in optional)
+    return checked_tree(problem.network, links, (problem.sources[role], *served))
+
+
+def _check_apart(problem: Protected, working: Tree, backup: Tree) -> None:
+    one, other = ({(branch.link, branch.child) for branch in tree.branches} for tree in (working, backup))
+    require(one.isdisjoint(other), "the trees share an arc")
+    if problem.scheme == "link-disjoint":
+        require({link for link, _ in one}.isdisjoint(link for link, _ in other), "the trees share a link")
+    if problem.scheme == "node-disjoint":
+        shareable = problem.terminals if problem.backup_source is None else problem.destinations
+        require(working.arrival.keys() & backup.arrival.keys() <= set(shareable), "the trees share a node")
+
+
+def _failure_impact(problem: Protected, tree: Tree, destinations: list[int]) -> _FailureImpact:
     """For each failure that the scheme should survive, the destinations that this tree then no longer reaches."""
-    own = dict.fromkeys(tree.arrival, 0) | dict.fromkeys(problem.destinations, 1)
+    own = dict.fromkeys(tree.arrival, 0) | dict.fromkeys(destinations, 1)
     below = dict(own)
     for branch in reversed(tree.branches):
         below[branch.parent] += below[branch.child]
-    start, next_free = {tree.root: 0}, {tree.root: own[tree.root]}
+    ports: defaultdict[int, list[int]] = defaultdict(list)
+    for index, port in enumerate(problem.shared_ports):
+        for link in port.links:
+            ports[link].append(index)
+    nodes_fail = problem.scheme in ("redundant", "node-disjoint")
+    never_fail = set(problem.destinations if problem.scheme == "node-disjoint" else ())
+    start, next_free = {tree.root: 0}, {tree.root: 0}
     spans: defaultdict[Failure, list[tuple[int, int]]] = defaultdict(list)
+    if nodes_fail and problem.backup_source is not None:
+        spans["node", tree.root].append((0, len(destinations)))
     for link, parent, child, _, _ in tree.branches:
         start[child] = next_free[parent]
         next_free[parent] = end = start[child] + below[child]
         next_free[child] = start[child] + own[child]
         spans["link", link].append((start[child], end))
-        if problem.scheme == "redundant":
+        if nodes_fail and child not in never_fail:
             spans["node", child].append((next_free[child], end))
         for group in problem.risks[link] if problem.risks else ():
             spans["risk", group].append((start[child], end))
-    return _FailureImpact(sorted(problem.destinations, key=start.__getitem__), spans)
+        for group in problem.node_risks[child] if problem.node_risks and child not in problem.sources else ():
+            spans["risk", group].append((next_free[child], end))
+        for index in ports.get(link, ()):
+            spans["port", index].append((start[child], end))
+    return _FailureImpact(sorted(destinations, key=start.__getitem__), spans)
 
 
 def _exposed(one: _FailureImpact, other: _FailureImpact) -> list[tuple[int, Failure]]:

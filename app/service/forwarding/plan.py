@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from app.model.problems import Problem
+from app.model.problems import Problem, Protected
 from app.model.result import LinkEnds, Port
 from app.model.topology import NodeId, Topology
 from app.model.wording import MAX_LISTED, listing, quote
@@ -51,8 +51,15 @@ class Plan:
 
 def read_plan(asked: ForwardingRequest, topology: Topology, problem: Problem, warnings: list[str]) -> Plan:
     channels = read_channels(asked, problem.tree_count == 2, warnings)
-    access_ports = _access_ports(asked, topology, set(problem.terminals))
+    access_ports = _access_ports(asked, topology, {*senders(problem), *problem.terminals})
     return Plan(asked.format, channels, access_ports, problem.source is not None)
+
+
+def senders(problem: Problem) -> tuple[int, ...]:
+    """The problem's sources: none, one, or a pair's two."""
+    if isinstance(problem, Protected):
+        return tuple(dict.fromkeys(problem.sources))
+    return () if problem.source is None else (problem.source,)
 
 
 def require_access_ports(plan: Plan, members: Iterable[NodeId]) -> None:

@@ -17,6 +17,7 @@ from app.service.forwarding.plan import (
     read_plan,
     require_access_ports,
     required_port,
+    senders,
 )
 from app.service.network.weighting import WeightedTopology
 from app.service.request.fields import TreeRequest
@@ -40,9 +41,13 @@ def checked_plan(
     return plan
 
 
+def _members(problem: Problem) -> tuple[int, ...]:
+    return tuple(dict.fromkeys((*senders(problem), *problem.terminals)))
+
+
 def _check_members(plan: Plan, weighted: WeightedTopology, problem: Problem, allow_partial: bool) -> None:
     """With `allow_partial`, only a source is sure to be in the tree."""
-    certain = problem.terminals[: int(plan.has_source)] if allow_partial else problem.terminals
+    certain = senders(problem) if allow_partial else _members(problem)
     ids = weighted.topology.node_ids
     switches = [ids[node] for node in certain if not plan.may_be_host(ids[node])]
     require_access_ports(plan, switches)
@@ -106,7 +111,7 @@ def _fault_of(plan: Plan, link: LinkEnds) -> RequestError | None:
 
 def _check_access_ports_are_free(plan: Plan, weighted: WeightedTopology, problem: Problem) -> None:
     """A link's port may be an access port only if the link leads to a dead end that is no member, such as a host."""
-    degree, members = np.bincount(weighted.network.ends.ravel()), set(problem.terminals)
+    degree, members = np.bincount(weighted.network.ends.ravel()), set(_members(problem))
     for written, far in _links_at_members(weighted, problem):
         port = port_at(written, "source")
         if port in plan.access_ports.get(written["source"], ()) and (degree[far] > 1 or far in members):
@@ -120,5 +125,5 @@ def _check_access_ports_are_free(plan: Plan, weighted: WeightedTopology, problem
 def _links_at_members(weighted: WeightedTopology, problem: Problem) -> Iterator[tuple[LinkEnds, int]]:
     """Each pointing away from its member, with the node that it leads to."""
     ends = weighted.network.ends
-    for link, side in np.argwhere(np.isin(ends, problem.terminals)).tolist():
+    for link, side in np.argwhere(np.isin(ends, _members(problem))).tolist():
         yield write_link_ends(weighted, link, int(ends[link, side])), int(ends[link, 1 - side])

@@ -37,7 +37,8 @@ def _rules(plan: Plan, trees: dict[Role, ResultTree], members: list[NodeId]) -> 
         label: Rule = {}
         if len(trees) > 1:
             label = {"tree": role} | ({} if channel.address is None else {"group_address": str(channel.address)})
-        switches = _switches(plan, tree, members)
+        served = members if tree.paths is None else [tree.nodes[0], *(path["destination"] for path in tree.paths)]
+        switches = _switches(plan, tree, served)
         if plan.format == "table":
             _check_table_size(switches)
         for switch in switches:

@@ -1,19 +1,22 @@
 """The kind `protected`."""
 
+from dataclasses import replace
+
 from pydantic import Field
 
 from app.model.problems import Protected, Scheme
 from app.model.result import Exposure, PairResult, ResultTree
-from app.model.solution import Pair, Status
+from app.model.solution import Failure, Pair, Status
 from app.model.tree import Tree
 from app.model.verification import verify_pair
-from app.model.verification.pair import Failure
+from app.service.errors import RequestError
 from app.service.kinds.examples import CHEAPEST_TREE, CITIES, DIRECT_TREE, Examples, optimal_answer, with_paths
 from app.service.kinds.kind import Kind
+from app.service.network.shared_risks import risk_groups, shared_ports
 from app.service.network.weighting import WeightedTopology
-from app.service.request.fields import Bound, Node, TreeRequest
+from app.service.request.fields import Bound, Destinations, Node, Source, TreeRequest
 from app.service.request.link_names import PairLinks
-from app.service.request.terminals import LOOSEST_BOUND, find_node, find_nodes, require_delays
+from app.service.request.terminals import LOOSEST_BOUND, find_destinations, find_node, find_source, require_delays
 from app.service.result.trees import add_paths, bound_and_gap, write_link_ends, write_tree
 
 _STOPPED_PAIR = {
@@ -25,8 +28,8 @@ _STOPPED_PAIR = {
 class ProtectedRequest(TreeRequest):
     """A working and a backup tree, cheapest in sum, so that no single link failure cuts a destination off."""
 
-    source: Node = Field(description="The sender, by id or unique name.")
-    destinations: list[Node] = Field(min_length=1, description="The receivers, by id or unique name.")
+    source: Source = None
+    destinations: Destinations = None
     scheme: Scheme = Field(
         "arc-disjoint",
         description="The trees never share an arc, nor a destination's two paths a link. `link-disjoint` and "
@@ -34,70 +37,118 @@ class ProtectedRequest(TreeRequest):
         "nodes.",
     )
     max_delay: Bound | None = Field(None, description="The largest delay to a destination, in both trees, inclusive.")
-    avoid_shared_risk: bool = Field(False, description="A destination's two paths share none of the links' `srlgs`.")
+    avoid_shared_risk: bool = Field(False, description="A destination's two paths share no link's or node's `srlgs`.")
+    backup_source: Node | None = Field(None, description="A second sender, where the backup tree starts.")
+    allow_unprotected: bool = Field(
+        False,
+        description="Serve those who cannot be fully protected too. The trees share only what they must, and the "
+        "answer lists those destinations in `unprotected`.",
+    )
     keep_links: PairLinks | None = Field(
         None, description="A running pair's links. Each tree keeps its role, and its paths that are still whole."
     )
 
 
 def _build_problem(request: ProtectedRequest, weighted: WeightedTopology, warnings: list[str]) -> Protected:
-    source = find_node(weighted.topology, request.source, ("source",))
-    destinations = find_nodes(weighted.topology, "destinations", request.destinations, warnings)
-    if source in destinations:
-        warnings.append("The source is listed as a destination too, where it was ignored.")
+    source = find_source(weighted.topology, request.source, warnings)
+    destinations = find_destinations(weighted.topology, request.destinations, source, warnings)
+    backup_source = _backup_source(request, weighted, source, warnings)
+    for role, node in (("source", source), ("backup source", backup_source)):
+        if node in destinations:
+            warnings.append(f"The {role} is listed as a destination too, where it was ignored.")
     max_delay = None
     if request.max_delay is not None:
         require_delays(weighted, "max_delay")
         max_delay = min(request.max_delay, LOOSEST_BOUND)
-    risks = _risks(weighted, warnings) if request.avoid_shared_risk else None
-    others = tuple(node for node in destinations if node != source)
-    return Protected(weighted.network, source, others, request.scheme, max_delay, risks)
+    problem = Protected(
+        weighted.network,
+        source,
+        tuple(node for node in destinations if node not in (source, backup_source)),
+        request.scheme,
+        max_delay,
+        backup_source=backup_source,
+        allow_unprotected=request.allow_unprotected,
+        shared_ports=shared_ports(weighted),
+    )
+    if not request.avoid_shared_risk:
+        return problem
+    groups = risk_groups(weighted)
+    if not groups.names:
+        warnings.append("avoid_shared_risk changes nothing, as no link or node has 'srlgs'.")
+        return problem
+    return replace(problem, risks=groups.by_link, node_risks=groups.by_node, risk_names=groups.names)
 
 
-def _risks(weighted: WeightedTopology, warnings: list[str]) -> tuple[tuple[int, ...], ...] | None:
-    """Each link's groups, numbered in the order of their names; as with nodes, 7 and "7" are one."""
-    column = weighted.topology.labels.get("srlgs")
-    names = [set(map(str, column[link] or ())) for link in weighted.origins.tolist()] if column else []
-    numbers = {name: number for number, name in enumerate(sorted(set().union(*names)))}
-    if not numbers:
-        warnings.append("avoid_shared_risk changes nothing, as no link has 'srlgs'.")
+def _backup_source(
+    request: ProtectedRequest, weighted: WeightedTopology, source: int, warnings: list[str]
+) -> int | None:
+    if request.backup_source is None:
         return None
-    return tuple(tuple(sorted(numbers[name] for name in groups)) for groups in names)
+    topology = weighted.topology
+    node = find_node(topology, request.backup_source, ("backup_source",))
+    if node == source:
+        warnings.append("backup_source is the source, so both trees start there.")
+        return None
+    for index, excluded in enumerate(request.exclude_nodes or ()):
+        if topology.find(excluded) == [node]:
+            detail = (
+                f"{topology.describe_node(node)} is the backup source, and is in exclude_nodes too. "
+                "Drop it from exclude_nodes, or choose another backup_source."
+            )
+            raise RequestError.at(("exclude_nodes", index), detail)
+    return node
 
 
 def _build_result(weighted: WeightedTopology, problem: Protected, pair: Pair) -> PairResult:
-    cost = working = backup = None
-    exposed = []
-    if (checked := verify_pair(problem, pair)) is not None:
-        cost = checked.working.cost + checked.backup.cost
-        working, backup = (_write_tree(weighted, problem, tree) for tree in (checked.working, checked.backup))
-        exposed = [_write_exposure(weighted, destination, failure) for destination, failure in checked.exposed]
+    checked = verify_pair(problem, pair)
+    cost = None if checked is None else checked.working.cost + checked.backup.cost
     lower_bound, gap = bound_and_gap(pair.lower_bound, cost, pair.status == Status.OPTIMAL)
-    return PairResult(
+    result = PairResult(
         status=pair.status,
         lower_bound=lower_bound,
         gap=gap,
         scheme=problem.scheme,
         cost=cost,
-        working=working,
-        backup=backup,
-        exposed=exposed,
+        working=None,
+        backup=None,
+        exposed=[],
+        min_feasible_delay=pair.min_feasible_delay,
+        delay_lower_bound=pair.delay_lower_bound,
     )
+    if checked is not None:
+        working, backup, exposed = checked
+        result.working, result.backup = (_write_tree(weighted, problem, tree) for tree in (working, backup))
+        result.exposed = [_write_exposure(weighted, problem, node, failure) for node, failure in exposed]
+        cut_off = {node for node, _ in exposed}
+        result.unprotected = [weighted.topology.node_ids[node] for node in problem.destinations if node in cut_off]
+        result.skew = _skew(problem, working, backup) if weighted.delay_is_known else None
+    return result
+
+
+def _skew(problem: Protected, working: Tree, backup: Tree) -> float:
+    in_both = (node for node in problem.destinations if node in working.arrival and node in backup.arrival)
+    return max((abs(working.arrival[node] - backup.arrival[node]) for node in in_both), default=0.0)
 
 
 def _write_tree(weighted: WeightedTopology, problem: Protected, tree: Tree) -> ResultTree:
     written = write_tree(ResultTree, weighted, tree)
-    add_paths(written, weighted, tree, problem.destinations)
+    add_paths(written, weighted, tree, tuple(node for node in problem.destinations if node in tree.arrival))
     return written
 
 
-def _write_exposure(weighted: WeightedTopology, destination: int, failure: Failure) -> Exposure:
+def _write_exposure(weighted: WeightedTopology, problem: Protected, destination: int, failure: Failure) -> Exposure:
     ids, (what, position) = weighted.topology.node_ids, failure
-    assert what != "risk"  # the methods that may leave a destination exposed refuse avoid_shared_risk
-    if what == "node":
-        return {"destination": ids[destination], "node": ids[position]}
-    link = write_link_ends(weighted, position, int(weighted.network.ends[position, 0]))
-    return {"destination": ids[destination], "link": link}
+    exposure: Exposure = {"destination": ids[destination]}
+    if what == "link":
+        exposure["link"] = write_link_ends(weighted, position, int(weighted.network.ends[position, 0]))
+    elif what == "node":
+        exposure["node"] = ids[position]
+    elif what == "port":
+        node, exposure["port"], _ = problem.shared_ports[position]
+        exposure["node"] = ids[node]
+    else:
+        exposure["srlg"] = problem.risk_names[position]
+    return exposure
 
 
 KIND = Kind(
@@ -118,6 +169,8 @@ KIND = Kind(
             working=with_paths(CHEAPEST_TREE),
             backup=with_paths(DIRECT_TREE),
             exposed=[],
+            unprotected=[],
+            skew=2.5,
         ),
     ),
 )

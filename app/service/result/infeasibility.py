@@ -11,12 +11,13 @@ from app.model.solution import (
     DelayExceeded,
     DiameterExceeded,
     Disconnected,
+    Failure,
     KeptLinksConflict,
     NoPair,
     Obstacle,
 )
 from app.model.topology import Topology
-from app.model.wording import MAX_LISTED, listing
+from app.model.wording import MAX_LISTED, listing, quote
 from app.service.network.restriction import DOWN_NODES
 from app.service.network.weighting import WeightedTopology
 from app.service.result.causes import KEPT, causes_of, describe_causes, group_by_cause
@@ -26,7 +27,7 @@ def explain(result: Result, weighted: WeightedTopology, problem: Problem, obstac
     """Gives an infeasible result its `reason`, and its `min_feasible_delay` where a delay bound is the cause."""
     result.reason = _reason(weighted, problem, obstacle)
     cause = obstacle.obstacle if isinstance(obstacle, KeptLinksConflict) else obstacle
-    # The least bound for one tree need not be enough for two.
+    # The least bound for one tree need not be enough for two, so the solver of a pair gives its own.
     if isinstance(cause, DiameterExceeded | DelayExceeded) and isinstance(result, TreeResult):
         result.min_feasible_delay = float(cause.min_feasible_delay)
 
@@ -42,7 +43,7 @@ def _reason(weighted: WeightedTopology, problem: Problem, obstacle: Obstacle) ->
         case Bridge() | CutNode():
             reason = _why_unprotected(weighted, problem, obstacle)
         case NoPair():
-            reason = _why_no_pair(cast(Protected, problem))
+            reason = _why_no_pair(weighted, cast(Protected, problem), obstacle)
         case _:
             assert_never(obstacle)
     return f"{reason} {_effect_of_constraints(weighted, problem, obstacle)}" if causes_of(weighted) else reason
@@ -76,27 +77,44 @@ def _effect_of_constraints(
     return " ".join(sentences)
 
 
-def _why_no_pair(problem: Protected) -> str:
+def _why_no_pair(weighted: WeightedTopology, problem: Protected, obstacle: NoPair) -> str:
+    if obstacle.failure is not None:
+        topology, in_time = weighted.topology, " within max_delay" if obstacle.is_late else ""
+        sources = " or ".join(map(topology.describe_node, dict.fromkeys(problem.sources)))
+        paths = f"Every path from {sources} to {_names(topology, obstacle.behind)}{in_time}"
+        return (
+            f"{paths} {_weak_point(weighted, problem, obstacle.failure)}, so no pair survives its failure. "
+            "Set allow_unprotected to serve everyone all the same."
+        )
     extras = {"max_delay": problem.max_delay, "avoid_shared_risk": problem.risks, "keep_links": problem.kept}
     demands = [f"the scheme '{problem.scheme}'", *(name for name, value in extras.items() if value is not None)]
-    return f"An exhaustive search shows that no pair of trees meets {listing(demands)}."
+    ports = " Links on one port of a node fail together." if problem.shared_ports else ""
+    return f"An exhaustive search shows that no pair of trees meets {listing(demands)}.{ports}"
 
 
 def _why_unprotected(weighted: WeightedTopology, problem: Problem, obstacle: Bridge | CutNode) -> str:
-    topology = weighted.topology
-    if isinstance(obstacle, Bridge):
-        weak_point = f"takes the link {topology.describe_link(int(weighted.origins[obstacle.link]))}"
-    else:
-        weak_point = f"passes the node {topology.describe_node(obstacle.node)}"
-    source, behind = topology.describe_node(problem.terminals[0]), _names(topology, obstacle.behind)
-    return f"Every path from {source} to {behind} {weak_point}, so no pair survives its failure."
+    failure: Failure = ("link", obstacle.link) if isinstance(obstacle, Bridge) else ("node", obstacle.node)
+    return _why_no_pair(weighted, cast(Protected, problem), NoPair(failure, obstacle.behind))
+
+
+def _weak_point(weighted: WeightedTopology, problem: Protected, failure: Failure) -> str:
+    topology, (what, position) = weighted.topology, failure
+    if what == "link":
+        return f"takes the link {topology.describe_link(int(weighted.origins[position]))}"
+    if what == "node":
+        return f"passes the node {topology.describe_node(position)}"
+    if what == "risk":
+        return f"meets the shared-risk group {quote(problem.risk_names[position])}"
+    node, port, _ = problem.shared_ports[position]
+    return f"uses the port {quote(port)} of {topology.describe_node(node)}"
 
 
 def _why_disconnected(weighted: WeightedTopology, problem: Problem, obstacle: Disconnected) -> str:
     topology, sentences, cut_off = weighted.topology, [], obstacle.cut_off
+    members = dict.fromkeys((*problem.terminals, obstacle.origin))  # which may be a backup source
     # For exclude_nodes the request itself says which terminals it rules out.
     for rule, state in ((DOWN_NODES, "down"), ("exclude_srlgs", "in a group of exclude_srlgs")):
-        if barred := [node for node in problem.terminals if weighted.why_excluded(node) == rule]:
+        if barred := [node for node in members if weighted.why_excluded(node) == rule]:
             sentences.append(f"No tree can include {_names(topology, barred)}, which {_are(barred)} {state}.")
             cut_off = () if obstacle.origin in barred else tuple(sorted(set(cut_off) - set(barred)))
     for fields, nodes in group_by_cause(weighted, problem, obstacle, cut_off).items() if cut_off else ():

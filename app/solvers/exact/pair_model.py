@@ -1,7 +1,7 @@
 """The multi-commodity flow formulation of a protected pair, as a mixed-integer program.
 
 Each tree has a binary variable for each arc, and a unit of flow from each destination: O(km) variables for k
-destinations.
+destinations, less those that reduced costs have fixed.
 
 A flow may use only its tree's arcs, and further rows keep a destination's two flows disjoint and within the delay
 bound. The formulation is exact.
@@ -12,12 +12,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from app.model.arrays import Floats, Ints, IntTable
-from app.model.problems import Scheme
+from app.model.arrays import Flags, Floats, Ints, IntTable
 from app.solvers.exact.linear_program import Constraints
-from app.solvers.kernels.core.graph import Graph
-from app.solvers.kernels.core.paths import distance_table
-from app.solvers.kernels.protection.routing import Rules
+from app.solvers.protection.rules import Protection
 
 
 @dataclass
@@ -39,6 +36,11 @@ class _Rows:
         self.limits.append(np.array([np.broadcast_to(limit, size) for limit in (lower, upper)], np.float64))
         self.count += size
 
+    def add_by_key(self, lower: float, upper: float, *terms: tuple[Ints, Ints, ArrayLike]) -> None:
+        """As `add`, with a row for each key that the terms have in place of row numbers."""
+        keys = np.unique(np.concatenate([np.ravel(keys) for keys, _, _ in terms]))
+        self.add(len(keys), lower, upper, *((np.searchsorted(keys, own), *rest) for own, *rest in terms))  # type: ignore[arg-type]
+
     def constraints(self) -> Constraints:
         rows, columns, values = (np.concatenate(parts) for parts in zip(*self.entries, strict=True))
         lower, upper = np.concatenate(self.limits, axis=1)
@@ -48,105 +50,112 @@ class _Rows:
 
 
 class PairModel:
-    """Arcs point towards the source. `in_tree[tree, arc]` and `flow[tree, destination, arc]` are column numbers."""
+    """Arcs point towards the sources. `allowed`, by tree, destination and arc, says which flow variables exist."""
 
-    def __init__(self, graph: Graph, rules: Rules, scheme: Scheme) -> None:
-        self._graph, self._rules, self._rows = graph, rules, _Rows()
-        arcs, destinations = len(graph.head), len(rules.destinations)
-        self._nodes, self._tails = len(graph.first) - 1, graph.head[graph.twin]
-        self._each = np.arange(destinations)[:, None]
-        self.in_tree = np.arange(2 * arcs).reshape(2, arcs)
-        self._flow = 2 * arcs + np.arange(2 * destinations * arcs).reshape(2, destinations, arcs)
-        self.upper = np.ones(2 * arcs * (1 + destinations))
-        self.is_integer = np.arange(len(self.upper)) < 2 * arcs
-        self.upper[self.in_tree[:, self._tails == rules.source]] = 0
+    def __init__(self, protection: Protection, allowed: Flags) -> None:
+        self._protection, self._graph, self._rules = protection, protection.graph, protection.rules
+        self._rows, self._nodes, self._tails = _Rows(), protection.node_count, protection.tails
+        self.upper, self.is_integer = np.empty(0), np.empty(0, np.bool_)
+        # The columns of the trees' arcs, and then of the flows, with what each stands for.
+        self._x_tree, self._x_arc = np.nonzero(allowed.any(axis=1))
+        self._x = self._new_columns(len(self._x_arc), is_integer=True)
+        self._column = np.full((2, len(self._tails)), -1)
+        self._column[self._x_tree, self._x_arc] = self._x
+        self._tree, self._k, self._arc = np.nonzero(allowed)
+        self._flow = self._new_columns(len(self._arc), is_integer=False)
+        self._commodity = self._tree * allowed.shape[1] + self._k
         self._add_trees()
-        self._add_disjointness(scheme)
-        trees, nodes = np.nonzero(rules.kept >= 0)
-        if len(nodes):
-            self._rows.add(len(nodes), 1, 1, (np.arange(len(nodes)), self.in_tree[trees, rules.kept[trees, nodes]], 1))
-        else:
+        self._add_tree_disjointness()
+        self._add_path_disjointness()
+        if protection.is_symmetric:
             self._break_symmetry()
-        if rules.max_delay < np.inf:
-            self._add_delays()
-        if len(rules.risks):
-            self._add_risks()
+        if 0 < self._rules.max_delay < np.inf:
+            relative_delay = np.minimum(self._graph.delay[self._arc] / self._rules.max_delay, 2)
+            self._rows.add_by_key(0, 1, (self._commodity, self._flow, relative_delay))
+
+    @property
+    def cost(self) -> Floats:
+        """By column."""
+        cost = np.zeros(len(self.upper))
+        cost[self._x] = self._rules.cost[self._x_tree, self._x_arc]
+        return cost
 
     def constraints(self) -> Constraints:
         return self._rows.constraints()
 
-    def forbid_path(self, arcs: Ints) -> None:
-        self._rows.add(2, -np.inf, len(arcs) - 1, (np.arange(2)[:, None], self.in_tree[:, arcs], 1))
+    def forbid_path(self, tree: int, arcs: Ints) -> None:
+        self._rows.add(1, -np.inf, len(arcs) - 1, (0, self._column[tree, arcs], 1))
 
     def trees(self, values: Floats) -> IntTable:
         """By tree and node, the arc to the parent; -1 off the destinations' paths."""
-        up = np.full((2, self._nodes), -1, np.int64)
+        up = self._protection.no_trees()
         for tree in range(2):
-            arcs = np.flatnonzero(values[self.in_tree[tree]] > 0.5)
+            arcs = self._x_arc[(self._x_tree == tree) & (values[self._x] > 0.5)]
             parent_arc = dict(zip(self._tails[arcs].tolist(), arcs.tolist(), strict=True))
-            for node in self._rules.destinations.tolist():
+            for node in np.flatnonzero(self._rules.needs[tree]).tolist():
                 while node in parent_arc:
                     up[tree, node] = arc = parent_arc.pop(node)
                     node = int(self._graph.head[arc])
         return up
 
-    def _add_trees(self) -> None:
-        rules, nodes, heads, tails = self._rules, self._nodes, self._graph.head, self._tails
-        supply = np.zeros((len(rules.destinations), nodes))
-        supply[self._each[:, 0], rules.destinations], supply[:, rules.source] = 1, -1
-        is_steiner_node = (supply == 0).all(axis=0)
-        for in_tree, flow in zip(self.in_tree, self._flow, strict=True):
-            first, places = self._each * nodes, np.arange(flow.size).reshape(flow.shape)
-            self._rows.add(
-                supply.size, supply.ravel(), supply.ravel(), (first + tails, flow, 1), (first + heads, flow, -1)
-            )
-            self._rows.add(flow.size, -np.inf, 0, (places, flow, 1), (places, in_tree, -1))
-            self._rows.add(nodes, 0, 1, (tails, in_tree, 1))
-            self._rows.add(
-                nodes, -np.inf, np.where(is_steiner_node, 0, np.inf), (tails, in_tree, 1), (heads, in_tree, -1)
-            )
+    def _new_columns(self, count: int, is_integer: bool) -> Ints:
+        self.upper = np.concatenate((self.upper, np.ones(count)))
+        self.is_integer = np.concatenate((self.is_integer, np.full(count, is_integer)))
+        return np.arange(len(self.upper) - count, len(self.upper))
 
-    def _add_disjointness(self, scheme: Scheme) -> None:
-        graph, nodes, tails = self._graph, self._nodes, self._tails
-        links, destinations = len(graph.arc_of), self._rules.destinations
-        self._rows.add(len(destinations) * links, 0, 1, (self._each * links + graph.link, self._flow, 1))
-        if scheme == "link-disjoint":
-            self._rows.add(links, 0, 1, (graph.link, self.in_tree, 1))
-        else:
-            self._rows.add(2 * links, 0, 1, (np.arange(2 * links), self.in_tree, 1))
-        if scheme == "node-disjoint":
-            self._rows.add(nodes, 0, 1 + self._rules.shareable, (tails, self.in_tree, 1))
-        if scheme == "redundant":
-            capacity = 1 + (np.arange(nodes) == destinations[:, None])
-            self._rows.add(capacity.size, 0, capacity.ravel(), (self._each * nodes + tails, self._flow, 1))
+    def _add_trees(self) -> None:
+        rules, nodes, heads, tails, flow = self._rules, self._nodes, self._graph.head, self._tails, self._flow
+        trees, ks = np.nonzero(rules.needs[:, rules.destinations])
+        first = (trees * len(rules.destinations) + ks) * nodes
+        starts, ends = first + rules.destinations[ks], first + rules.roots[trees]
+        leaving, entering = (self._commodity * nodes + end[self._arc] for end in (tails, heads))
+        keys = np.unique(np.concatenate((starts, ends, leaving, entering)))
+        supply = np.isin(keys, starts) * 1.0 - np.isin(keys, ends)
+        terms = (np.searchsorted(keys, leaving), flow, 1), (np.searchsorted(keys, entering), flow, -1)
+        self._rows.add(len(keys), supply, supply, *terms)
+        self._rows.add_by_key(-np.inf, 0, (flow, flow, 1), (flow, self._column[self._tree, self._arc], -1))
+        child, parent = (self._x_tree * nodes + end[self._x_arc] for end in (tails, heads))
+        self._rows.add_by_key(0, 1, (child, self._x, 1))
+        # A node that is no destination has a parent only if it has a child.
+        is_relay = rules.needs.ravel() == 0
+        balance = ((node[is_relay[node]], self._x[is_relay[node]], sign) for node, sign in ((child, 1), (parent, -1)))
+        self._rows.add_by_key(-np.inf, 0, *balance)
+
+    def _add_tree_disjointness(self) -> None:
+        rules, arcs = self._rules, self._x_arc
+        links, tails = self._graph.link[arcs], self._tails[arcs]
+        of_one_tree = ~rules.shareable_links[links]
+        self._rows.add_by_key(
+            0, 1, ((arcs if rules.trees_share_links else links)[of_one_tree], self._x[of_one_tree], 1)
+        )
+        of_one_tree = ~rules.shareable_nodes[tails]
+        self._rows.add_by_key(0, 1, (tails[of_one_tree], self._x[of_one_tree], 1))
+
+    def _add_path_disjointness(self) -> None:
+        """A path meets a link or node once at most. It may meet a risk often, so each is given to one of the trees."""
+        protection, rules = self._protection, self._rules
+        counts = np.diff(rules.first_failure)[self._arc]
+        flows = np.repeat(np.arange(len(counts)), counts)
+        failures = rules.failures[
+            (rules.first_failure[self._arc] - np.cumsum(counts) + counts)[flows] + np.arange(len(flows))
+        ]
+        binds = protection.must_differ(rules.destinations)[self._k[flows], failures]
+        flows, failures = flows[binds], failures[binds]
+        keys = self._k[flows] * protection.failure_count + failures
+        is_risk = failures >= protection.link_count + protection.node_count
+        self._rows.add_by_key(0, 1, (keys[~is_risk], self._flow[flows[~is_risk]], 1))
+        risks, risk_of = np.unique(keys[is_risk], return_inverse=True)
+        owner, flows = self._new_columns(len(risks), is_integer=True), flows[is_risk]
+        for tree in range(2):
+            own = self._tree[flows] == tree
+            rows = risk_of[own] * self._nodes + self._tails[self._arc[flows[own]]]
+            each = np.unique(rows)
+            terms = (rows, self._flow[flows[own]], 1), (each, owner[each // self._nodes], 2 * tree - 1)
+            self._rows.add_by_key(-np.inf, tree, *terms)
 
     def _break_symmetry(self) -> None:
-        """The trees can swap names, so the first destination leaves by an earlier arc in the first tree."""
+        """The trees can swap names, so the first destination leaves by no later an arc in the first tree."""
         destination = self._rules.destinations[0]
-        arcs = np.arange(*self._graph.first[destination : destination + 2])
-        order = arcs - arcs[0]
-        self._rows.add(1, 1, np.inf, (0, self.in_tree[1, arcs], order), (0, self.in_tree[0, arcs], -order))
-
-    def _add_delays(self) -> None:
-        graph, rules = self._graph, self._rules
-        from_destinations = distance_table(graph, graph.delay, rules.destinations, np.zeros(len(rules.destinations)))
-        too_slow = from_destinations[:, self._tails] + graph.delay + rules.from_source[graph.head] > rules.max_delay * (
-            1 + 1e-12
-        )
-        self.upper[self._flow[:, too_slow]] = 0
-        relative_delay = np.minimum(graph.delay / rules.max_delay, 2) if rules.max_delay else 0
-        for flow in self._flow:
-            self._rows.add(len(flow), 0, 1, (self._each, flow, relative_delay))
-
-    def _add_risks(self) -> None:
-        """For each destination, each group is given to one tree or the other."""
-        graph, rules = self._graph, self._rules
-        forward = graph.arc_of[np.repeat(np.arange(len(graph.arc_of)), np.diff(rules.first_risk))]
-        groups, count = int(rules.risks.max()) + 1, len(rules.destinations)
-        owner = len(self.upper) + self._each * groups + rules.risks
-        self.upper = np.concatenate((self.upper, np.ones(count * groups)))
-        self.is_integer = np.concatenate((self.is_integer, np.ones(count * groups, np.bool_)))
-        places = np.arange(owner.size).reshape(owner.shape)
-        for tree, flow in enumerate(self._flow):
-            ways = (places, flow[:, forward], 1), (places, flow[:, graph.twin[forward]], 1)
-            self._rows.add(owner.size, -np.inf, tree, *ways, (places, owner, 2 * tree - 1))
+        own = self._tails[self._x_arc] == destination
+        order = (self._x_arc[own] - self._graph.first[destination]) * (2 * self._x_tree[own] - 1)
+        self._rows.add(1, 0 if len(self._rules.waived) else 1, np.inf, (0, self._x[own], order))

@@ -54,17 +54,13 @@ def test_a_cut_node_is_named_only_where_nodes_may_fail():
     assert ask(BOW_TIE, scheme="node-disjoint", destinations=["m", "t"])["cost"] == 6
 
 
-def test_a_bound_that_only_one_path_meets_is_unknown_to_auto_and_infeasible_to_exact():
-    guess, proof = ask(SQUARE, max_delay=3), ask(SQUARE, max_delay=3, method="exact")
-    assert (guess["status"], proof["status"]) == ("unknown", "infeasible")
-    assert any("exact" in warning for warning in guess["warnings"])
-    assert "max_delay" in proof["reason"]
-
-
-def test_a_bound_that_no_path_meets_claims_no_least_bound_for_a_pair():
-    answer = ask(SQUARE, max_delay=1)
-    assert "'t' takes 2 against 1" in answer["reason"]
-    assert "min_feasible_delay" not in answer
+@pytest.mark.parametrize("method", ["auto", "exact"])
+@pytest.mark.parametrize(("bound", "words"), [(3, "within max_delay"), (1, "'t' takes 2 against 1")])
+def test_a_bound_that_is_too_tight_gets_the_least_that_works_for_a_pair(method, bound, words):
+    answer = ask(SQUARE, max_delay=bound, method=method)
+    assert (answer["status"], answer["min_feasible_delay"], answer["delay_lower_bound"]) == ("infeasible", 4, 4)
+    assert "max_delay" in answer["reason"] or words in answer["reason"]
+    assert ask(SQUARE, max_delay=4)["cost"] == 6
 
 
 @pytest.mark.parametrize(("field", "value"), [("scheme", "redundant"), ("max_delay", 9)])

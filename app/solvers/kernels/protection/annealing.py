@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.model.arrays import Ints, IntTable
+from app.model.arrays import FloatTable, Ints, IntTable
 from app.solvers.kernels.core.graph import Graph
 from app.solvers.kernels.core.rng import random_below, uniform
 from app.solvers.kernels.jit import hot, inline, kernel
-from app.solvers.kernels.protection.routing import ArcWeighting, Router, Rules, Trees, route, serve, withdraw
+from app.solvers.kernels.protection.routing import ArcWeighting, Router, Trees, route, serve, withdraw
+from app.solvers.kernels.protection.rules import Rules
 
 
 class PairWorkspace(NamedTuple):
@@ -25,6 +26,15 @@ class PairWorkspace(NamedTuple):
     former: IntTable
     unserved: Ints
     rng: Ints
+
+
+class Schedule(NamedTuple):
+    guides: FloatTable  # by tree and arc: weights that favour promising arcs. Some moves route by the costs instead
+    penalty: float  # for a missing path
+    relative_temperature: float
+    cost_per_delay: float
+    work_limit: int
+    target: float  # a whole pair that costs no more ends the search
 
 
 @inline
@@ -41,6 +51,11 @@ def _copy_trees(source: Trees, target: Trees) -> None:
     _copy(source.served, target.served)
 
 
+@inline
+def _lacks(rules: Rules, trees: Trees, tree: int, destination: int) -> bool:
+    return bool(rules.needs[tree, destination] > trees.served[tree, destination])
+
+
 @hot
 def _ruin(workspace: PairWorkspace) -> tuple[float, int]:
     """Withdraws the paths that cross the nodes of a short random walk. Returns the cost freed, and the work."""
@@ -49,7 +64,7 @@ def _ruin(workspace: PairWorkspace) -> tuple[float, int]:
         workspace.rules,
         workspace.trees,
         workspace.rng,
-        workspace.router.node_marks,
+        workspace.router.marks,
     )
     workspace.router.stamp[0] += 1
     stamp, freed, work = workspace.router.stamp[0], 0.0, 0
@@ -68,10 +83,10 @@ def _ruin(workspace: PairWorkspace) -> tuple[float, int]:
             node = destination
             while marks[node] != stamp and trees.up[tree, node] >= 0:
                 node, work = graph.head[trees.up[tree, node]], work + 1
-            if marks[node] == stamp and node != rules.source and tree != spared:
+            if marks[node] == stamp and trees.up[tree, node] >= 0 and tree != spared:
                 for cut in range(2):
                     if trees.served[cut, destination] and (both or cut == tree):
-                        freed += withdraw(graph, trees, cut, destination)
+                        freed += withdraw(graph, rules, trees, cut, destination)
     return freed, work
 
 
@@ -89,7 +104,7 @@ def _recreate(
     )
     count, missing, work, lead = 0, 0, 0, random_below(rng, 2)
     for destination in rules.destinations:
-        if not (trees.served[0, destination] and trees.served[1, destination]):
+        if _lacks(rules, trees, 0, destination) or _lacks(rules, trees, 1, destination):
             place = random_below(rng, count + 1)
             unserved[count] = unserved[place]
             unserved[place], count = destination, count + 1
@@ -99,14 +114,14 @@ def _recreate(
         for attempt in range(2):
             failures = 0
             for tree in (first, 1 - first):
-                if not trees.served[tree, destination]:
+                if _lacks(rules, trees, tree, destination):
                     added, spent = route(graph, rules, trees, workspace.router, weighting, tree, destination)
                     work += spent
                     cost, failures = cost + (added if added < np.inf else 0.0), failures + (added == np.inf)
-            if failures != 1 or attempt:
+            if failures != 1 or attempt or not rules.is_protected[destination]:
                 break
             first = 1 if trees.served[0, destination] else 0
-            cost -= withdraw(graph, trees, 1 - first, destination)
+            cost -= withdraw(graph, rules, trees, 1 - first, destination)
         missing += failures
         if cost + penalty * missing > limit:
             return np.inf, missing, work
@@ -114,32 +129,32 @@ def _recreate(
 
 
 @hot
-def _anneal(
-    workspace: PairWorkspace,
-    best: IntTable,
-    penalty: float,
-    relative_temperature: float,
-    cost_per_delay: float,
-    work_limit: int,
-) -> tuple[float, int]:
-    graph, rules, trees, rng = workspace.graph, workspace.rules, workspace.trees, workspace.rng
-    cost, best_cost = 0.0, np.inf
+def _anneal(workspace: PairWorkspace, schedule: Schedule, best: Trees) -> tuple[int, int]:
+    rules, trees, rng = workspace.rules, workspace.trees, workspace.rng
+    guides, penalty, relative_temperature, cost_per_delay, work_limit, target = schedule
+    cost, best_cost, least_missing = 0.0, np.inf, 2 * len(rules.destinations) + 1
     for tree in range(2):
         for node in range(trees.up.shape[1]):
-            cost += graph.cost[trees.up[tree, node]] if trees.up[tree, node] >= 0 else 0.0
-    cost, missing, work = _recreate(workspace, ArcWeighting(workspace.former, 1.0, 0.0, 0, 0.0), cost, penalty, np.inf)
+            cost += rules.cost[tree, trees.up[tree, node]] if trees.up[tree, node] >= 0 else 0.0
+    weighting = ArcWeighting(guides, workspace.former, 0.01, 0.0, 0, 0.0)
+    cost, missing, work = _recreate(workspace, weighting, cost, penalty, np.inf)
     while True:
-        if missing == 0 and cost < best_cost:
-            best_cost = cost
-            _copy(trees.up, best)
-        if work >= work_limit:
-            return best_cost, work
+        if missing < least_missing or (missing == least_missing and cost < best_cost):
+            best_cost, least_missing = cost, missing
+            _copy_trees(trees, best)
+        if work >= work_limit or (missing == 0 and cost <= target):
+            return least_missing, work
         _copy_trees(trees, workspace.saved)
         _copy(trees.up, workspace.former)
         freed, spent = _ruin(workspace)
         delay_weight = cost_per_delay * uniform(rng) ** 2 if uniform(rng) < 0.6 else 0.0
         weighting = ArcWeighting(
-            workspace.former, uniform(rng), 0.7 * uniform(rng), random_below(rng, 1 << 40), delay_weight
+            guides if uniform(rng) < 0.7 else rules.cost,
+            workspace.former,
+            uniform(rng),
+            0.7 * uniform(rng),
+            random_below(rng, 1 << 40),
+            delay_weight,
         )
         temperature = relative_temperature * (1 - work / work_limit) * cost / (1 + len(rules.destinations))
         limit = cost + penalty * missing - temperature * np.log(1 - uniform(rng))
@@ -152,29 +167,21 @@ def _anneal(
 
 
 @kernel
-def anneal_pair(
-    workspace: PairWorkspace,
-    up: IntTable,
-    penalty: float,
-    relative_temperature: float,
-    cost_per_delay: float,
-    work_limit: int,
-) -> tuple[float, int]:
-    """Starts from the paths in `up`, which must obey the rules, and leaves there the best whole pair that it meets.
+def anneal_pair(workspace: PairWorkspace, schedule: Schedule, best: Trees) -> tuple[int, int]:
+    """Starts from the paths in `best.up`, which must obey the rules, and routes the others near `workspace.former`.
 
-    Returns that pair's cost, infinite if it met none, and the work done. `cost_per_delay` is the cost of a unit of
-    delay.
+    Leaves in `best` the cheapest pair of those that miss the fewest paths. Returns how many it misses, and the work.
     """
-    graph, trees = workspace.graph, workspace.trees
+    graph, rules, trees, up = workspace.graph, workspace.rules, workspace.trees, best.up
     _copy(up, trees.up)
     for tree in range(2):
         trees.served[tree, :] = 0
         for node in range(up.shape[1]):
-            trees.load[tree, node] = workspace.rules.kept[tree, node] >= 0  # a load that is never withdrawn
-        for destination in workspace.rules.destinations:
+            trees.load[tree, node] = rules.kept[tree, node] >= 0  # a load that is never withdrawn
+        for destination in rules.destinations:
             # Kept paths may conflict, so they are left for routing to check.
-            if up[tree, destination] >= 0 and workspace.rules.kept[tree, destination] < 0:
+            if rules.needs[tree, destination] and up[tree, destination] >= 0 and rules.kept[tree, destination] < 0:
                 serve(graph, trees, tree, destination)
         for node in range(up.shape[1]):
             trees.up[tree, node] = up[tree, node] if trees.load[tree, node] else -1
-    return _anneal(workspace, up, penalty, relative_temperature, cost_per_delay, work_limit)
+    return _anneal(workspace, schedule, best)

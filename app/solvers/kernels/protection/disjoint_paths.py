@@ -4,7 +4,7 @@ A pair takes two runs of Dijkstra's algorithm (Suurballe, "Disjoint paths in a n
 independent trees whenever any exist (Itai and Rodeh, "The multi-tree approach to reliability in distributed networks").
 
 The searches run on a graph in which node `v` is split into an entry `v` and an exit `v + nodes`. Its link `a` is the
-original arc `a`; the rest join entries to exits, once for a node that only one path may pass and twice for any other.
+original arc `a`. The rest are second copies of the arcs that both paths may take, and those that join entries to exits.
 """
 
 from typing import NamedTuple
@@ -24,23 +24,29 @@ class TwoPaths(NamedTuple):
     used: Flags  # by arc of `split`
     first: Paths
     second: Paths
+    original: Ints  # by link of `split`: the arc that it stands for, or -1
 
 
 @kernel
-def new_two_paths(graph: Graph, may_fail: Flags) -> TwoPaths:
-    nodes, count = len(may_fail), len(graph.head)
-    ends, cost = np.empty((count + 2 * nodes, 2), np.int64), np.zeros(count + 2 * nodes)
-    for arc in range(count):
-        ends[arc, 0], ends[arc, 1], cost[arc] = tail(graph, arc) + nodes, graph.head[arc], graph.cost[arc]
+def new_two_paths(graph: Graph, second_pass: Floats, shareable: Flags) -> TwoPaths:
+    """A second path pays `second_pass` to pass a node too, and may take a link too if that is `shareable`."""
+    nodes, count, capacity = len(second_pass), 0, 2 * (len(graph.head) + len(second_pass))
+    ends, cost, original = np.empty((capacity, 2), np.int64), np.zeros(capacity), np.full(capacity, -1, np.int64)
+    for copy in range(2):
+        for arc in range(len(graph.head)):
+            if copy == 0 or shareable[graph.link[arc]]:
+                ends[count, 0], ends[count, 1] = tail(graph, arc) + nodes, graph.head[arc]
+                cost[count], original[count] = graph.cost[arc], arc
+                count += 1
     for node in range(nodes):
-        for _ in range(1 if may_fail[node] else 2):
-            ends[count, 0], ends[count, 1] = node, node + nodes
+        for copy in range(1 + (second_pass[node] < np.inf)):
+            ends[count, 0], ends[count, 1], cost[count] = node, node + nodes, second_pass[node] if copy else 0.0
             count += 1
     split = build_graph(2 * nodes, ends[:count], cost[:count], cost[:count])
     for arc in split.arc_of:
         split.cost[split.twin[arc]] = np.inf
     flags = np.zeros(2 * nodes, np.bool_), np.zeros(2 * count, np.bool_)
-    return TwoPaths(split, flags[0], flags[1], new_paths(2 * nodes), new_paths(2 * nodes))
+    return TwoPaths(split, flags[0], flags[1], new_paths(2 * nodes), new_paths(2 * nodes), original)
 
 
 @hot
@@ -127,25 +133,29 @@ def _add_ear(graph: Graph, two: TwoPaths, sides: IntTable, lengths: Ints, rank: 
 
 
 @kernel
-def grow_ears(graph: Graph, two: TwoPaths, source: int, destinations: Ints, up: IntTable) -> int:
+def grow_ears(graph: Graph, two: TwoPaths, roots: Ints, destinations: Ints, up: IntTable) -> int:
     """Joins each destination by its cheapest ears, which gives two independent trees (Itai and Rodeh; Medard et al.).
 
-    Fills `up`, by tree and node, with the arc to the parent, and returns -1; or else returns the link of the split
-    graph that cuts a destination off. The destinations must be connected to the source.
+    Fills `up`, by tree and node, with the arc to the parent. Returns -1, or a link of the split graph that cuts off
+    one of the destinations that it had to leave out. Only one path may pass each of two different `roots`.
     """
     nodes, split = len(graph.first) - 1, two.split
     rank, sides, lengths = np.full(nodes, -1, np.int64), np.empty((2, nodes + 1), np.int64), np.empty(2, np.int64)
     place = np.full((2, nodes), -1, np.int64)
     two.is_target[:] = False
-    rank[source], two.is_target[source] = 0, True
+    rank[roots[1]], rank[roots[0]], bottleneck = 1, 0, -1
+    for root in roots:
+        two.is_target[root if roots[0] == roots[1] else root + nodes] = True
     for destination in destinations:
         while rank[destination] < 0:
             start = destination + nodes
-            radius = two.first.distance[_augment(two, split.cost, start, two.first, 0.0)]
-            if _augment(two, split.cost, start, two.second, radius) < 0:
-                bottleneck = _bottleneck(two)
+            nearest = _augment(two, split.cost, start, two.first, 0.0)
+            if nearest < 0:
+                break
+            if _augment(two, split.cost, start, two.second, two.first.distance[nearest]) < 0:
+                bottleneck = _bottleneck(two) if bottleneck < 0 else bottleneck
                 _clear_flow(two)
-                return bottleneck
+                break
             for side in range(2):
                 lengths[side] = _take_path(two, start, place[side], sides[side])
             _clear_flow(two)
@@ -158,11 +168,11 @@ def grow_ears(graph: Graph, two: TwoPaths, source: int, destinations: Ints, up: 
                 for i in range(lengths[side]):
                     place[side, split.head[sides[side, i]]] = -1
                     if i >= skipped:
-                        sides[side, i - skipped] = split.link[sides[side, i]]
+                        sides[side, i - skipped] = two.original[split.link[sides[side, i]]]
                 lengths[side] -= skipped
                 place[side, destination] = -1
             _add_ear(graph, two, sides, lengths, rank, up)
-    return -1
+    return bottleneck
 
 
 @kernel
@@ -171,14 +181,16 @@ def two_path_bound(two: TwoPaths, source: int, destinations: Ints, reduced: Floa
     split, nodes = two.split, len(two.is_target) // 2
     first, head, near, far = split.first, split.head, two.first.distance, two.second.distance
     weight, bound = split.cost.copy(), 0.0
-    for arc in range(len(reduced)):
-        weight[split.arc_of[arc]] = reduced[arc]
+    for link in range(len(split.arc_of)):
+        weight[split.arc_of[link]] = reduced[two.original[link]] if two.original[link] >= 0 else 0.0
     two.is_target[:] = False
     two.is_target[source] = True
     for destination in destinations:
         _augment(two, weight, destination + nodes, two.first, 0.0)
-        _augment(two, weight, destination + nodes, two.second, near[source])
+        is_protected = _augment(two, weight, destination + nodes, two.second, near[source]) >= 0
         _clear_flow(two)
+        if not is_protected:
+            return np.inf
         # The dual of a flow of two units: twice the source's potential, less what any arc is too cheap to span.
         bound += 2 * (near[source] + far[source])
         for node in range(2 * nodes):

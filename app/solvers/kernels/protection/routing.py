@@ -7,25 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.model.arrays import Flags, Floats, Ints, IntTable
+from app.model.arrays import Floats, FloatTable, Ints, IntTable
 from app.solvers.kernels.core.graph import Graph, tail
 from app.solvers.kernels.core.heap import pop
 from app.solvers.kernels.core.paths import Paths, reach, reset
 from app.solvers.kernels.core.rng import hash_uniform
 from app.solvers.kernels.jit import hot, inline
-
-
-class Rules(NamedTuple):
-    source: int
-    destinations: Ints
-    trees_share_links: bool
-    paths_share_nodes: bool
-    shareable: Flags  # by node: whether both trees may hold it
-    max_delay: float
-    from_source: Floats  # the least delay
-    first_risk: Ints  # by link: where its shared-risk groups begin in `risks`
-    risks: Ints
-    kept: IntTable  # by tree and node: the arc to the parent if it must stay, or -1
+from app.solvers.kernels.protection.rules import Rules
 
 
 class Trees(NamedTuple):
@@ -37,19 +25,18 @@ class Trees(NamedTuple):
 
 
 class Router(NamedTuple):
-    """The marks equal `stamp` on what the other path of the destination at hand uses."""
+    """The marks equal `stamp` on the failures that break the other path of the destination at hand."""
 
     paths: Paths
     delay: Floats  # by node, along `paths`
-    link_marks: Ints
-    node_marks: Ints
-    risk_marks: Ints
+    marks: Ints  # by failure
     stamp: Ints
 
 
 class ArcWeighting(NamedTuple):
-    """An arc's weight: its cost, varied by `noise`, times `former_factor` if it was in `former`, plus delay."""
+    """An arc's weight: its `guide`, varied by `noise`, times `former_factor` if it was in `former`, plus delay."""
 
+    guide: FloatTable  # by tree and arc
     former: IntTable
     former_factor: float
     noise: float
@@ -58,7 +45,7 @@ class ArcWeighting(NamedTuple):
 
 
 @inline
-def withdraw(graph: Graph, trees: Trees, tree: int, destination: int) -> float:
+def withdraw(graph: Graph, rules: Rules, trees: Trees, tree: int, destination: int) -> float:
     """Takes a destination's path out of one tree, and returns the cost that this frees."""
     node, freed = destination, 0.0
     trees.served[tree, destination] = 0
@@ -67,7 +54,7 @@ def withdraw(graph: Graph, trees: Trees, tree: int, destination: int) -> float:
         trees.load[tree, node] -= 1
         if trees.load[tree, node] == 0:
             trees.up[tree, node] = -1
-            freed += graph.cost[arc]
+            freed += rules.cost[tree, arc]
         node = graph.head[arc]
     return freed
 
@@ -83,23 +70,32 @@ def serve(graph: Graph, trees: Trees, tree: int, destination: int) -> None:
 
 
 @inline
-def _mark(graph: Graph, rules: Rules, router: Router, up: Ints, node: int) -> None:
+def _mark(graph: Graph, rules: Rules, router: Router, up: Ints, destination: int) -> None:
+    node = destination
     while up[node] >= 0:
-        link, node = graph.link[up[node]], graph.head[up[node]]
-        router.link_marks[link] = router.stamp[0]
-        if not rules.paths_share_nodes and node != rules.source:
-            router.node_marks[node] = router.stamp[0]
-        for risk in range(rules.first_risk[link], rules.first_risk[link + 1]):
-            router.risk_marks[rules.risks[risk]] = router.stamp[0]
+        for at in range(rules.first_failure[up[node]], rules.first_failure[up[node] + 1]):
+            router.marks[rules.failures[at]] = router.stamp[0]
+        node = graph.head[up[node]]
+    for at in range(rules.first_waived[destination], rules.first_waived[destination + 1]):
+        router.marks[rules.waived[at]] = 0
 
 
 @inline
-def _is_disjoint(graph: Graph, rules: Rules, router: Router, arc: int) -> bool:
-    link, stamp = graph.link[arc], router.stamp[0]
-    disjoint: bool = router.link_marks[link] != stamp and router.node_marks[graph.head[arc]] != stamp
-    for risk in range(rules.first_risk[link], rules.first_risk[link + 1]):
-        disjoint &= router.risk_marks[rules.risks[risk]] != stamp
+def _is_disjoint(rules: Rules, router: Router, arc: int) -> bool:
+    disjoint = True
+    for at in range(rules.first_failure[arc], rules.first_failure[arc + 1]):
+        disjoint &= router.marks[rules.failures[at]] != router.stamp[0]
     return disjoint
+
+
+@inline
+def _is_taken(graph: Graph, rules: Rules, other_up: Ints, node: int, arc: int) -> bool:
+    """Whether the other tree holds the arc from `node`, its link or its head, and may not share that."""
+    head = graph.head[arc]
+    holds_link = other_up[node] == arc or (not rules.trees_share_links and other_up[head] == graph.twin[arc])
+    if holds_link and not rules.shareable_links[graph.link[arc]]:
+        return True
+    return bool(other_up[head] >= 0 and not rules.shareable_nodes[head])
 
 
 @hot
@@ -107,46 +103,41 @@ def route(
     graph: Graph, rules: Rules, trees: Trees, router: Router, weighting: ArcWeighting, tree: int, destination: int
 ) -> tuple[float, int]:
     """Gives a destination its path in one tree. Returns the cost added, infinite if it found no path, and the work."""
-    paths, up, other_up = router.paths, trees.up[tree], trees.up[1 - tree]
+    paths, up, other_up, root = router.paths, trees.up[tree], trees.up[1 - tree], rules.roots[tree]
+    guide, from_root = weighting.guide[tree], rules.from_root[tree]
     router.stamp[0] += 1
-    if trees.served[1 - tree, destination]:
+    if trees.served[1 - tree, destination] and rules.is_protected[destination]:
         _mark(graph, rules, router, other_up, destination)
     reset(paths)
     reach(paths, destination, 0.0, -1)
     router.delay[destination], work = 0.0, 4
     while paths.heap.size[0]:
         node = pop(paths.heap)
-        if up[node] >= 0 or node == rules.source:
+        if up[node] >= 0 or node == root:
             # A node of the tree has one path to the source: it ends the search, or is a dead end.
             above, delay = node, router.delay[node]
-            while up[above] >= 0 and _is_disjoint(graph, rules, router, up[above]):
+            while up[above] >= 0 and _is_disjoint(rules, router, up[above]):
                 delay, above, work = delay + graph.delay[up[above]], graph.head[up[above]], work + 1
-            if above != rules.source or delay > rules.max_delay:
+            if above != root or delay > rules.max_delay:
                 continue
             added = 0.0
             while paths.via[node] >= 0:
                 arc, node = paths.via[node], tail(graph, paths.via[node])
-                up[node], added = arc, added + graph.cost[arc]
+                up[node], added = arc, added + rules.cost[tree, arc]
             serve(graph, trees, tree, destination)
             return added, work
         work += graph.first[node + 1] - graph.first[node] + 2
         for arc in range(graph.first[node], graph.first[node + 1]):
             head, delay = graph.head[arc], router.delay[node] + graph.delay[arc]
-            taken = other_up[node] == arc or (not rules.trees_share_links and other_up[head] == graph.twin[arc])
-            taken |= other_up[head] >= 0 and not rules.shareable[head]
-            if (
-                taken
-                or delay + rules.from_source[head] > rules.max_delay
-                or not _is_disjoint(graph, rules, router, arc)
-            ):
+            if guide[arc] == np.inf or paths.distance[head] <= paths.distance[node]:
                 continue
-            weight = graph.cost[arc] * (
-                1 + weighting.noise * (2 * hash_uniform(weighting.noise_seed + graph.link[arc]) - 1)
-            )
+            if delay + from_root[head] > rules.max_delay or _is_taken(graph, rules, other_up, node, arc):
+                continue
+            weight = guide[arc] * (1 + weighting.noise * (2 * hash_uniform(weighting.noise_seed + graph.link[arc]) - 1))
             if weighting.former[tree, node] == arc:
                 weight *= weighting.former_factor
             weight += paths.distance[node] + weighting.delay_weight * graph.delay[arc]
-            if weight < paths.distance[head]:
+            if weight < paths.distance[head] and _is_disjoint(rules, router, arc):
                 router.delay[head] = delay
                 reach(paths, head, weight, arc)
     return np.inf, work

@@ -1,0 +1,246 @@
+"""The search for a cheap pair: simulated annealing from an ear decomposition, guided by a Lagrangian relaxation."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from app.model.arrays import Floats, FloatTable, Ints, IntTable
+from app.model.solution import NoPair, Obstacle, Pair, Status
+from app.solvers.budget import Budget
+from app.solvers.heuristic.effort import MAX_CALL_WORK, WorkBudget
+from app.solvers.incumbent import COST_NOISE, rounded_up
+from app.solvers.kernels.bounds.dual_ascent import NO_CUT_SETS, dual_ascent, unbounded_commodities
+from app.solvers.kernels.core.granularity import cost_granularity
+from app.solvers.kernels.core.paths import new_paths, paths_from
+from app.solvers.kernels.core.rng import draw, new_rng
+from app.solvers.kernels.protection.annealing import PairWorkspace, Schedule, anneal_pair
+from app.solvers.kernels.protection.disjoint_paths import two_path_bound
+from app.solvers.kernels.protection.routing import Router, Trees
+from app.solvers.protection.obstacles import find_obstacle
+from app.solvers.protection.relaxation import PairRelaxation
+from app.solvers.protection.rules import Protection
+
+T: dict[str, Any] = {
+    "first": 0.04,
+    "lag": 0.5,
+    "s0": 1.0,
+    "s1": 0.03,
+    "temp": 0.1,
+    "runs": 4,
+    "floor": 0.1,
+    "steps": 250,
+}
+# Before it says `unknown`, the search gets this many times the usual work.
+_MAX_RETRIES = 3
+# The relaxation holds a sample of the destinations where these times the arcs would be more.
+_MAX_SHARES = 1_500_000
+_FEWEST_STEPS = 30
+_FEASIBILITY_STEPS = np.geomspace(1.0, 0.1, 200)
+
+
+class PairSearch:
+    """The best pair so far, as each node's arc to its parent in each tree, and a lower bound.
+
+    Neither `cost` nor `bound` includes the sources' own cost. Until there is a pair, `fullest` is the one that misses
+    the fewest paths.
+    """
+
+    def __init__(self, protection: Protection, seed: int, budget: Budget) -> None:
+        self.protection, self.problem = protection, protection.problem
+        self.graph, self.rules = protection.graph, protection.rules
+        self.granularity = cost_granularity(self.rules.cost[self.rules.cost < np.inf])
+        self.up: IntTable | None = None
+        self.fullest: Trees | None = None
+        self.cost, self.bound = math.inf, 0.0
+        self._least_missing = math.inf
+        self._budget, self._rng = budget, new_rng(seed)
+        self._guides: FloatTable = self.rules.cost
+        downward = protection.usable_cost[0, self.graph.twin]
+        distance = paths_from(self.graph, downward, self.problem.source)[0][self.rules.destinations]
+        self._furthest_first = self.rules.destinations[np.argsort(-distance, kind="stable")]
+        self._penalty = 1.5 * float(distance[distance < np.inf].max(initial=0.0)) or 1.0  # for a missing path
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether the pair is the cheapest, or else there is none."""
+        return self.bound == math.inf or rounded_up(self.bound, self.granularity) >= self.cost * (1 - 3 * COST_NOISE)
+
+    @property
+    def cutoff(self) -> float:
+        """No better pair costs more."""
+        return min(self.cost * (1 + COST_NOISE) - self.granularity, self._dearest)
+
+    @cached_property
+    def relaxation(self) -> PairRelaxation:
+        return PairRelaxation(self.protection, self._sample())
+
+    def run(self, work_budget: WorkBudget) -> Obstacle | None:
+        """Searches, unless it finds a proof that there is no pair."""
+        work = work_budget.left
+        if (obstacle := self.find_any(work_budget.portion(T["first"]))) is not None:
+            return obstacle
+        if not self.is_proven:
+            self.raise_bound(self._dual_ascent_bound(work_budget))
+        if self.up is None and self.is_infeasible(WorkBudget(self._budget, work / 2)):
+            return NoPair()
+        self.improve(work_budget)
+        for _ in range(_MAX_RETRIES):
+            if self.up is None and not self.is_proven and not self._budget.expired():
+                self._penalty *= 4
+                self.anneal(WorkBudget(self._budget, min(work, MAX_CALL_WORK)))
+        return NoPair() if self.up is None and self.is_proven else None
+
+    def find_any(self, work_budget: WorkBudget, stops_at_first: bool = False) -> Obstacle | None:
+        """Tries the simple proofs that there is no pair, and then anneals once."""
+        ears, bottleneck = self.protection.ears(self._furthest_first)
+        if (obstacle := find_obstacle(self.protection, bottleneck)) is not None:
+            return obstacle
+        if len(self.rules.destinations):
+            self._anneal_from(self._valid_part(ears), ears, work_budget, math.inf if stops_at_first else 0.0)
+        else:
+            self.offer(ears)
+        return None
+
+    def is_infeasible(self, work_budget: WorkBudget) -> bool:
+        """Whether the relaxation proves that there is no pair."""
+        relaxation = PairRelaxation(self.protection, self._sample(), is_free=True)
+        return relaxation.ascend(_FEASIBILITY_STEPS, 1e-6, work_budget) > 1e-6
+
+    def improve(self, work_budget: WorkBudget) -> None:
+        """Raises the bound, and then anneals under its guidance."""
+        step_work = 3 * len(self.rules.destinations) * len(self.graph.head)
+        count = min(int(work_budget.left * T["lag"] / max(step_work / 2, 1)), T["steps"])
+        if not self.is_proven and count >= _FEWEST_STEPS:
+            self.relax(np.geomspace(T["s0"], T["s1"], count), work_budget.portion(0.8))
+        if not self.is_proven:
+            self.anneal(work_budget)
+
+    def relax(self, steps: Floats, work_budget: WorkBudget) -> None:
+        """Takes subgradient steps of these sizes, and lets the annealing favour the arcs that they used."""
+        bound = self.relaxation.ascend(steps, self.cutoff, work_budget)
+        self.raise_bound(math.inf if bound > self.cutoff else bound)
+        self._guides = self.rules.cost * (1 - (1 - T["floor"]) * self.relaxation.usage)
+
+    def anneal(self, work_budget: WorkBudget) -> None:
+        """A few annealings from fresh starts, and a last one from the best pair."""
+        runs, destinations = max(T["runs"], 3 * work_budget.left // MAX_CALL_WORK), self.rules.destinations
+        for run in range(runs):
+            if self.is_proven or not work_budget.may_continue():
+                return
+            if run == runs - 1 and self.up is not None:
+                start = near = self.up
+            else:
+                order = destinations[np.argsort(draw(self._rng, len(destinations)))]
+                near = self.protection.ears(order, self._ear_costs())[0]
+                start = self._valid_part(near)
+            target = rounded_up(self.bound, self.granularity)
+            self._anneal_from(start, near, work_budget.portion(1 / (runs - run)), target)
+
+    def best_trees(self) -> Trees:
+        assert self.up is not None
+        return Trees(self.up, self.rules.needs, self.rules.needs)
+
+    def offer(self, up: IntTable) -> None:
+        """`up` must obey the rules, and hold nothing but the destinations' paths."""
+        if (cost := self.protection.cost_of(up)) < self.cost:
+            self.up, self.cost = up, cost
+            self._report()
+
+    def raise_bound(self, bound: float) -> None:
+        if bound > self.bound:
+            self.bound = bound
+            self._report()
+
+    def pair(self) -> Pair:
+        protection = self.protection
+        bound = self.cost if self.is_proven else rounded_up(self.bound, self.granularity)
+        if self.up is None:
+            return Pair(Status.UNKNOWN, lower_bound=bound + protection.fixed_cost)
+        working, backup = map(protection.links_of, protection.in_roles(self.up))
+        status = Status.OPTIMAL if self.is_proven else Status.FEASIBLE
+        return Pair(status, working, backup, bound + protection.fixed_cost)
+
+    def _report(self) -> None:
+        if self._budget.on_progress is not None and self.up is not None:
+            self._budget.on_progress(self.pair())
+
+    @cached_property
+    def _dearest(self) -> float:
+        """No pair costs more."""
+        return float(self.rules.cost[self.rules.cost < np.inf].sum()) * (1 + COST_NOISE)
+
+    def _sample(self) -> Ints:
+        count = max(1, _MAX_SHARES // len(self.graph.head))
+        destinations = self.rules.destinations
+        return (
+            destinations
+            if len(destinations) <= count
+            else self._furthest_first[:: -(-len(destinations) // count)].copy()
+        )
+
+    def _ear_costs(self) -> Floats:
+        """Both trees take an ear's links, one in each direction."""
+        cheaper = self._guides.min(axis=0)
+        return np.where(cheaper < np.inf, cheaper, self.graph.cost)
+
+    def _valid_part(self, ears: IntTable) -> IntTable:
+        """The ears, where they are sure to obey the rules; or else just what must stay."""
+        problem, protection = self.problem, self.protection
+        is_simple = (
+            problem.scheme in ("arc-disjoint", "redundant") and problem.risks is None and not problem.shared_ports
+        )
+        is_simple &= not (self.rules.kept >= 0).any() and not (len(self.rules.waived) and problem.max_delay is not None)
+        return ears if is_simple and protection.is_in_time(ears) else self.rules.kept
+
+    def _anneal_from(self, start: IntTable, near: IntTable, work_budget: WorkBudget, target: float) -> None:
+        workspace, best = self._workspace, Trees(*np.array([start] * 3))
+        workspace.former[:] = near
+        limit = 0 if self._budget.expired() else work_budget.call_limit()
+        schedule = Schedule(self._guides, self._penalty, T["temp"], self._cost_per_delay, limit, target)
+        missing, work = anneal_pair(workspace, schedule, best)
+        work_budget.spend(work)
+        if missing < self._least_missing:
+            self.fullest, self._least_missing = best, missing
+        if missing == 0:
+            self.offer(best.up)
+
+    def single_tree_bounds(self, work_budget: WorkBudget) -> float:
+        """A lower bound that holds however much the trees share."""
+        return sum(self._dual_ascent(tree, work_budget)[0] for tree in range(2))
+
+    def _dual_ascent_bound(self, work_budget: WorkBudget) -> float:
+        """Each of the two trees crosses every cut, and each destination's two paths need arcs of their own."""
+        protection = self.protection
+        if not protection.is_symmetric or len(self.rules.waived):
+            return self.single_tree_bounds(work_budget)
+        bound, reduced = self._dual_ascent(0, work_budget)
+        sample = self._furthest_first[: max(1, work_budget.call_limit(0.2) // (10 * protection.link_count))]
+        two_paths = protection.new_two_paths(reduced)
+        return 2 * bound + two_path_bound(two_paths, self.problem.source, sample, reduced) * (1 - COST_NOISE)
+
+    def _dual_ascent(self, tree: int, work_budget: WorkBudget) -> tuple[float, Floats]:
+        demand = unbounded_commodities(self.problem.sources[tree], np.flatnonzero(self.rules.needs[tree]))
+        graph = self.graph._replace(cost=self.protection.usable_cost[tree])
+        limit = 2 * work_budget.call_limit(0.1, at_least=60 * self.protection.link_count)
+        bound, reduced, work = dual_ascent(graph, demand, 1.1, limit, NO_CUT_SETS)
+        work_budget.spend(work)
+        return bound * (1 - COST_NOISE), reduced
+
+    @cached_property
+    def _cost_per_delay(self) -> float:
+        if self.rules.max_delay == math.inf:
+            return 0.0
+        usable = self.rules.cost[0] < np.inf
+        return float(self.rules.cost[0, usable].sum() / max(self.graph.delay[usable].sum(), 1e-100))
+
+    @cached_property
+    def _workspace(self) -> PairWorkspace:
+        nodes, marks = self.protection.node_count, np.zeros(self.protection.failure_count, np.int64)
+        router = Router(new_paths(nodes), np.empty(nodes), marks, np.zeros(1, np.int64))
+        tables = np.empty((7, 2, nodes), np.int64)
+        unserved = np.zeros(len(self.rules.destinations), np.int64)
+        return PairWorkspace(
+            self.graph, self.rules, router, Trees(*tables[:3]), Trees(*tables[3:6]), tables[6], unserved, self._rng
+        )
