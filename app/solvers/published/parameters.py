@@ -32,7 +32,7 @@ class SteinerNodesParameters:
         default=50,
         metadata={"description": "How many of the best Steiner nodes to try: the paper's K.", "ge": 1, "le": 10_000},
     )
-    max_spanning_trees: int = field(
+    max_cycle_breakings: int = field(
         default=1000,
         metadata={"description": "The most ways to try of breaking one subgraph's cycles.", "ge": 1, "le": 100_000},
     )

@@ -37,7 +37,7 @@ def solve(problem: BiCriteria, options: Options, budget: Budget) -> Front:
         for closure in _closures(instance, weight, candidates, budget):  # steps 2a and 2b
             for spanning_tree in supported_trees(closure):  # step 2c
                 subgraph = np.unique(closure.links(spanning_tree.tolist()))  # step 2d
-                _break_cycles(archive, subgraph, parameters.max_spanning_trees, budget)  # steps 2e and 2f
+                _break_cycles(archive, subgraph, parameters.max_cycle_breakings, budget)  # steps 2e and 2f
                 if budget.expired():
                     return
 
@@ -89,7 +89,7 @@ def _closures(instance: Instance, weight: Floats, candidates: list[int], budget:
 def _break_cycles(archive: Archive, subgraph: Ints, cap: int, budget: Budget) -> None:
     for tried, tree in enumerate(spanning_trees(archive.instance.graph, archive.instance.terminals, subgraph)):
         if tried == cap:
-            archive.warn(f"Some cycles could be broken in more ways than max_spanning_trees, {cap}, lets be tried.")
+            archive.warn(f"Some cycles could be broken in more ways than max_cycle_breakings, {cap}, lets be tried.")
             return
         archive.store(tree)
         if budget.expired():

@@ -122,6 +122,6 @@ def test_max_points_keeps_the_ends(method):
 def test_the_cap_on_spanning_trees_warns_only_when_it_is_reached():
     problem = against_hops(mid_size_problem(Random(3), "steiner", 60, 15))
     assert not steiner_nodes.solve(problem, Options(), Budget()).warnings
-    front = steiner_nodes.solve(problem, Options(parameters=SteinerNodesParameters(max_spanning_trees=1)), Budget())
+    front = steiner_nodes.solve(problem, Options(parameters=SteinerNodesParameters(max_cycle_breakings=1)), Budget())
     assert points_of(problem, front)
-    assert ["max_spanning_trees" in warning for warning in front.warnings] == [True]
+    assert ["max_cycle_breakings" in warning for warning in front.warnings] == [True]
