@@ -45,6 +45,14 @@ DELAY_BOUND = Feature("max_delay", lambda problem: problem.delay_bound is not No
 SHARED_RISKS = Feature(
     "avoid_shared_risk", lambda problem: getattr(problem, "risks", None) is not None, _not_in_paper("avoid_shared_risk")
 )
+TWO_SOURCES = Feature(
+    "backup_source", lambda problem: getattr(problem, "backup_source", None) is not None, _not_in_paper("backup_source")
+)
+UNPROTECTED = Feature(
+    "allow_unprotected",
+    lambda problem: getattr(problem, "allow_unprotected", False),
+    _not_in_paper("allow_unprotected"),
+)
 VERSUS_DIAMETER = Feature(
     "versus",
     lambda problem: getattr(problem, "versus", None) == "diameter",
@@ -55,7 +63,16 @@ NODE_COSTS = Feature(
 )
 
 # A refusal names the first of these that the method lacks.
-FEATURES = (KEPT_LINKS, REDUNDANT_TREES, DELAY_BOUND, SHARED_RISKS, VERSUS_DIAMETER, NODE_COSTS)
+FEATURES = (
+    KEPT_LINKS,
+    REDUNDANT_TREES,
+    DELAY_BOUND,
+    SHARED_RISKS,
+    TWO_SOURCES,
+    UNPROTECTED,
+    VERSUS_DIAMETER,
+    NODE_COSTS,
+)
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,8 @@ from app.solvers.features import (
     NODE_COSTS,
     REDUNDANT_TREES,
     SHARED_RISKS,
+    TWO_SOURCES,
+    UNPROTECTED,
     VERSUS_DIAMETER,
     Feature,
     SizeLimit,
@@ -45,7 +47,16 @@ DEFAULT_PUBLISHED_TIME_LIMIT = 10.0
 MOST_PATH_VARIABLES = MAX_PATH_VARIABLES  # an alias, for backward compatibility
 
 # What `auto` and `exact` support. It is listed, so that no method supports a new feature without saying so.
-_STANDARD_FEATURES = (KEPT_LINKS, REDUNDANT_TREES, DELAY_BOUND, SHARED_RISKS, VERSUS_DIAMETER, NODE_COSTS)
+_STANDARD_FEATURES = (
+    KEPT_LINKS,
+    REDUNDANT_TREES,
+    DELAY_BOUND,
+    SHARED_RISKS,
+    TWO_SOURCES,
+    UNPROTECTED,
+    VERSUS_DIAMETER,
+    NODE_COSTS,
+)
 
 
 @dataclass(frozen=True)
