@@ -78,14 +78,21 @@ class EmbeddedValkey:
         if not re.search(r"AOF|append.only|RDB", last_line, re.IGNORECASE):
             return ""
         advice = "If its files are damaged, restore the folder from a backup, or move it away to start with no data."
-        if _CHECKER in last_line:
-            # The server's binary is also that tool, when it is called by that name.
-            with suppress(OSError):
+        with suppress(OSError):
+            # Not the manifest, as Valkey advises: the tool takes the snapshot that it lists for a damaged log.
+            if _CHECKER in last_line and (path := self._newest_file()) and path.name in last_line:
+                # The server's binary is also that tool, when it is called by that name.
                 (checker := self.folder / _CHECKER).unlink(missing_ok=True)
                 checker.symlink_to(get_binary_path())
-                command = shlex.join([str(checker), "--fix", str(self.folder / _MANIFEST)])
+                command = shlex.join([str(checker), "--fix", str(path)])
                 return f"{advice} To keep what was written before the damage, copy the folder and then run:\n{command}"
         return advice
+
+    def _newest_file(self) -> Path | None:
+        """The one that Valkey appends to."""
+        manifest = self.folder / _MANIFEST
+        names = re.findall(r"^file ([\w.]+) .*\btype i\b", manifest.read_text(errors="replace"), re.MULTILINE)
+        return manifest.parent / names[-1] if names else None
 
     def trim_unwritten_tail(self) -> None:
         """After a power failure, a file can be longer than what reached the disk, and the rest reads as zeros.
@@ -93,13 +100,8 @@ class EmbeddedValkey:
         Valkey refuses those. No whole command ends in a zero, and Valkey itself drops one that is cut short.
         """
         with suppress(OSError):  # Valkey reports a file that is missing or unreadable
-            manifest = (self.folder / _MANIFEST).read_text(errors="replace")
-            for name in re.findall(r"^file ([\w.]+) .*\btype i\b", manifest, re.MULTILINE)[-1:]:
-                path = (self.folder / _MANIFEST).with_name(name)
-                if zeros := _trim_zeros(path):
-                    logger.warning(
-                        "Removed %d zero bytes that a crash of the machine left at the end of %s", zeros, path
-                    )
+            if (path := self._newest_file()) and (zeros := _trim_zeros(path)):
+                logger.warning("Removed %d zero bytes that a crash of the machine left at the end of %s", zeros, path)
 
     def stop_orphan(self) -> None:
         """Stop a server that outlived an earlier steinerd: two would write to the same files."""
