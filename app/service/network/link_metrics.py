@@ -110,18 +110,21 @@ class LinkValues:
             raise RequestError.at((field,), f"No link has a 'capacity'. Add it to the links, or {hint}.")
         if load is None:
             self._warn("The links have no load, so it is 0.")
+        elif "load" in self._topology.optional_numbers and np.isnan(load[1]).any():
+            self._warn("Only some links have a load, so it is 0 on the others.")
+            load = "load", np.nan_to_num(load[1])
         zeros = np.zeros(len(self._links))
         traffic = (zeros if load is None else load[1]) + (self._metrics.bandwidth or 0.0)
         return traffic, zeros if capacity is None else capacity[1]
 
     def _given_cost(self) -> Floats | None:
-        found = self._first_column(COST_NAMES)
+        found = self._default_column(COST_NAMES, "cost")
         return None if found is None else self._completed(found[1], found[0], "cost")
 
     def _physical_delay(self) -> Floats | None:
-        if (found := self._first_column(("delay",))) is not None:
+        if (found := self._default_column(("delay",), "delay")) is not None:
             return self._completed(found[1], "delay", "delay")
-        if (found := self._first_column(LENGTH_NAMES)) is not None:
+        if (found := self._default_column(LENGTH_NAMES, "delay")) is not None:
             name, lengths = found
             self._warn(f"The links have no delay, so it is {FIBRE_MS_PER_KM} ms for each km of '{name}'.")
             return self._completed(lengths * FIBRE_MS_PER_KM, name, "delay")
@@ -158,6 +161,16 @@ class LinkValues:
             where = self._describe(faulty)
             raise RequestError.at((f"{role}_metric",), f"{detail} {where}.")
         return self._completed(column, name, role)
+
+    def _default_column(self, names: tuple[str, ...], role: str) -> tuple[str, Floats] | None:
+        """As `_first_column`, but it passes over an optional attribute that is incomplete and has no default."""
+        found = self._first_column(names)
+        if found is None or found[0] not in self._topology.optional_numbers:
+            return found
+        if self._default(role) is not None or not np.isnan(found[1]).any():
+            return found
+        self._warn(f"Only some links have {quote(found[0])}, so it is not used. Give default_{role} for the others.")
+        return self._default_column(names[names.index(found[0]) + 1 :], role)
 
     def _default(self, role: str) -> float | None:
         return self._metrics.default_cost if role == "cost" else self._metrics.default_delay
