@@ -7,13 +7,18 @@ export const KINDS = {
     title: "Source-bounded",
     about: "No one is too far from the source.",
     hasSource: true,
-    isBounded: true,
+    mayBeBounded: true,
   },
   "bi-criteria": { title: "Pareto front", about: "Cost against diameter or links." },
-  protected: { title: "Protected pair", about: "Two trees that survive a failed link.", hasSource: true },
+  protected: {
+    title: "Protected pair",
+    about: "Two trees that survive a failed link.",
+    hasSource: true,
+    mayBeBounded: true,
+  },
 };
 
-const DEFAULTS = { cost_metric: "cost", delay_metric: "delay", effort: "balanced" };
+const DEFAULTS = { cost_metric: "cost", delay_metric: "delay", node_cost_metric: "", effort: "balanced" };
 
 /** The request without its bound, or null if too few nodes are chosen. The first of `terminals` is the source. */
 export function buildRequest(network, terminals, options) {
@@ -25,7 +30,8 @@ export function buildRequest(network, terminals, options) {
   else body.terminals = references;
   if (kind === "bi-criteria") body.versus = options.versus;
   if (kind === "protected") body.scheme = options.scheme;
+  if (kind === "source-bounded" && options.max_stretch !== null) body.max_stretch = options.max_stretch;
   for (const [field, usual] of Object.entries(DEFAULTS)) if (options[field] !== usual) body[field] = options[field];
-  const isBounded = Boolean(KINDS[kind].isBounded) || (kind === "protected" && options.limitDelay);
+  const isBounded = Boolean(KINDS[kind].isBounded || (KINDS[kind].mayBeBounded && options.limitDelay));
   return { path: `v1/trees/${kind}`, body, isBounded };
 }

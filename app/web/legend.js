@@ -1,16 +1,15 @@
 // Explains the marks that are on the map now.
 
 import { byId, html, svg } from "./dom.js";
-import { cross, lines, terminalMark } from "./marks.js";
+import { arrows, cross, diamonds, downMarks, lines, terminalMark } from "./marks.js";
 
 const CENTRE = { x: 13, y: 9 };
-const sample = (style) =>
-  lines(style, [
-    [
-      { x: 4, y: 9 },
-      { x: 22, y: 9 },
-    ],
-  ]);
+const LINE = [
+  { x: 4, y: 9 },
+  { x: 22, y: 9 },
+];
+const sample = (style) => lines(style, [LINE]);
+const oneWaySample = () => svg("g", {}, sample("links"), arrows("one-way", [LINE], 3));
 
 export function showLegend(network, scene, hasSource) {
   const isPair = scene.treeLinks.length > 0;
@@ -23,6 +22,9 @@ export function showLegend(network, scene, hasSource) {
     scene.failed && [cross(CENTRE), "failed link"],
     scene.failed && [terminalMark(CENTRE, "switched"), "on the backup"],
     network.links.some((link) => !link.up) && [sample("down"), "link down"],
+    network.links.some((link) => link.up && link.isOneWay) && [oneWaySample(), "one-way link"],
+    network.downNodes.length && [downMarks([CENTRE], 5), "node down"],
+    network.nonTransitNodes.length && [diamonds([CENTRE], 7), "does not relay"],
   ];
   const item = ([mark, text]) =>
     html("li", {}, svg("svg", { width: 26, height: 18, overflow: "visible", "aria-hidden": true }, mark), text);

@@ -3,7 +3,7 @@
 import { setChildren, svg } from "./dom.js";
 import { distance } from "./gestures.js";
 import { placeLabels } from "./labels.js";
-import { cross, dots, lines, terminalMark } from "./marks.js";
+import { arrows, cross, diamonds, dots, downMarks, lines, terminalMark } from "./marks.js";
 import { EMPTY_SCENE } from "./scene.js";
 import { Viewport } from "./viewport.js";
 
@@ -12,7 +12,7 @@ const PARALLEL_OFFSET = 2.6;
 
 export class NetworkMap {
   viewport = new Viewport();
-  network = { nodes: [], links: [] };
+  network = { nodes: [], links: [], downNodes: [], nonTransitNodes: [] };
   terminals = [];
   #source = null;
   #scene = EMPTY_SCENE;
@@ -23,6 +23,7 @@ export class NetworkMap {
     network: svg("g", {}),
     trees: svg("g", { class: "answer-dependent" }),
     terminals: svg("g", {}),
+    nodeRules: svg("g", {}),
     labels: svg("g", {}),
     target: svg("g", {}),
   };
@@ -93,6 +94,8 @@ export class NetworkMap {
       terminals.map((node) => terminalMark(positions[node.index], roleOf(node))),
     );
 
+    this.#drawNodeRules(positions);
+
     const named = [...new Set([...terminals, ...(areaPerNode > AREA_PER_LABEL ? visible : [])])];
     const wanted = named.map((node, rank) => ({
       node,
@@ -114,17 +117,31 @@ export class NetworkMap {
   }
 
   #drawNetwork(positions, areaPerNode) {
-    const links = (up) =>
-      this.network.links
-        .filter((link) => link.up === up)
-        .map(({ from, to }) => [positions[from.index], positions[to.index]]);
+    const links = (isWanted) =>
+      this.network.links.filter(isWanted).map(({ from, to }) => [positions[from.index], positions[to.index]]);
+    const up = links((link) => link.up);
+    const down = links((link) => !link.up);
+    const oneWay = links((link) => link.up && link.isOneWay);
     this.element.style.setProperty("--dot", `${Math.min(6, Math.max(2, Math.sqrt(areaPerNode) / 10))}px`);
     this.#layers.network.replaceChildren(
-      lines("links", links(true)),
-      lines("down", links(false)),
+      lines("links", up),
+      lines("down", down),
+      arrows("one-way", oneWay, 3.5),
       dots("nodes", positions),
     );
     this.#hasMoved = false;
+  }
+
+  // A terminal's marks are larger, to show around its own.
+  #drawNodeRules(positions) {
+    const { network } = this;
+    const terminals = new Set(this.terminals);
+    const marks = [false, true].flatMap((isTerminal) => {
+      const at = (nodes) =>
+        nodes.filter((node) => terminals.has(node) === isTerminal).map((node) => positions[node.index]);
+      return [diamonds(at(network.nonTransitNodes), isTerminal ? 14 : 7), downMarks(at(network.downNodes), isTerminal ? 9 : 5)];
+    });
+    this.#layers.nodeRules.replaceChildren(...marks);
   }
 
   #drawTrees(positions) {
@@ -143,6 +160,7 @@ export class NetworkMap {
       ...["backup", "tree"].flatMap((role) => [
         draw(`${role} disconnected`, having(role, true)),
         draw(role, having(role, false)),
+        arrows(`along-${role}`, this.#source ? having(role, false).map((arc) => this.#pointing(arc)) : [], 5),
       ]),
       dots("tree-nodes", treeNodes),
       dots("tree-nodes-inside", treeNodes),
@@ -167,6 +185,10 @@ export class NetworkMap {
       if (!isNamed) marks.push(...placeLabels([{ node, position, isBold: true }], [], [], this.viewport));
     }
     this.#layers.target.replaceChildren(...marks);
+  }
+
+  #pointing(arc) {
+    return arc.from.index < arc.to.index ? this.#line(arc) : this.#line(arc).reverse();
   }
 
   // Where both trees run between two nodes, each is offset to its own side.

@@ -11,6 +11,47 @@ export const lines = (style, segments) =>
 export const dots = (style, positions) =>
   svg("path", { class: style, d: positions.map((position) => `M${at(position)}h0`).join("") });
 
+const shapes = (style, outlines) =>
+  svg("path", { class: style, d: outlines.map((corners) => `M${corners.map(at).join("L")}Z`).join("") });
+
+/** A triangle past the middle of each line, so that those of opposite lines miss each other. A short line has none. */
+export function arrows(style, segments, size) {
+  const outlines = segments.flatMap(([start, end]) => {
+    const [across, down] = [end.x - start.x, end.y - start.y];
+    const scale = size / Math.hypot(across, down);
+    if (scale > 1 / 6) return [];
+    const corner = (ahead, aside) => ({
+      x: start.x + across * (0.58 + ahead * scale) - down * aside * scale,
+      y: start.y + down * (0.58 + ahead * scale) + across * aside * scale,
+    });
+    return [[corner(1, 0), corner(-1, 1), corner(-1, -1)]];
+  });
+  return shapes(`arrows ${style}`, outlines);
+}
+
+export const diamonds = (positions, radius) =>
+  shapes(
+    "non-transit",
+    positions.map(({ x, y }) => [
+      { x, y: y - radius },
+      { x: x + radius, y },
+      { x, y: y + radius },
+      { x: x - radius, y },
+    ]),
+  );
+
+export const downMarks = (positions, radius) =>
+  lines(
+    "node-down",
+    positions.flatMap((position) => crossStrokes(position, radius)),
+  );
+
+const crossStrokes = ({ x, y }, radius) =>
+  [-radius, radius].map((rise) => [
+    { x: x - radius, y: y - rise },
+    { x: x + radius, y: y + rise },
+  ]);
+
 /** `role` is `source`, `switched`, `lost`, or anything else for a plain terminal. */
 export function terminalMark({ x, y }, role) {
   const style = `terminal ${role}`;
@@ -20,10 +61,7 @@ export function terminalMark({ x, y }, role) {
   return svg("circle", { class: style, cx: x, cy: y, r: 7 });
 }
 
-export function cross({ x, y }) {
-  const strokes = [-6, 6].map((rise) => [
-    { x: x - 6, y: y - rise },
-    { x: x + 6, y: y + rise },
-  ]);
+export function cross(position) {
+  const strokes = crossStrokes(position, 6);
   return svg("g", {}, lines("cut-halo", strokes), lines("cut", strokes));
 }

@@ -10,7 +10,8 @@ export async function fetchNetwork(name, signal) {
     post("v1/layout", { topology: name }, signal),
     isStored ? call("GET", topologyPath(name), { signal }) : null,
   ]);
-  return new Network(name, layout, stored?.terminals ?? []);
+  const root = stored?.root == null ? [] : [stored.root];
+  return new Network(name, layout, [...new Set([...root, ...(stored?.terminals ?? [])])]);
 }
 
 /** The same for both directions. */
@@ -22,14 +23,16 @@ class Network {
 
   constructor(name, layout, ownTerminals) {
     this.name = name;
-    this.nodes = layout.nodes.map((node, index) => ({ ...node, index, neighbours: [] }));
+    this.nodes = layout.nodes.map((node, index) => ({ up: true, transit: true, ...node, index, neighbours: [] }));
     this.#byId = new Map(this.nodes.map((node) => [String(node.id), node]));
     this.#ownTerminals = ownTerminals.map((id) => this.node(id));
-    this.links = layout.links.map((link) => ({
-      from: this.node(link.source),
-      to: this.node(link.target),
-      up: link.up,
-    }));
+    // A one-way link points the way that works.
+    this.links = layout.links.map(({ source, target, up, one_way: oneWay }) => {
+      const [from, to] = (oneWay === "backward" ? [target, source] : [source, target]).map((id) => this.node(id));
+      return { from, to, isOneWay: Boolean(oneWay), up: (up || Boolean(oneWay)) && from.up && to.up };
+    });
+    this.downNodes = this.nodes.filter((node) => !node.up);
+    this.nonTransitNodes = this.nodes.filter((node) => !node.transit);
     for (const { from, to } of this.links.filter((link) => link.up)) {
       from.neighbours.push(to);
       to.neighbours.push(from);

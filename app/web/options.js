@@ -18,7 +18,7 @@ export function initOptions(onChange) {
     radio.checked = kind === FIRST_KIND;
     byId("kinds").append(html("label", {}, radio, title, html("span", { class: "note" }, about)));
   }
-  for (const id of ["kinds", "limit-delay", ...Object.values(SELECTS)]) {
+  for (const id of ["kinds", "limit-delay", "limit-radius", "max-stretch", "node-cost-metric", ...Object.values(SELECTS)]) {
     byId(id).addEventListener("change", () => {
       const { kind } = readOptions();
       for (const field of document.querySelectorAll("[data-kind]")) field.hidden = field.dataset.kind !== kind;
@@ -29,10 +29,13 @@ export function initOptions(onChange) {
 
 export function readOptions() {
   const selected = Object.fromEntries(Object.entries(SELECTS).map(([field, id]) => [field, byId(id).value]));
+  const kind = byId("kinds").querySelector(":checked").value;
   return {
     ...selected,
-    kind: byId("kinds").querySelector(":checked").value,
-    limitDelay: byId("limit-delay").checked,
+    kind,
+    limitDelay: byId(kind === "source-bounded" ? "limit-radius" : "limit-delay").checked,
+    max_stretch: byId("max-stretch").value === "" ? null : byId("max-stretch").valueAsNumber,
+    node_cost_metric: byId("node-cost-metric").value.trim(),
     unit: selected.delay_metric === "hops" ? "hops" : "ms",
   };
 }

@@ -39,7 +39,8 @@ export function acceptFiles(onStored) {
 /** The service's summary of the stored network, or null if the user gave up. */
 async function store(file, name, headers = { "If-None-Match": "*" }) {
   try {
-    return await call("PUT", topologyPath(name), { body: file, headers });
+    const query = byId("one-way").checked ? "?one_way=true" : "";
+    return await call("PUT", topologyPath(name) + query, { body: file, headers });
   } catch (error) {
     if (error.status !== 412) throw error;
   }

@@ -4,15 +4,13 @@ import math
 
 import numpy as np
 
-from app.model.arrays import FloatTable, IntTable
+from app.model.arrays import Flags, FloatTable, IntTable
 from app.writers.facts import node_label, position
 from app.writers.layout import layout
 from app.writers.picture.labels import LINK, MARKER, TREE_LINK, Labels, LabelStyle
 from app.writers.picture.scene import Scene
-from app.writers.picture.svg import INK, MUTED, Point, group, lines
-from app.writers.picture.symbols import RADII, STROKES, marker, stroke
-
-Segment = tuple[Point, Point]
+from app.writers.picture.svg import INK, MUTED, Point, group
+from app.writers.picture.symbols import RADII, STROKES, Segment, arrows, heading, marker, stroke
 
 _MARGIN_ACROSS, _MARGIN_DOWN = 70, 36  # room for the names of outer nodes
 _MAX_ASPECT = 1.45
@@ -51,8 +49,11 @@ class NetworkMap:
             self._stroke("longest", [longest] if len(longest) > 1 else []),
             self._background("unusable", scene.topology.ends[~usable]),
             self._background("network", scene.topology.ends[usable]),
+            self._one_way_links(),
             *(self._tree(role) for role in reversed(scene.trees)),
+            self._node_rules("non-transit", scene.topology.node_transit),
             self._nodes(),
+            self._node_rules("down", scene.topology.node_up),
             self._failures(),
             self._labels.svg(),
         ]
@@ -83,8 +84,25 @@ class NetworkMap:
             segments.append(segment)
         for segment in segments[:_MAX_LINES_AVOIDED]:
             self._labels.avoid_line(*segment, TREE_LINK)
-        arrows = [] if scene.source is None else [_arrow(segment, 6 * self._zoom) for segment in segments]
-        return self._stroke(role, segments) + lines(filter(None, arrows), fill=STROKES[role].colour)
+        pointing = [] if scene.source is None else segments
+        return self._stroke(role, segments) + arrows(pointing, 6 * self._zoom, fill=STROKES[role].colour)
+
+    def _one_way_links(self) -> str:
+        topology = self._scene.topology
+        forward, backward = topology.up_towards(backward=False), topology.up_towards(backward=True)
+        ends = np.concatenate([topology.ends[forward & ~backward], topology.ends[backward & ~forward, ::-1]])
+        segments = [(self._at[tail], self._at[head]) for tail, head in ends.tolist()]
+        if drawn := arrows(segments, 4 * self._zoom, class_="one-way", fill=MUTED):
+            self.shown.add("one-way")
+        return drawn
+
+    def _node_rules(self, role: str, allowed: Flags | None) -> str:
+        scene, parts = self._scene, []
+        terminals = set(scene.terminals)
+        for node in [] if allowed is None else np.flatnonzero(~allowed)[:_MAX_MARKED].tolist():
+            parts.append(marker(role, self._at[node], self._zoom * (1.7 if node in terminals else 1)))
+            self.shown.add(role)
+        return group(parts)
 
     def _nodes(self) -> str:
         scene, topology = self._scene, self._scene.topology
@@ -135,22 +153,7 @@ def _scale(places: FloatTable, ends: IntTable) -> float:
     return float(min(height, 800 if len(places) <= 1000 else 1100) * per_height)
 
 
-def _heading(segment: Segment) -> Point:
-    (x, y), (far_x, far_y) = segment
-    length = math.dist(*segment) or 1
-    return (far_x - x) / length, (far_y - y) / length
-
-
 def _shifted(segment: Segment, distance: float) -> Segment:
-    across, down = _heading(segment)
+    across, down = heading(segment)
     start, end = ((x - down * distance, y + across * distance) for x, y in segment)
     return start, end
-
-
-def _arrow(segment: Segment, size: float) -> list[Point]:
-    """A triangle a little past the middle, so that those of opposite lanes miss each other. None on a short link."""
-    if math.dist(*segment) < 5 * size:
-        return []
-    across, down = (size * step for step in _heading(segment))
-    x, y = (0.42 * near + 0.58 * far for near, far in zip(*segment, strict=True))
-    return [(x + across, y + down), (x - across - down, y - down + across), (x - across + down, y - down - across)]

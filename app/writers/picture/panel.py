@@ -8,7 +8,7 @@ from app.writers.facts import facts, figure, verdict
 from app.writers.picture import front_plot
 from app.writers.picture.scene import Scene
 from app.writers.picture.svg import INK, MUTED, group, text
-from app.writers.picture.symbols import ALARM, RADII, STROKES, marker, stroke
+from app.writers.picture.symbols import ALARM, RADII, STROKES, arrows, marker, stroke
 
 WIDTH = 270
 _KEY_ROW = 22
@@ -29,6 +29,9 @@ _MEANINGS = {
     "backup": "backup tree",
     "longest": "longest path",
     "unusable": "link down or ruled out",
+    "one-way": "one-way link",
+    "down": "node down",
+    "non-transit": "node that does not relay",
     "failure": "failure that defeats both trees",
 }
 
@@ -74,6 +77,9 @@ def key(scene: Scene, shown: set[str]) -> tuple[str, float]:
         y = (row + 0.5) * _KEY_ROW
         if role in STROKES:
             symbol = stroke(role, [((5, y), (29, y))], 0.8 if role == "longest" else 1)
+        elif role == "one-way":
+            line = [((5.0, y), (29.0, y))]
+            symbol = stroke("network", line) + arrows(line, 4, fill=MUTED)
         else:
             symbol = marker(role, (17, y), 0.9) if role in RADII else front_plot.point(role, (17, y))
         parts += [symbol, text(meanings[role], (46, y + 4), font_size=12)]
