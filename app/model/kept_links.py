@@ -40,7 +40,8 @@ def kept_parts(problem: TreeProblem | BiCriteria) -> list[KeptPart]:
 
 def kept_pair(problem: Protected) -> list[KeptPart]:
     """What stays of the working and of the backup tree: the paths that still lead from the source to a destination."""
-    return [_parts(problem.network, links, problem.terminals)[0] for links in problem.kept or ((), ())]
+    trees = zip(problem.sources, problem.kept or ((), ()), strict=True)
+    return [_parts(problem.network, links, (source, *problem.destinations))[0] for source, links in trees]
 
 
 def _parts(network: Network, links: Sequence[int], terminals: Sequence[int]) -> list[KeptPart]:

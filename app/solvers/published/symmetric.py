@@ -44,9 +44,14 @@ def assumes_symmetry(solve: SolverT) -> SolverT:
             return problem.empty_outcome(Status.INFEASIBLE, feasible)
         plain, origins = _plain_network(problem, feasible)
         notes = (WORSE_VALUES,) * network.is_directed + (LEAVES_ONLY,) * (network.transit is not None)
+        simplified = replace(problem, network=plain)
+        if isinstance(simplified, Protected):
+            links = (np.flatnonzero(np.isin(origins, port.links)).tolist() for port in simplified.shared_ports)
+            ports = (port._replace(links=tuple(own)) for port, own in zip(simplified.shared_ports, links, strict=True))
+            simplified = replace(simplified, shared_ports=tuple(ports))
         on_progress, budget.on_progress = budget.on_progress, None
         try:
-            outcome = solve(replace(problem, network=plain), options, budget)
+            outcome = solve(simplified, options, budget)
         finally:
             budget.on_progress = on_progress
         if (lifted := _lift(problem, outcome, origins)) is None:

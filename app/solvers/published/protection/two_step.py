@@ -57,7 +57,8 @@ def route(problem: Steiner | Protected, parameters: object, heuristic: Heuristic
     if second is None:
         return Pair(Status.UNKNOWN, warnings=(BLOCKED,))
     working, backup = sorted((first, second), key=lambda links: math.fsum(problem.network.cost[links]))
-    status = Status.EXPOSED if _is_exposed(graph, terminals, working, backup) else Status.FEASIBLE
+    ports = [set(port.links) for port in problem.shared_ports] if isinstance(problem, Protected) else []
+    status = Status.EXPOSED if _is_exposed(graph, terminals, working, backup, ports) else Status.FEASIBLE
     return Pair(status, tuple(working.tolist()), tuple(backup.tolist()))
 
 
@@ -79,10 +80,11 @@ def _arcs_from_source(graph: Graph, terminals: Terminals, tree: Ints) -> Ints:
     return paths_from(graph, np.where(np.isin(graph.link, tree), 0.0, np.inf), int(terminals.nodes[0]))[1]
 
 
-def _is_exposed(graph: Graph, terminals: Terminals, working: Ints, backup: Ints) -> bool:
-    """Whether some destination's two paths cross one link, which disjoint arcs allow in opposite directions."""
-    one, other = _arcs_from_source(graph, terminals, working), _arcs_from_source(graph, terminals, backup)
-    return any(
-        not set(links_towards(graph, one, destination).tolist()).isdisjoint(links_towards(graph, other, destination))
-        for destination in terminals.nodes[1:].reshape(-1, 1)
-    )
+def _is_exposed(graph: Graph, terminals: Terminals, working: Ints, backup: Ints, ports: list[set[int]]) -> bool:
+    """Whether some destination's two paths use one port, or cross one link, which disjoint arcs allow both ways."""
+    trees = _arcs_from_source(graph, terminals, working), _arcs_from_source(graph, terminals, backup)
+    for destination in terminals.nodes[1:].reshape(-1, 1):
+        one, other = (set(links_towards(graph, arcs, destination).tolist()) for arcs in trees)
+        if one & other or any(one & links and other & links for links in ports):
+            return True
+    return False
