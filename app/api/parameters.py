@@ -75,6 +75,13 @@ FORMAT: Parameter[Literal["json", "svg"]] = Parameter(
     f"`svg` gives a picture of the answer, as `Accept: {SVG}` does.",
     expected="'json' or 'svg'",
 )
+ONE_WAY: Parameter[bool] = Parameter(
+    "one_way",
+    "query",
+    TypeAdapter(bool),
+    "A direction that the file lists with no opposite is a one-way link.",
+    expected="true or false",
+)
 IDEMPOTENCY_KEY: Parameter[str] = Parameter(
     "Idempotency-Key",
     "header",
@@ -108,6 +115,15 @@ def idempotency_key(request: Request) -> str | None:
     if len(IDEMPOTENCY_KEY.texts(request)) > 1:
         raise ApiError(422, f"Send one Idempotency-Key of 1 to {MAX_KEY_LENGTH} bytes, such as a UUID, or none.")
     return IDEMPOTENCY_KEY.read(request)
+
+
+def requested_one_way(request: Request) -> bool:
+    """Refuses a misspelling, which would silently make one-way links two-way."""
+    for name in request.query_params:
+        if name != ONE_WAY.name and nearest(name, [ONE_WAY.name], least_likeness=0.85):
+            detail = f"Unknown query parameter {quote(name)}. Did you mean '{ONE_WAY.name}'?"
+            raise RequestError(detail, [{"parameter": name, "detail": detail}])
+    return bool(ONE_WAY.read(request))
 
 
 def check_query(request: Request) -> None:

@@ -20,6 +20,7 @@ class LayoutRequest(BaseModel):
 
     topology: TopologyField
     network: str | None = Field(None, description="Which to take, where an inline topology holds several networks.")
+    one_way: bool = Field(False, description="In an inline topology, a direction with no opposite is a one-way link.")
 
 
 def topology_to_lay_out(body: Mapping[str, Any], stored: Topology | None = None) -> Topology:
@@ -30,16 +31,18 @@ def topology_to_lay_out(body: Mapping[str, Any], stored: Topology | None = None)
         raise refusal(error, "a layout", _describe_unknown) from None
     if request.network is not None and isinstance(request.topology, str):
         raise RequestError.at(("network",), "A named topology is one network. Drop 'network'.")
-    return stored or read_topology(request.topology, request.network)
+    if request.one_way and isinstance(request.topology, str):
+        raise RequestError.at(("one_way",), "one_way applies when a topology is read. Give it on the PUT instead.")
+    return stored or read_topology(request.topology, request.network, request.one_way)
 
 
-def read_topology(given: Any, network: str | None) -> Topology:
+def read_topology(given: Any, network: str | None, one_way: bool = False) -> Topology:
     """The built-in or inline topology that a request gives."""
     try:
         if isinstance(given, str):
             return read_builtin(given)
         if isinstance(given, dict | list):
-            return read_document(given, network=network).topology
+            return read_document(given, network=network, one_way=one_way).topology
     except ReadError as error:
         raise RequestError.from_reader(error, under=("topology",)) from None
     detail = f"topology should be a stored or built-in name, or a document, not {quote(given)}."
@@ -47,5 +50,5 @@ def read_topology(given: Any, network: str | None) -> Topology:
 
 
 def _describe_unknown(field: str) -> str:
-    hint = suggestion(field, LayoutRequest.model_fields, "A layout takes only topology and network.")
+    hint = suggestion(field, LayoutRequest.model_fields, "A layout takes only topology, network and one_way.")
     return f"Unknown field {quote(field)}. {hint}"

@@ -13,7 +13,7 @@ from app.api.openapi.common import (
     schema_of,
     success,
 )
-from app.api.parameters import IF_MATCH, IF_NONE_MATCH, TOPOLOGY_NAME
+from app.api.parameters import IF_MATCH, IF_NONE_MATCH, ONE_WAY, TOPOLOGY_NAME, Parameter
 from app.api.responses import Layout, PatchSummary, TopologyList, TopologySummary
 from app.service.layout import LayoutRequest
 from app.service.request.documents import Document, ForeignDocument, TopologyPatch
@@ -22,7 +22,7 @@ _DOCUMENT = {
     "nodes": [{"id": "a", "name": "Aachen", "latitude": 50.76, "longitude": 6.04}, {"id": "b"}],
     "links": [{"source": "a", "target": "b", "cost": 3, "delay": 1.5, "id": "a-b", "up": True}],
 }
-_CHANGES = {"links": [{"id": "a-b", "delay": 1.8, "load": 250}]}
+_CHANGES = {"links": [{"id": "a-b", "delay": 1.8, "forward": {"load": 250}}], "nodes": [{"id": "b", "transit": False}]}
 _FIGURES = {"name": "core", "format": "node-link", "node_count": 2, "link_count": 1}
 _SUMMARY = {**_FIGURES, "warnings": []}
 _LISTED = [
@@ -43,13 +43,15 @@ _ERRORS = {
 }
 
 
-def _by_name(operation_id: str, summary: str, responses: Responses, body: Json | None = None) -> Json:
+def _by_name(
+    operation_id: str, summary: str, responses: Responses, body: Json | None = None, *query: Parameter[bool]
+) -> Json:
     """The keyword arguments for a route that has a topology's name in its path."""
     return {
         "operation_id": operation_id,
         "summary": summary,
         "responses": responses | _ERRORS,
-        "openapi_extra": reads(TOPOLOGY_NAME, IF_MATCH, IF_NONE_MATCH, body=body),
+        "openapi_extra": reads(TOPOLOGY_NAME, *query, IF_MATCH, IF_NONE_MATCH, body=body),
     }
 
 
@@ -69,6 +71,7 @@ PUT = _by_name(
         **json_content(schema=schema_of(Document | ForeignDocument), example=_DOCUMENT),
         "application/octet-stream": {"schema": schema_of(bytes)},
     },
+    ONE_WAY,
 )
 GET = _by_name(
     "read_topology",
@@ -83,9 +86,10 @@ GET = _by_name(
 )
 PATCH = _by_name(
     "patch_topology",
-    "Set values on links",
+    "Set values on links and nodes",
     {
-        200: success(PatchSummary, "Every change was made.", {**_SUMMARY, "changed_links": 1}) | _ETAG,
+        200: success(PatchSummary, "Every change was made.", {**_SUMMARY, "changed_links": 1, "changed_nodes": 1})
+        | _ETAG,
         **UNKNOWN_TOPOLOGY,
         **UNREADABLE_TOPOLOGY,
     },

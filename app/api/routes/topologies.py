@@ -17,11 +17,11 @@ from app.api.errors import ApiError
 from app.api.limits import limits_of
 from app.api.middleware.admission import permit_of
 from app.api.openapi import topologies as operations
-from app.api.parameters import TOPOLOGY_NAME
+from app.api.parameters import TOPOLOGY_NAME, requested_one_way
 from app.api.preconditions import check_if_match, check_preconditions, matches_if_none_match
 from app.api.responses import ListedTopology, PatchSummary, TopologyList, TopologySummary, json_response
 from app.api.topology_lookup import find_stored, is_stored_name, require_stored_name, topology_store
-from app.model.wording import quote
+from app.model.wording import MAX_LISTED, counted, listing, quote
 from app.readers.builtin import builtin_names, read_builtin
 from app.readers.errors import ReadError
 from app.readers.files import FORMATS, read_file
@@ -76,8 +76,9 @@ async def put_topology(
 ) -> Response:
     """The body is a file in any format that steinerd reads, recognised by its content whatever the Content-Type."""
     require_stored_name(name)
+    one_way = requested_one_way(request)
     data, limits = await read_body(request), limits_of(request)
-    stored = await run_in_threadpool(_read, data, file_format, network, limits)
+    stored = await run_in_threadpool(_read, data, file_format, network, limits, one_way)
     try:
         precondition = partial(check_preconditions, request)
         is_new = await topology_store(request).put(name, stored, precondition, limits.max_topologies)
@@ -106,7 +107,7 @@ async def read_topology(request: Request, name: Name) -> Response:
 
 @router.patch("/{name:whole}", **operations.PATCH)
 async def patch_topology(request: Request, name: Name) -> Response:
-    """Sets values on links named by `id`, or by `source` and `target`. Either every change is made, or none."""
+    """Sets values on nodes, and on links named by `id` or by their ends. Either every change is made, or none."""
     require_stored_name(name)
     body = await parse_object(request, await read_body(request))
     # Before the lock, whose holder must never wait for a permit that another writer holds.
@@ -119,9 +120,8 @@ async def patch_topology(request: Request, name: Name) -> Response:
             after, patched = await run_in_threadpool(_patch, before, body)
             with suppress(_WriteConflictError):
                 await store.put(name, after, partial(_require_etag, before.etag))
-                summary = PatchSummary(
-                    **dict(_summary(name, after, patched.warnings)), changed_links=patched.changed_links
-                )
+                changed = {"changed_links": patched.changed_links, "changed_nodes": patched.changed_nodes}
+                summary = PatchSummary(**dict(_summary(name, after, patched.warnings)) | changed)
                 return json_response(summary, headers={"ETag": after.etag})
 
 
@@ -139,9 +139,9 @@ async def delete_topology(request: Request, name: Name) -> Response:
     return Response(status_code=204)
 
 
-def _read(data: bytes, file_format: str | None, network: str | None, limits: Limits) -> StoredTopology:
+def _read(data: bytes, file_format: str | None, network: str | None, limits: Limits, one_way: bool) -> StoredTopology:
     try:
-        return StoredTopology.of(*read_file(data, file_format, network, limits.max_body_bytes, limits))
+        return StoredTopology.of(*read_file(data, file_format, network, limits.max_body_bytes, limits, one_way))
     except ReadError as error:
         raise RequestError.from_reader(error) from None
 
@@ -167,8 +167,19 @@ def _state_warnings(stored: StoredTopology) -> list[str]:
     topology = stored.topology
     if not topology.link_count:
         return ["The topology has no links."]
-    down = np.flatnonzero(~topology.up)
-    return [f"Trees leave out what is down, {topology.describe_links(down)}."] if len(down) else []
+    warnings = []
+    forward, backward = topology.up_towards(False), topology.up_towards(True)
+    if len(down := np.flatnonzero(~forward & ~backward)):
+        warnings.append(f"Trees leave out what is down, {topology.describe_links(down)}.")
+    if len(one_way := np.flatnonzero(forward != backward)):
+        warnings.append(
+            f"Only trees with a source use what is up in one direction, {topology.describe_links(one_way)}."
+        )
+    if topology.node_up is not None:
+        nodes = np.flatnonzero(~topology.node_up).tolist()
+        names = listing([topology.describe_node(node) for node in nodes[:MAX_LISTED]], len(nodes))
+        warnings.append(f"Trees leave out what is down, {counted(len(nodes), 'node')}: {names}.")
+    return warnings
 
 
 def _summary(name: str, stored: StoredTopology, warnings: Sequence[str]) -> TopologySummary:

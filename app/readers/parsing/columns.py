@@ -51,14 +51,14 @@ class Table:
         rows = [row for row, value in enumerate(column) if value]
         return np.array(rows, np.int64), _NestedTable(self, key, rows, known)
 
-    def _locate(self, row: int) -> tuple[str, FieldPath]:
+    def locate(self, row: int) -> tuple[str, FieldPath]:
         return f"{self.name}[{row}]", (self.name, row)
 
     def _with_normalised_keys(self, row: int, spellings: dict[str, str]) -> dict[str, Any]:
         fields: dict[str, Any] = {}
         for key, value in self.rows[row].items():
             if fields.setdefault(normalised := spellings.get(key, key), value) != value:
-                location, path = self._locate(row)
+                location, path = self.locate(row)
                 detail = f"{location} spells '{normalised}' in two ways, with different values. Keep one."
                 raise ReadError(detail, (*path, key))
         return fields
@@ -68,6 +68,10 @@ class Table:
             return list(map(itemgetter(key), self.rows))
         except KeyError:
             return [row.get(key) for row in self.rows]
+
+    def rows_with(self, key: str) -> Ints:
+        """Those that have the key, even with null."""
+        return np.flatnonzero([key in fields for fields in self.rows])
 
     def ids(self, key: str, required: bool = True) -> list[Any]:
         column = self.column(key)
@@ -152,7 +156,7 @@ class Table:
         """The error for the first row whose value is not valid."""
         row = next(row for row, fields in enumerate(self.rows) if not is_valid(fields.get(key)))
         fields = self.rows[row]
-        location, path = self._locate(row)
+        location, path = self.locate(row)
         if key not in ("source", "target") and "source" in fields and "target" in fields:
             location += f" ({quote(fields['source'])}-{quote(fields['target'])})"
         if key in fields:
@@ -168,8 +172,8 @@ class _NestedTable(Table):
         self._parent_rows = rows
         super().__init__(parent.name, [parent.rows[row][key] for row in rows], known)
 
-    def _locate(self, row: int) -> tuple[str, FieldPath]:
-        location, path = super()._locate(self._parent_rows[row])
+    def locate(self, row: int) -> tuple[str, FieldPath]:
+        location, path = super().locate(self._parent_rows[row])
         return f"{location}.{self._key}", (*path, self._key)
 
 
