@@ -11,7 +11,7 @@ from app.model.arrays import Floats, Ints
 T = TypeVar("T")
 
 # Up to this many rows, a column is always dense.
-FEW_ROWS = 64
+FEW_ROWS = 256
 _ROWS_PER_VALUE = 4
 _MAX_EXPANDED = 8
 
@@ -98,7 +98,7 @@ class Columns(Mapping[str, T]):
 
 def pack(columns: dict[str, Any]) -> Mapping[str, Any]:
     """For a field of `Topology`, from dense and compact columns. It is a plain dict if all are dense."""
-    return Columns(columns) if any(isinstance(column, _COMPACT_TYPES) for column in columns.values()) else columns
+    return columns if set(map(type, columns.values())).isdisjoint(_COMPACT_TYPES) else Columns(columns)
 
 
 def held(columns: Mapping[str, Any]) -> dict[str, Any]:
@@ -137,7 +137,7 @@ def compact(column: Floats) -> Column:
 def compact_labels(column: list[Any]) -> list[Any] | SparseLabels:
     size = len(column)
     # One look settles the usual case, a full column.
-    if size > FEW_ROWS and None in column[:: size // FEW_ROWS] and _is_sparse(size - column.count(None), size):
+    if size > FEW_ROWS and None in column[:: size // 16] and _is_sparse(size - column.count(None), size):
         return SparseLabels(size, {row: label for row, label in enumerate(column) if label is not None})
     return column
 

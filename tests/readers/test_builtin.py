@@ -31,3 +31,11 @@ def test_a_topology_of_each_family_has_lengths():
 def test_an_unknown_name_is_refused_with_the_nearest(name, hint):
     with pytest.raises(UnknownTopologyError, match=hint):
         read_builtin(name)
+
+
+def test_sndlib_networks_list_each_cable_once_and_warn_if_they_are_drawings():
+    topologies = {name: read_builtin(name) for name in builtin_names() if name.startswith("sndlib/")}
+    for topology in topologies.values():
+        assert len(set(map(frozenset, topology.ends.tolist()))) == topology.link_count
+    assert "not physical" in topologies["sndlib/atlanta"].warnings[0]
+    assert topologies["sndlib/germany50"].warnings == ()

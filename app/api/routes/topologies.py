@@ -120,8 +120,11 @@ async def patch_topology(request: Request, name: Name) -> Response:
             after, patched = await run_in_threadpool(_patch, before, body)
             with suppress(_WriteConflictError):
                 await store.put(name, after, partial(_require_etag, before.etag))
-                changed = {"changed_links": patched.changed_links, "changed_nodes": patched.changed_nodes}
-                summary = PatchSummary(**dict(_summary(name, after, patched.warnings)) | changed)
+                summary = PatchSummary(
+                    **dict(_summary(name, after, patched.warnings)),
+                    changed_links=patched.changed_links,
+                    changed_nodes=patched.changed_nodes,
+                )
                 return json_response(summary, headers={"ETag": after.etag})
 
 

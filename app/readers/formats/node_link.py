@@ -11,7 +11,8 @@ from app.model.topology import NodeId, Topology
 from app.model.wording import counted, quote
 from app.readers.errors import ReadError
 from app.readers.formats.node_link_links import LINK_KEYS, LinkValues, direction_keys
-from app.readers.formats.node_link_nodes import NODE_KEYS, with_node_values
+from app.readers.formats.node_link_nodes import NODE_KEYS, read_node_values
+from app.readers.normalise.coordinates import impute_coordinates
 from app.readers.normalise.directions import pair_directions
 from app.readers.normalise.nodes import Numbering, number_nodes
 from app.readers.normalise.synonyms import synonyms_among
@@ -39,21 +40,22 @@ def read_node_link(document: Mapping[str, Any] | list[Any], warnings: Sequence[s
 
     values = LinkValues(links)
     warnings = [*warnings, *numbering.warnings, *values.warnings]
+    node_values = read_node_values(nodes, numbering, warnings)
     kept = ends[:, 0] != ends[:, 1]
     if loops := len(kept) - np.count_nonzero(kept):
         warnings.append(f"Dropped {counted(int(loops), 'link')} from a node to itself.")
     topology = Topology(
         node_ids=numbering.node_ids,
         node_names={declared[row]: name for row, name in names.items()},
-        places=None,
         ends=ends,
         warnings=tuple(warnings),
         **values.fields(),
+        **node_values,
     )
     topology = values.with_directions(topology)
     if loops:
         topology = take_links(topology, np.flatnonzero(kept))
-    topology = with_node_values(topology, nodes, numbering.declared)
+    topology = impute_coordinates(topology)
     if document.get("terminals") is not None:
         topology = replace(topology, terminals=_terminals(topology, document["terminals"]))
     if document.get("root") is not None:

@@ -28,7 +28,8 @@ from app.readers.parsing.headings import ColumnSpec, canonical_name_ignoring_uni
 QUANTITIES = ("cost", "weight", "delay", "length", "dist", "distance", "capacity", "load")
 _LABELS = ("id", "reverse_id", "source_port", "target_port")
 _LABEL_LISTS = ("tags", "srlgs")
-LINK_KEYS = {"source", "target", "up", *QUANTITIES, *_LABELS, *_LABEL_LISTS}
+_COLUMN_ORDER = (*QUANTITIES, *_LABELS, *_LABEL_LISTS)
+LINK_KEYS = {"source", "target", "up", *_COLUMN_ORDER}
 # Our own names for one value. The first that the links have is the one that counts.
 _SAME_VALUE = (("cost", "weight"), ("length", "dist", "distance"))
 
@@ -58,15 +59,20 @@ class LinkValues:
         self._read_as: dict[str, ColumnSpec] = {}
         self._optional: list[str] = []
         others = links.keys.difference(LINK_KEYS, self._sides)
-        synonyms = synonyms_among(others)
-        for key in QUANTITIES:
-            if key in links.keys:
+        self.labels: dict[str, Any] = {}
+        for key in filter(links.keys.__contains__, _COLUMN_ORDER):
+            if key in QUANTITIES:
                 self._read_own_quantity(key)
-        self.labels: dict[str, Any] = {
-            key: compact_labels(strip_labels(links.ids(key, required=False))) for key in _LABELS if key in links.keys
-        } | {key: compact_labels(links.id_lists(key)) for key in _LABEL_LISTS if key in links.keys}
-        self.up = self._states(synonyms)
+            else:
+                column = strip_labels(links.ids(key, required=False)) if key in _LABELS else links.id_lists(key)
+                self.labels[key] = compact_labels(column)
+        self.up: Flags = np.ones(len(links.rows), np.bool_)
+        if "up" in links.keys:
+            self.up[:] = [flag is not False for flag in links.flags("up")]
         if others:
+            synonyms = synonyms_among(others)
+            if synonyms.keys() & STATES:
+                self.up = states_of(links, synonyms, self.warnings)
             self._read_others(sorted(others), synonyms)
 
     def with_directions(self, topology: Topology) -> Topology:
@@ -99,8 +105,10 @@ class LinkValues:
                 columns[key] = numbers
             elif not any(side.column(key)):
                 columns[key] = np.full(len(links), np.nan)
-            if (spec := self._read_as.get(key)) is not None:
+            if (spec := self._read_as.get(key) or self._meaning_in_directions(key)) and spec.name in QUANTITIES:
                 columns[spec.name] = read_quantity(side, key, spec)
+                if spec.name not in topology.numbers:
+                    topology = replace(topology, optional_numbers=(*topology.optional_numbers, spec.name))
             elif key not in self._links.keys:
                 warnings += _hints([key], set(QUANTITIES) | {"up"})
         if not columns:
@@ -112,6 +120,13 @@ class LinkValues:
             topology = with_numbers(topology, name, *both)
         return topology
 
+    def _meaning_in_directions(self, key: str) -> ColumnSpec | None:
+        """That of a synonym that only directions have, if nothing else stands for the same."""
+        keys = self._links.keys.union(*(side.keys for _, side in self._sides.values()))
+        if (spec := meaning_of(key)) is None or not keys.isdisjoint(own_names(spec.name)):
+            return None
+        return spec if synonyms_among(keys)[spec.name] == [key] else None
+
     def _read_own_quantity(self, key: str) -> None:
         try:
             self.numbers[key] = compact(self._links.numbers(key))
@@ -119,12 +134,6 @@ class LinkValues:
             if not (used := [name for name in own_names(key) if name in self.numbers]):
                 raise
             self.warnings.append(f"The links have '{used[0]}', and '{key}' is not read: {error.detail}")
-
-    def _states(self, synonyms: Mapping[str, list[str]]) -> Flags:
-        up = np.ones(len(self._links.rows), np.bool_)
-        if "up" in self._links.keys:
-            up[:] = [flag is not False for flag in self._links.flags("up")]
-        return states_of(self._links, dict(synonyms), self.warnings) if synonyms.keys() & STATES else up
 
     def _read_others(self, keys: list[str], synonyms: Mapping[str, list[str]]) -> None:
         numbers, rest = self._links.attributes(keys)

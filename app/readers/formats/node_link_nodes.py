@@ -1,30 +1,37 @@
 """The values of a node-link document's nodes: their coordinates, rules and numeric attributes."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from app.model.arrays import Flags, Floats, Ints
 from app.model.columns import filled, from_rows, pack
-from app.model.topology import LARGEST_VALUE, Topology
+from app.model.topology import LARGEST_VALUE
 from app.model.wording import MAX_LISTED, listing, nearest, quote
-from app.readers.normalise.coordinates import impute_coordinates, usable_places
+from app.readers.errors import ReadError
+from app.readers.normalise.coordinates import usable_places
+from app.readers.normalise.nodes import Numbering
 from app.readers.normalise.synonyms import STATES, as_list, looks_like_values, read_states, synonyms_among
 from app.readers.parsing.columns import MAX_ATTRIBUTES, Table
 from app.readers.parsing.json_fields import coerce_number
 
 _LONGITUDES, _LATITUDES = ("longitude", "lon", "long", "lng"), ("latitude", "lat")
 NODE_RULES = ("up", "transit", "srlgs")
-NODE_KEYS = {"id", "name", "pos", *_LONGITUDES, *_LATITUDES, *NODE_RULES}
+_PLACES = {"pos", *_LONGITUDES, *_LATITUDES}
+_NAMES_AND_PLACES = {"id", "name", *_PLACES}
+NODE_KEYS = {*_NAMES_AND_PLACES, *NODE_RULES}
 
 
-def with_node_values(topology: Topology, nodes: Table, positions: Ints) -> Topology:
-    """`positions` has each row's place among the topology's nodes."""
-    if nodes.keys <= {"id", "name"}:
-        return topology
-    warnings = list(topology.warnings)
-    count = topology.node_count
+def read_node_values(nodes: Table, numbering: Numbering, warnings: list[str]) -> dict[str, Any]:
+    """As fields of a `Topology`."""
+    positions, count = numbering.declared, len(numbering.node_ids)
+    fields: dict[str, Any] = {"places": None}
+    if (given := _coordinates(nodes, warnings)) is not None:
+        fields["places"] = np.full((count, 2), np.nan)
+        fields["places"][positions] = given
+    if nodes.keys <= _NAMES_AND_PLACES:
+        return fields
 
     def by_position(flags: Flags) -> Flags | None:
         if flags.all():
@@ -39,29 +46,26 @@ def with_node_values(topology: Topology, nodes: Table, positions: Ints) -> Topol
         warnings.append(f"Nodes keep at most {MAX_ATTRIBUTES} attributes, so these are not read: {names}.")
     numbers, rest = nodes.attributes(others[:MAX_ATTRIBUTES])
     synonyms = synonyms_among(rest.keys() - numbers.keys())
-    risks_key = "srlgs" if "srlgs" in nodes.keys else next(iter(synonyms.get("srlgs", ())), None)
-    if unread := [quote(key) for key, column in rest.items() if key != risks_key and looks_like_values(column)]:
-        warnings.append(f"The nodes' {listing(unread)} are not read. Give each value as a plain number on its node.")
-    warnings += [
-        f"The node attribute {quote(key)} is not read. Did you mean '{meant}'?"
-        for key in rest
-        if key != risks_key and (meant := nearest(key, set(NODE_RULES) - nodes.keys, least_likeness=0.8))
-    ]
-
-    changes: dict[str, Any] = {}
-    if (given := _coordinates(nodes, warnings)) is not None:
-        changes["places"] = np.full((count, 2), np.nan)
-        changes["places"][positions] = given
     if nodes.keys & {"up"} or synonyms.keys() & STATES:
-        changes["node_up"] = by_position(states_of(nodes, synonyms, warnings))
+        fields["node_up"] = by_position(states_of(nodes, synonyms, warnings))
     if "transit" in nodes.keys:
-        changes["node_transit"] = by_position(read_states(nodes, "transit", "up", warnings))
-    if risks_key is not None:
-        changes["node_srlgs"] = _risks(nodes, risks_key, positions, warnings)
+        fields["node_transit"] = by_position(read_states(nodes, "transit", "up", warnings))
+    if risks_key := "srlgs" if "srlgs" in nodes.keys else next(iter(synonyms.get("srlgs", ())), None):
+        fields["node_srlgs"] = _risks(nodes, risks_key, positions, warnings)
+        rest.pop(risks_key, None)
+    warnings += _unread_warnings(rest, set(NODE_RULES) - nodes.keys)
     for key, column in numbers.items():
         rows, values = filled(column)
         numbers[key] = from_rows(count, positions[rows], values)
-    return impute_coordinates(replace(topology, node_numbers=pack(numbers), warnings=tuple(warnings), **changes))
+    return fields | {"node_numbers": pack(numbers)}
+
+
+def _unread_warnings(unread: dict[str, list[Any]], absent_rules: set[str]) -> Iterator[str]:
+    if values := [quote(key) for key, column in unread.items() if looks_like_values(column)]:
+        yield f"The nodes' {listing(values)} are not read. Give each value as a plain number on its node."
+    for key in unread:
+        if meant := nearest(key, absent_rules, least_likeness=0.8):
+            yield f"The node attribute {quote(key)} is not read. Did you mean '{meant}'?"
 
 
 def states_of(table: Table, synonyms: dict[str, list[str]], warnings: list[str]) -> Flags:
@@ -84,24 +88,26 @@ def _risks(nodes: Table, key: str, positions: Ints, warnings: list[str]) -> dict
 
 
 def _coordinates(nodes: Table, warnings: list[str]) -> Floats | None:
-    if not nodes.keys & {"pos", *_LONGITUDES, *_LATITUDES}:
+    if nodes.keys.isdisjoint(_PLACES):
         return None
-    given = np.full((len(nodes.rows), 2), np.nan)
-    for axis, keys in enumerate((_LONGITUDES, _LATITUDES)):
-        if key := next((key for key in keys if key in nodes.keys), None):
-            given[:, axis] = _axis(nodes, key, warnings)
-    given, found = usable_places(given)
-    warnings += found
+    given, in_range = np.empty((len(nodes.rows), 2)), True
+    for axis, (keys, limit) in enumerate(((_LONGITUDES, 360), (_LATITUDES, 90))):
+        key = next(filter(nodes.keys.__contains__, keys), None)
+        try:
+            given[:, axis] = np.nan if key is None else nodes.numbers(key, -limit, limit)
+        except ReadError:
+            given[:, axis], in_range = _any_coordinates(nodes, str(key), warnings), False
+    if not in_range:
+        given, found = usable_places(given)
+        warnings += found
     if "pos" in nodes.keys:
         from_pos = np.array([_coordinate_pair(pos) or (np.nan, np.nan) for pos in nodes.column("pos")], np.float64)
         given = np.where(np.isnan(given).any(axis=1, keepdims=True), from_pos, given)
     return None if np.isnan(given).all() else given
 
 
-def _axis(nodes: Table, key: str, warnings: list[str]) -> Floats:
-    column = nodes.column(key)
-    if not set(map(type, column)) <= {int, float}:
-        column = list(map(coerce_number, column))
+def _any_coordinates(nodes: Table, key: str, warnings: list[str]) -> Floats:
+    column = list(map(coerce_number, nodes.column(key)))
     usable = [value if type(value) in (int, float) and abs(value) <= LARGEST_VALUE else None for value in column]
     if usable != column:
         value = next(value for value, kept in zip(column, usable, strict=True) if value is not kept)

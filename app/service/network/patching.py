@@ -108,7 +108,7 @@ class _LinkPatch:
     def _find(self, row: int, entry: dict[str, Any]) -> tuple[int, bool]:
         """The one link that fits all that the entry says of its id, ends and ports, and whether it is reversed."""
         topology, path = self._topology, ("links", row)
-        if entry.keys() <= set(_IDENTIFIERS):
+        if all(key in _IDENTIFIERS or (key in DIRECTIONS and not entry[key]) for key in entry):
             raise ReadError(f"links[{row}] sets nothing. Add a value, such as 'delay', 'load' or 'up'.", path)
         keys = [key for key in ("source", "target") if entry.get(key) is not None]
         ends = [find_node(topology, entry[key], (*path, key)) for key in keys]

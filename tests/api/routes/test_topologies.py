@@ -152,3 +152,11 @@ def test_two_servers_lose_no_patch_and_need_redis_only_for_stored_names(tmp_path
         assert cost(one, TRIANGLE) == 7
         assert ask(one, "sndlib/germany50", terminals=["Ulm", "Berlin"]).status_code == 200
         assert one.get("/v1/topologies/sndlib/germany50").status_code == 200
+
+
+def test_one_way_is_a_parameter_of_the_put(service, name):
+    arcs = {"directed": True, "links": [{"source": "a", "target": "b"}]}
+    assert "one direction" in service.put(path(name), json=arcs, params={"one_way": "true"}).json()["warnings"][0]
+    assert service.get(path(name)).json()["links"][0]["forward"] == {"up": True}
+    for params in ({"one_way": "perhaps"}, {"one-way": "true"}):
+        assert "one_way" in service.put(path(name), json=arcs, params=params).json()["detail"]

@@ -74,3 +74,66 @@ def test_a_refusal_points_at_the_entry(entry, pointer, words):
         patched({"id": 7, "load": 1}, entry)
     assert caught.value.errors[0]["pointer"] == pointer
     assert words in caught.value.detail
+
+
+@pytest.mark.parametrize(
+    ("entry", "cheap_side"),
+    [
+        ({"source": "a", "target": "b", "forward": {"cost": 5}}, "backward"),
+        ({"source": "b", "target": "a", "forward": {"cost": 5}}, "forward"),
+        ({"id": 7, "backward": {"cost": 5}}, "forward"),
+        ({"id": "ba", "forward": {"cost": 5}}, "forward"),
+        ({"id": 7, "cost": 5, "backward": {"cost": 1}}, "backward"),
+    ],
+)
+def test_a_direction_is_the_entrys_own(entry, cheap_side):
+    link = patched(entry)[0][0]
+    assert (link["weight"], link[cheap_side]) == (5, {"weight": 1})
+
+
+def test_a_plain_value_sets_both_directions():
+    one_way = patch_links(TOPOLOGY, {"links": [{"id": 7, "backward": {"up": False, "cost": 4}}]}).topology
+    assert [one_way.up_towards(backward)[0] for backward in (False, True)] == [True, False]
+    mended = patch_links(one_way, {"links": [{"id": 7, "up": True, "cost": 1}]}).topology
+    assert write_node_link(mended) == write_node_link(TOPOLOGY)
+
+
+def test_a_synonym_sets_the_value_that_was_read_from_it():
+    def delay_after_patch(**values):
+        topology = read_document([{"source": 1, "target": 2, **values}]).topology
+        return patch_links(topology, {"links": [{"source": 1, "target": 2, "latency_us": 4000}]}).topology.numbers[
+            "delay"
+        ]
+
+    assert delay_after_patch(latency_us=1000) == delay_after_patch() == [4]
+    assert delay_after_patch(latency_us=1000, delay=7) == [7]
+
+
+def test_a_nodes_values_are_set_and_removed():
+    values = {"up": False, "transit": False, "srlgs": ["roof"], "power": 3}
+    changed = patch_links(TOPOLOGY, {"nodes": [{"id": "b", **values}]})
+    assert (changed.changed_nodes, write_node_link(changed.topology)["nodes"][1]) == (1, {"id": "b", **values})
+    undone = patch_links(changed.topology, {"nodes": [{"id": "b", **dict.fromkeys(values)}]})
+    assert write_node_link(undone.topology) == write_node_link(TOPOLOGY)
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ({"nodes": [{"id": "z", "up": False}]}, "'z'"),
+        ({"nodes": [{"id": "a"}]}, "sets nothing"),
+        ({"nodes": [{"id": "a", "name": "x"}]}, "Only PUT"),
+        ({"nodes": [{"id": "a", "tranist": False}]}, "Did you mean 'transit'"),
+        ({"nodes": [{"id": "a", "up": True}, {"id": "Aachen", "up": False}]}, "twice"),
+        ({"nodes": {}}, "must be a list"),
+        ({"links": [{"id": 7, "forward": 3}]}, "must be an object"),
+        ({"links": [{"id": 7, "forward": {}}]}, "sets nothing"),
+        ({"links": [{"id": 7, "status": "down"}]}, "Did you mean 'up'"),
+        ({"links": [{"id": 7, "forward": {"tags": []}}]}, "whole link"),
+        ({"links": [{"id": 7, "forward": {"delay": -1}}]}, "links[0].forward"),
+    ],
+)
+def test_a_bad_direction_or_node_is_refused(body, words):
+    with pytest.raises(RequestError) as caught:
+        patch_links(TOPOLOGY, body)
+    assert words in caught.value.detail
