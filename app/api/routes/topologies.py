@@ -1,7 +1,7 @@
 """/v1/topologies."""
 
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import partial
 from typing import Annotated, Any
 from urllib.parse import quote as percent_encode
@@ -21,10 +21,12 @@ from app.api.parameters import TOPOLOGY_NAME, requested_one_way
 from app.api.preconditions import check_if_match, check_preconditions, matches_if_none_match
 from app.api.responses import ListedTopology, PatchSummary, TopologyList, TopologySummary, json_response
 from app.api.topology_lookup import find_stored, is_stored_name, require_stored_name, topology_store
+from app.api.urls import public_path
 from app.model.wording import MAX_LISTED, counted, listing, quote
 from app.readers.builtin import builtin_names, read_builtin
 from app.readers.errors import ReadError
 from app.readers.files import FORMATS, read_file
+from app.readers.normalise.directions import one_way_links
 from app.service.errors import RequestError
 from app.service.network.patching import Patched, patch_links
 from app.settings import Limits
@@ -88,7 +90,7 @@ async def put_topology(
     summary = _summary(name, stored, stored.topology.warnings)
     if not is_new:
         return json_response(summary, headers={"ETag": stored.etag})
-    location = f"{request.scope.get('root_path', '')}{router.prefix}/{percent_encode(name, safe='')}"
+    location = public_path(request, f"{router.prefix}/{percent_encode(name, safe='')}")
     return json_response(summary, 201, {"ETag": stored.etag, "Location": location})
 
 
@@ -144,7 +146,9 @@ async def delete_topology(request: Request, name: Name) -> Response:
 
 def _read(data: bytes, file_format: str | None, network: str | None, limits: Limits, one_way: bool) -> StoredTopology:
     try:
-        return StoredTopology.of(*read_file(data, file_format, network, limits.max_body_bytes, limits, one_way))
+        with one_way_links() if one_way else nullcontext() as reading:
+            topology, found = read_file(data, file_format, network, limits.max_body_bytes, limits)
+        return StoredTopology.of(topology if reading is None else reading.checked(topology), found)
     except ReadError as error:
         raise RequestError.from_reader(error) from None
 
