@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from operator import attrgetter
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from app.model.tree import Branch, Tree
 # Slightly more than the solvers' margin, since they add the same delays in another order.
 DELAY_MARGIN = 1 + 1.01 * DELAY_TOLERANCE
 _COST_MARGIN = 1 + 1e-9
+_parent_of = attrgetter("parent")
 _STATUSES_WITH_TREE = (Status.OPTIMAL, Status.FEASIBLE, Status.EXPOSED)
 
 
@@ -50,10 +52,9 @@ def checked_tree(network: Network, links: tuple[int, ...], terminals: tuple[int,
     tree = _measure(network, links, terminals[0])
     members = set(terminals)
     require(tree.arrival.keys() >= members, "a terminal is not in the tree")
-    leaves = tree.arrival.keys() - {branch.parent for branch in tree.branches}
-    require(leaves <= members, "a leaf is no terminal")
+    parents = list(map(_parent_of, tree.branches))
+    require(len(members.union(parents)) == len(tree.arrival), "a leaf is no terminal")
     if network.transit is not None:
-        parents = [branch.parent for branch in tree.branches]
         root_relays = not has_source and parents.count(tree.root) > 1
         relays = [node for node in parents if root_relays or node != tree.root]
         require(bool(network.transit[relays].all()), "a node that does not relay passes the traffic on")
@@ -88,14 +89,14 @@ def _measure(network: Network, links: tuple[int, ...], root: int) -> Tree:
         costs = [branch.cost for branch in branches]
     if network.node_cost is not None:
         costs += network.node_cost[reached].tolist()
-    return Tree(root, branches, arrival, math.fsum(costs), _longest_path(branches))
+    return Tree(root, branches, arrival, math.fsum(costs), _longest_path(reached, branches))
 
 
-def _longest_path(branches: list[Branch]) -> float:
-    height: dict[int, float] = {}
+def _longest_path(nodes: list[int], branches: list[Branch]) -> float:
+    height = dict.fromkeys(nodes, 0.0)
     longest = 0.0
     for _, parent, child, _, delay in reversed(branches):
-        through_child, through_others = height.get(child, 0.0) + delay, height.get(parent, 0.0)
+        through_child, through_others = height[child] + delay, height[parent]
         if through_child + through_others > longest:
             longest = through_child + through_others
         if through_child > through_others:

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from app.model.network import Network
-from app.model.problems import Problem
+from app.model.problems import Problem, Protected
 from app.model.wording import MAX_LISTED, counted, listing, quote
 from app.readers.errors import FieldPath
 from app.service.errors import RequestError
@@ -39,10 +39,9 @@ def read_kept_links(
         tree = reader.read(given or [], ("keep_links",), problem.source)
         kept_links = tree.present.keys() - _unsettled(weighted.network, problem, tree, warnings)
         return _with_kept(problem, tuple(sorted(kept_links))), (tree,)
-    working = reader.read(given.get("working", []), ("keep_links", "working"), problem.source)
-    backup_source = getattr(problem, "backup_source", None)
-    backup_root = problem.source if backup_source is None else backup_source
-    backup = reader.read(given.get("backup", []), ("keep_links", "backup"), backup_root)
+    source, backup_source = cast(Protected, problem).sources
+    working = reader.read(given.get("working", []), ("keep_links", "working"), source)
+    backup = reader.read(given.get("backup", []), ("keep_links", "backup"), backup_source)
     kept = tuple(sorted(working.present)), tuple(sorted(backup.present))
     return _with_kept(problem, kept if any(kept) else None), (working, backup)
 
