@@ -24,6 +24,7 @@ def test_a_link_gets_the_worse_of_its_directions():
     document["links"][5] |= {"state": "INACTIVE", "annotations": {"latency": "5", "metric": "9", "bandwidth": "40"}}
     links, _ = read(document)
     assert [links[0][key] for key in ("delay", "cost", "capacity", "up")] == [4, 9, 40, False]
+    assert links[0]["forward"] == {"cost": 7, "capacity": 100, "up": True}
 
 
 def test_parallel_links_pair_by_their_ports_and_a_lone_direction_is_left_out():
