@@ -39,6 +39,7 @@ class HttpProtocol(HttpToolsProtocol):
         self._timer: asyncio.TimerHandle | None = None
         self._waiting_since: float | None = None
         self._last_received = 0.0
+        self._check_seconds = min(read_timeout, self.timeout_keep_alive)
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         self._stream = CoalescingTransport(transport, self._begin_lingering)
@@ -57,7 +58,6 @@ class HttpProtocol(HttpToolsProtocol):
         super().shutdown()
 
     def data_received(self, data: bytes) -> None:
-        self._unset_keepalive_if_required()
         self._last_received = self.loop.time()
         if self._refusal is not None or self._stream.is_lingering:
             return
@@ -94,7 +94,7 @@ class HttpProtocol(HttpToolsProtocol):
         return b"\r\n".join([start, *fields, b"", b""])
 
     def on_message_begin(self) -> None:
-        self._in_head = True
+        self._in_head, self._waiting_since = True, None
         HttpToolsProtocol.on_message_begin(self)
 
     def on_headers_complete(self) -> None:
@@ -115,12 +115,12 @@ class HttpProtocol(HttpToolsProtocol):
             HttpToolsProtocol.on_message_complete(self)
 
     def on_response_complete(self) -> None:
-        is_last = not self.pipeline
-        HttpToolsProtocol.on_response_complete(self)
-        if is_last and self._is_client_sending():
-            self._unset_keepalive_if_required()
-            if self._refusal is not None:
-                self._send_refusal()
+        if self.pipeline or self._stream.is_closing():
+            HttpToolsProtocol.on_response_complete(self)
+        elif self._refusal is not None:
+            self._send_refusal()
+        else:
+            # In place of uvicorn's keep-alive timer, which it would set and cancel for every request.
             self._watch()
 
     def _is_client_sending(self) -> bool:
@@ -158,25 +158,26 @@ class HttpProtocol(HttpToolsProtocol):
         self._stream.close()
 
     def _watch(self) -> None:
-        """Starts the clock on a client that owes a request's head, or the rest of a request that has its response."""
+        """Starts the clock on the next request's head, or on the rest of a request that already has its response."""
         self.flow.resume_reading()
         if self._waiting_since is None:
             self._waiting_since = self.loop.time()
         # One timer serves many requests: it is left to run out, and then looks at what is awaited.
         if self._timer is None:
-            self._timer = self.loop.call_later(self._read_timeout, self._check_clock)
+            self._timer = self.loop.call_later(self._check_seconds, self._check_clock)
 
     def _check_clock(self) -> None:
         self._timer = None
         if self._waiting_since is None:
             return
         is_discarding = self._in_body or self._stream.is_lingering
-        deadline = self._waiting_since + self._read_timeout
+        is_between_requests = self.cycle is not None and not self._is_client_sending()
+        deadline = self._waiting_since + (self.timeout_keep_alive if is_between_requests else self._read_timeout)
         if is_discarding:
             latest = self._waiting_since + _DISCARD_TIMEOUTS * self._read_timeout
             deadline = min(max(deadline, self._last_received + self._read_timeout), latest)
         if (left := deadline - self.loop.time()) > 0:
-            self._timer = self.loop.call_later(left, self._check_clock)
+            self._timer = self.loop.call_later(min(left, self._check_seconds), self._check_clock)
         elif self._in_head and not is_discarding:
             self._refuse(408, _TOO_SLOW)
         else:

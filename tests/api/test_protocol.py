@@ -138,6 +138,7 @@ def test_a_refused_upload_may_outlast_the_timeout_while_it_moves(connection):
         (head(line="CONNECT /"), [400]),
         (b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", [400]),
         (b"", []),
+        (head(SIZED) + BODY, [200]),
         (head()[:-2], [408]),
         (head(SIZED) + BODY[:5], [408]),
         (head("Content-Length: 1000000") + BODY, [408]),
@@ -146,7 +147,9 @@ def test_a_refused_upload_may_outlast_the_timeout_while_it_moves(connection):
     ],
     ids=lambda value: f"{value[:8]!r}-{len(value)}" if isinstance(value, bytes) else str(value),
 )
-def test_a_request_that_is_too_large_malformed_or_stalled_ends_its_connection(connection, request_bytes, statuses):
+def test_a_request_that_is_too_large_malformed_or_stalled_or_never_comes_ends_its_connection(
+    connection, request_bytes, statuses
+):
     connection.sendall(request_bytes)
     assert statuses_until_closed(connection) == statuses
 
