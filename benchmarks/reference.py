@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks.cases import Case, Json
 
 STEINLIB = ("B", "C", "D", "E", "I080", "I640")
-SETS = ("paper", *STEINLIB, "source", "diameter", "small", "large", "fronts")
+SETS = ("paper", *STEINLIB, "source", "diameter", "small", "large", "fronts", "directed")
 
 
 def is_present(folder: Path) -> bool:
@@ -23,7 +23,8 @@ def read_set(folder: Path, name: str) -> Iterator[Case]:
         if name in STEINLIB and not topology.startswith(f"steinlib/{name}/"):
             continue
         if isinstance(topology, str):
-            topology = {"links": _read_links(folder / "data" / topology)}
+            path = folder / "data" / topology
+            topology = json.loads(path.read_text()) if path.suffix == ".json" else {"links": _read_links(path)}
         body = {**row["request"], "topology": topology}
         yield Case(row["name"], row["kind"], body, expected.get("cost"), not expected.get("infeasible"))
 

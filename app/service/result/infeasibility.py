@@ -18,7 +18,7 @@ from app.model.solution import (
 )
 from app.model.topology import Topology
 from app.model.wording import MAX_LISTED, listing, quote
-from app.service.network.restriction import DOWN_NODES
+from app.service.network.restriction import DOWN_NODES, ONE_WAY
 from app.service.network.weighting import WeightedTopology
 from app.service.result.causes import KEPT, causes_of, describe_causes, group_by_cause
 
@@ -46,7 +46,7 @@ def _reason(weighted: WeightedTopology, problem: Problem, obstacle: Obstacle) ->
             reason = _why_no_pair(weighted, cast(Protected, problem), obstacle)
         case _:
             assert_never(obstacle)
-    return f"{reason} {_effect_of_constraints(weighted, problem, obstacle)}" if causes_of(weighted) else reason
+    return f"{reason} {_effect_of_constraints(weighted, problem, obstacle)}".strip() if causes_of(weighted) else reason
 
 
 def _why_kept_links(topology: Topology, problem: Problem, conflict: KeptLinksConflict) -> str:
@@ -70,7 +70,8 @@ def _effect_of_constraints(
     for fields, nodes in groups.items():
         subject = "That" if len(groups) == 1 else f"For {_names(weighted.topology, nodes)}, that"
         if fields in ((), (KEPT,)):
-            sentences.append(f"{subject} is not due to the links ruled out.")
+            if weighted.excluded.keys() - {ONE_WAY}:
+                sentences.append(f"{subject} is not due to the links ruled out.")
         else:
             on_the_way = nodes if isinstance(obstacle, DelayExceeded) else ()
             sentences.append(f"{subject} is so only without {describe_causes(weighted, problem, fields, on_the_way)}.")
