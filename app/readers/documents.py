@@ -10,11 +10,15 @@ from app.readers.formats.netjson import read_netjson
 from app.readers.formats.node_link import read_node_link
 from app.readers.normalise.directions import one_way_links
 from app.readers.parsing.json_fields import Fields
+from app.readers.systems.containerlab import read_containerlab
 from app.readers.systems.floodlight import read_floodlight
+from app.readers.systems.frr import read_frr
 from app.readers.systems.gnpy import read_gnpy
 from app.readers.systems.ietf import read_ietf
 from app.readers.systems.kytos import read_kytos
+from app.readers.systems.miniedit import read_miniedit
 from app.readers.systems.onos import read_onos
+from app.readers.systems.onos_netcfg import LINK_KEY, read_onos_netcfg
 from app.readers.systems.opendaylight import read_opendaylight
 from app.readers.systems.ryu import read_ryu
 
@@ -25,6 +29,10 @@ _SINGLE_NETWORK_READERS: dict[str, Callable[[Any], Topology]] = {
     "floodlight": read_floodlight,
     "kytos": read_kytos,
     "gnpy": read_gnpy,
+    "onos-netcfg": read_onos_netcfg,
+    "frr": read_frr,
+    "miniedit": read_miniedit,
+    "containerlab": read_containerlab,
 }
 _MULTI_NETWORK_READERS: dict[str, Callable[[Any, str | None], Topology]] = {
     "netjson": read_netjson,
@@ -41,6 +49,7 @@ _FORMAT_BY_KEY = {
     "network-id": "ietf",
     "connections": "gnpy",
     "devices": "onos",
+    "ted": "frr",
 }
 
 
@@ -84,13 +93,34 @@ def _recognise(document: dict[str, Any] | list[Any]) -> str:
     top = Fields(document)
     if str(top.get("type")).strip().lower() in ("networkgraph", "networkcollection"):
         return "netjson"
+    if _is_onos_netcfg(top):
+        return "onos-netcfg"
     if "links" in top or "edges" in top:
-        return _by_first_entry(top.get("links")) or "node-link"
+        return "miniedit" if _is_miniedit(top) else _by_first_entry(top.get("links")) or "node-link"
     if isinstance(inner := top.get("topology"), dict):
+        if isinstance(Fields(inner).get("nodes"), dict):
+            return "containerlab"
         return "kytos" if "switches" in Fields(inner) else _by_key(Fields(inner)) or "node-link"
     if isinstance(inner, list):
         return "opendaylight"
     return _by_key(top) or (isinstance(top.get("data"), dict) and _by_key(top.child("data"))) or "node-link"
+
+
+def _first(entries: Any) -> Fields:
+    return Fields(entries[0] if isinstance(entries, list) and entries and isinstance(entries[0], dict) else {})
+
+
+def _is_onos_netcfg(top: Fields) -> bool:
+    links, devices = top.get("links"), top.get("devices")
+    if isinstance(links, dict) and links:
+        return LINK_KEY.fullmatch(next(iter(links))) is not None
+    if links:
+        return "uri" in _first(devices) and isinstance(_first(links).get("src"), str)
+    return isinstance(devices, dict) and "id" not in Fields(devices)
+
+
+def _is_miniedit(top: Fields) -> bool:
+    return any("opts" in _first(top.get(key)) for key in ("switches", "hosts"))
 
 
 def _by_key(fields: Fields) -> str | None:

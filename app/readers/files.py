@@ -7,16 +7,21 @@ from app.model.topology import Topology
 from app.model.wording import quote, suggestion
 from app.readers.documents import JSON_FORMATS, ReadFile, read_document
 from app.readers.errors import ReadError
+from app.readers.formats.dot import read_dot
 from app.readers.formats.gml import read_gml
 from app.readers.formats.graphml import read_graphml
+from app.readers.formats.repetita import read_repetita
 from app.readers.formats.sndlib import read_sndlib_native, read_sndlib_xml
 from app.readers.formats.stp import read_stp
-from app.readers.formats.table import read_table
-from app.readers.formats.table_layout import DELIMITERS, SPACES, find_layout
-from app.readers.parsing.decoding import LARGEST_UNPACKED, decode
+from app.readers.normalise.directions import one_way_links
+from app.readers.parsing.decoding import GZIP_MAGIC, LARGEST_UNPACKED, decode, unpack
 from app.readers.parsing.json_text import parse_json
 from app.readers.parsing.sizes import GML_MARKS, XML_MARKS, check_counts, check_elements, check_json_shape, check_rows
-from app.readers.recognition import recognise
+from app.readers.recognition import is_json, recognise
+from app.readers.tables.layout import DELIMITERS, SPACES, find_layout
+from app.readers.tables.table import check_edge_list, read_table
+from app.readers.tables.workbook import choose_sheet
+from app.readers.tables.xlsx import ZIP_MAGIC, Workbook
 from app.settings import Limits
 
 _MULTI_NETWORK_READERS: dict[str, Callable[[str, str | None], Topology]] = {"gml": read_gml, "graphml": read_graphml}
@@ -24,10 +29,18 @@ _SINGLE_NETWORK_READERS: dict[str, Callable[[str], Topology]] = {
     "sndlib": read_sndlib_native,
     "sndlib-xml": read_sndlib_xml,
     "stp": read_stp,
+    "repetita": read_repetita,
 }
 _TABLE_DELIMITERS = {"csv": (";", ",", "|"), "tsv": ("\t",), "edge-list": (SPACES,)}
 
-FORMATS: tuple[str, ...] = (*JSON_FORMATS, *_MULTI_NETWORK_READERS, *_SINGLE_NETWORK_READERS, *_TABLE_DELIMITERS)
+FORMATS: tuple[str, ...] = (
+    *JSON_FORMATS,
+    *_MULTI_NETWORK_READERS,
+    "dot",
+    *_SINGLE_NETWORK_READERS,
+    *_TABLE_DELIMITERS,
+    "xlsx",
+)
 
 
 def read_file(
@@ -36,32 +49,29 @@ def read_file(
     network: str | None = None,
     largest_unpacked: int = LARGEST_UNPACKED,
     limits: Limits | None = None,
+    one_way: bool = False,
 ) -> ReadFile:
-    """`format` overrides what the content suggests; `network` picks one of several. Raises `ReadError`."""
+    """`format` overrides what the content suggests; `network` picks one of several. Raises `ReadError`.
+
+    With `one_way`, a direction that has no opposite is a one-way link.
+    """
+    if one_way:
+        with one_way_links() as reading:
+            topology, found = read_file(data, format, network, largest_unpacked, limits)
+        return ReadFile(reading.checked(topology), found)
     if format is not None and format not in FORMATS:
         hint = suggestion(format, FORMATS, f"Choose among {', '.join(FORMATS)}.")
         raise ReadError(f"There is no format {quote(format)}. {hint}")
-    text, warnings = decode(data, largest_unpacked)
-    found = format or recognise(text)
-    if limits is not None:
-        _check_text(text, found, limits)
-    if found == "json" or found in JSON_FORMATS:
-        topology, found = read_document(parse_json(text.encode()), format, network)
-    elif found in _MULTI_NETWORK_READERS:
-        topology = _MULTI_NETWORK_READERS[found](text, network)
-    elif network is not None:
-        raise ReadError(f"A file of this format holds one network, so there is no {quote(network)}. Drop network.")
-    elif found in _SINGLE_NETWORK_READERS:
-        topology = _SINGLE_NETWORK_READERS[found](text)
+    if data.startswith(GZIP_MAGIC):
+        data = unpack(data, largest_unpacked)
+    warnings: tuple[str, ...] = ()
+    if format == "xlsx" or (format is None and data.startswith(ZIP_MAGIC)):
+        text, layout = choose_sheet(Workbook(data, largest_unpacked), network)
+        _check_text(text, "xlsx", limits)
+        topology, found = read_table(text, layout), "xlsx"
     else:
-        layout = find_layout(text, _TABLE_DELIMITERS.get(found, DELIMITERS))
-        topology = read_table(text, layout)
-        if format is None and layout.delimiter == SPACES and len(text.split(maxsplit=2)) == 2:
-            detail = (
-                f"{quote(text.strip())} looks more like a message than a link. If it is one, give format=edge-list."
-            )
-            raise ReadError.on_line(layout.first_line, detail)
-        found = next(name for name, delimiters in _TABLE_DELIMITERS.items() if layout.delimiter in delimiters)
+        text, warnings = decode(data)
+        topology, found = _read_text(text, format, network, limits)
     if not topology.node_count:  # or a controller that has just started would wipe the stored network
         raise ReadError("The file has no nodes or links. If it is a controller's, wait until that has found its links.")
     if limits is not None:
@@ -69,10 +79,45 @@ def read_file(
     return ReadFile(replace(topology, warnings=(*warnings, *topology.warnings)) if warnings else topology, found)
 
 
-def _check_text(text: str, found: str, limits: Limits) -> None:
+def _read_text(text: str, named: str | None, network: str | None, limits: Limits | None) -> ReadFile:
+    found = named or recognise(text)
+    if found == "containerlab" and not is_json(text):
+        return _read_lab(text, network, limits or Limits())
+    _check_text(text, found, limits)
+    if found == "json" or found in JSON_FORMATS:
+        return read_document(parse_json(text.encode()), named, network)
+    if found == "dot":
+        return ReadFile(read_dot(text, network, limits), found)
+    if found in _MULTI_NETWORK_READERS:
+        return ReadFile(_MULTI_NETWORK_READERS[found](text, network), found)
+    if network is not None:
+        raise ReadError(f"A file of this format holds one network, so there is no {quote(network)}. Drop network.")
+    if found in _SINGLE_NETWORK_READERS:
+        return ReadFile(_SINGLE_NETWORK_READERS[found](text), found)
+    layout = find_layout(text, _TABLE_DELIMITERS.get(found, DELIMITERS))
+    topology = read_table(text, layout)
+    if named is None:
+        check_edge_list(text, layout)
+    found = next(name for name, delimiters in _TABLE_DELIMITERS.items() if layout.delimiter in delimiters)
+    return ReadFile(topology, found)
+
+
+def _read_lab(text: str, network: str | None, limits: Limits) -> ReadFile:
+    from app.readers.parsing.yaml_text import parse_yaml  # few files need PyYAML, and every start would wait for it
+
+    document = parse_yaml(text, limits.max_nesting)
+    try:
+        return read_document(document, "containerlab", network)
+    except ReadError as error:
+        raise ReadError(f"Of YAML, only containerlab's is read. {error.detail}", error.path) from None
+
+
+def _check_text(text: str, found: str, limits: Limits | None) -> None:
+    if limits is None or found in ("sndlib", "dot"):
+        return
     if found == "json" or found in JSON_FORMATS:
         check_json_shape(text.encode(), limits)
     elif found in ("gml", "graphml", "sndlib-xml"):
         check_elements(text, limits, GML_MARKS if found == "gml" else XML_MARKS)
-    elif found != "sndlib":
-        check_rows(text, limits, with_nodes=found == "stp")
+    else:
+        check_rows(text, limits, with_nodes=found in ("stp", "repetita"))

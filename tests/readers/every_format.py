@@ -102,6 +102,36 @@ def _sndlib_xml():
     return f"<network><networkStructure><nodes>{nodes}</nodes><links>{links}</links></networkStructure></network>"
 
 
+def _onos_netcfg():
+    def key(a, b):
+        return f"of:{a:016x}/{b}-of:{b:016x}/{a}"
+
+    return {"links": {key(a, b): {"basic": {"latency": delay * 10**6}} for a, b, delay in LINKS}}
+
+
+def _frr():
+    def edge(a, b, delay):
+        attributes = {"local-address": f"10.0.{a}.{b}", "remote-address": f"10.0.{b}.{a}", "delay": delay * 1000}
+        return {"local-vertex-id": a, "remote-vertex-id": b, "metric": 10, "edge-attributes": attributes}
+
+    return {"ted": {"vertices": [{"vertex-id": node} for node in NODES], "edges": [edge(*arc) for arc in ARCS]}}
+
+
+def _miniedit():
+    links = [{"src": f"s{a}", "dest": f"s{b}", "opts": {"delay": f"{delay}ms"}} for a, b, delay in LINKS]
+    return {"switches": [{"number": str(node), "opts": {"hostname": f"s{node}"}} for node in NODES], "links": links}
+
+
+def _containerlab():
+    links = _lines('    - endpoints: ["r{0}:eth{1}", "r{1}:eth{0}"]\n      vars:\n        delay: {2}ms')
+    return f"name: five\ntopology:\n  nodes:\n{_lines('    r{}:', zip(NODES))}  links:\n{links}"
+
+
+def _repetita():
+    edges = "".join(f"e{a}{b} {a - 1} {b - 1} 1 1000 {delay}000\n" for a, b, delay in ARCS)
+    return f"NODES 5\nlabel x y\n{_lines('n{} 0 0', zip(NODES))}\nEDGES 12\nlabel src dest weight bw delay\n{edges}"
+
+
 def _as_json(write):
     return lambda: json.dumps(write(), indent=1)
 
@@ -116,6 +146,12 @@ WRITERS = {
     "opendaylight": _as_json(_opendaylight),
     "ietf": _as_json(_ietf),
     "gnpy": _as_json(_gnpy),
+    "onos-netcfg": _as_json(_onos_netcfg),
+    "frr": _as_json(_frr),
+    "miniedit": _as_json(_miniedit),
+    "containerlab": _containerlab,
+    "dot": lambda: "graph five {\n" + _lines("  {0}:{1} -- {1}:{0} [delay={2}];") + "}\n",
+    "repetita": _repetita,
     "gml": lambda: "\n".join(nx.generate_gml(_graph())),
     "graphml": lambda: "\n".join(nx.generate_graphml(_graph())),
     "sndlib": _sndlib,

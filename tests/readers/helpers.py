@@ -1,5 +1,8 @@
 """Short ways to read a text, and to look at what it gave."""
 
+import io
+
+import openpyxl
 import pytest
 
 from app.readers.errors import ReadError
@@ -28,3 +31,17 @@ def assert_refused(text, line, words, **options):
         read(text, **options)
     assert words in caught.value.detail
     assert caught.value.line == line
+
+
+def workbook(edit=None, **sheets):
+    """An xlsx file with these sheets of rows, after `edit` has been called with the workbook."""
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    if edit is not None:
+        edit(book)
+    book.save(file)
+    return file.getvalue()

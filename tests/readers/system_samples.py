@@ -104,7 +104,42 @@ def gnpy():
     return {"elements": elements, "connections": [{"from_node": a, "to_node": b} for a, b in steps]}
 
 
+def onos_netcfg():
+    links = {
+        f"of:{a:016x}/{near}-of:{b:016x}/{far}": {"basic": {"latency": round(delay * 1e6)}}
+        for a, b, near, far, delay in LINKS
+    }
+    return {"links": links}
+
+
+def frr_edge(a, b, **attributes):
+    attributes = {key.replace("_", "-"): value for key, value in attributes.items()}
+    return {"local-vertex-id": a, "remote-vertex-id": b, "metric": 10, "edge-attributes": attributes}
+
+
+def frr():
+    edges = [
+        frr_edge(a, b, local_identifier=near, remote_identifier=far, delay=round(delay * 1000))
+        for a, b, near, far, delay in ARCS
+    ]
+    return {"ted": {"vertices": [{"vertex-id": node, "name": f"r{node}"} for node in range(1, 5)], "edges": edges}}
+
+
+def miniedit():
+    links = [{"src": f"s{a}", "dest": f"s{b}", "opts": {"delay": f"{delay}ms"}} for a, b, _, _, delay in LINKS]
+    return {"switches": [{"opts": {"hostname": f"s{node}"}} for node in range(1, 5)], "links": links}
+
+
+def containerlab():
+    links = [
+        {"endpoints": [f"r{a}:{near}", {"node": f"r{b}", "interface": far}], "vars": {"delay": delay}}
+        for a, b, near, far, delay in LINKS
+    ]
+    return {"topology": {"nodes": {f"r{node}": {"kind": "linux"} for node in range(1, 5)}, "links": links}}
+
+
 SAMPLES = {
     "node-link": node_link,
     **{write.__name__: write for write in (netjson, onos, ryu, floodlight, kytos, opendaylight, ietf, gnpy)},
+    **{write.__name__.replace("_", "-"): write for write in (onos_netcfg, frr, miniedit, containerlab)},
 }

@@ -37,7 +37,7 @@ def test_a_format_is_recognised_and_keeps_its_ports(name):
     topology, found = read_document(SAMPLES[name]())
     assert (found, topology.node_count, topology.link_count) == (name, 4, 5)
     assert name == "netjson" or topology.warnings == ()
-    if name != "gnpy":
+    if name not in ("gnpy", "miniedit"):
         ports = zip(topology.labels["source_port"], topology.labels["target_port"], strict=True)
         assert list(ports) == [link[2:4] for link in LINKS]
 
@@ -46,11 +46,12 @@ def test_a_format_is_recognised_and_keeps_its_ports(name):
 def test_every_format_with_delays_gives_the_same_tree_inline(name):
     document = SAMPLES[name]()
     nodes = read_document(document).topology.node_ids
-    tree = solve(prepare("steiner", {"topology": document, "terminals": [nodes[0], nodes[3]]}))["tree"]
+    request = {"topology": document, "terminals": [nodes[0], nodes[3]], "cost_metric": "delay"}
+    tree = solve(prepare("steiner", request))["tree"]
     assert (tree["nodes"], tree["cost"]) == (nodes, pytest.approx(3.6))
 
 
-@every_format
+@pytest.mark.parametrize("name", sorted(set(JSON_FORMATS) - {"onos-netcfg", "containerlab"}))  # their keys are names
 def test_letter_case_spaces_and_numbers_as_text_change_nothing(name):
     assert written(with_noisy_formatting(SAMPLES[name]())) == written(SAMPLES[name]())
 

@@ -13,7 +13,7 @@ from app.readers.files import FORMATS, read_file
 from app.service.network.lookup import NamedTopology
 from app.service.solve import prepare, solve
 from tests.readers.every_format import LINKS, WRITERS
-from tests.readers.helpers import assert_refused, links, read, warns
+from tests.readers.helpers import assert_refused, links, read, warns, workbook
 from tests.reference_data import DATA, needs
 
 CASES = DATA / "cases/formats.jsonl"
@@ -73,7 +73,9 @@ def test_a_named_format_overrides_the_content():
 
 @pytest.mark.parametrize("name", FORMATS)
 def test_one_network_gives_the_same_tree_in_every_format(name):
-    topology, found = read_file(WRITERS[name]().encode())
+    topology, found = read_file(
+        workbook(links=[("from", "to", "delay"), *LINKS]) if name == "xlsx" else WRITERS[name]().encode()
+    )
     assert (found, topology.node_count, topology.link_count) == (name, 5, len(LINKS))
 
     def tree(metric):

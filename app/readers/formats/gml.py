@@ -12,9 +12,9 @@ from app.model.topology import Topology
 from app.model.wording import quote
 from app.readers.errors import ReadError
 from app.readers.formats.graphs import Graph, check_graph_count, choose_graph
-from app.readers.normalise.assembly import node_attribute
+from app.readers.normalise.node_values import OTHER_PREFIX, NodeAttributes
 from app.readers.parsing.decoding import line_at
-from app.readers.parsing.headings import canonical_name
+from app.readers.parsing.headings import canonical_name, is_secondary
 from app.readers.parsing.records import LIST_SEPARATOR, Records
 
 _ITEM = re.compile(
@@ -26,6 +26,7 @@ _OPEN_BRACKET, _STRING, _NUMBER, _CLOSE_BRACKET = range(2, 6)
 _ENTITY = re.compile(r"&#?\w{1,10};")
 _LIST_START = "_networkx_list_start"
 _MAX_DEPTH = 200
+_MAX_LIST_LENGTH = 10_000
 
 
 def read_gml(text: str, network: str | None = None) -> Topology:
@@ -41,7 +42,7 @@ def _graphs(text: str) -> Iterator[Graph]:
     graph, count = Graph(""), 0
     record: dict[str, str] = {}
     line, counted_to = 1, 0
-    name_on_node, name_on_edge = lru_cache(1024)(node_attribute), lru_cache(1024)(_edge_attribute)
+    name_on_node, name_on_edge = lru_cache(1024)(NodeAttributes()), lru_cache(1024)(_edge_attribute)
     for item in _ITEM.finditer(text):
         kind = item.lastindex
         if kind in (_STRING, _NUMBER):
@@ -102,9 +103,11 @@ def _set_graph_attribute(graph: Graph, key: str, value: str) -> None:
 
 def _joined(name: str, earlier: str, value: str, line: int) -> str:
     """GML writes a list by repeating its key."""
-    if name not in ("pos", "name", "label") and canonical_name(name) not in (None, "tags", "srlgs"):
+    if name.startswith(OTHER_PREFIX):
+        return earlier if len(earlier) > _MAX_LIST_LENGTH else earlier + LIST_SEPARATOR + value
+    if canonical_name(name) not in (None, "tags", "srlgs") and not is_secondary(name):
         raise ReadError.on_line(line, f"{quote(name)} is given twice. Keep one.")
-    if len(earlier) > 10_000:
+    if len(earlier) > _MAX_LIST_LENGTH:
         raise ReadError.on_line(line, f"the list {quote(name)} is longer than 10,000 characters. Shorten it.")
     return earlier + LIST_SEPARATOR + value
 

@@ -6,11 +6,12 @@ from app.model.topology import Topology
 from app.model.wording import quote
 from app.readers.errors import ReadError
 from app.readers.formats.graphs import Graph, check_graph_count, choose_graph
-from app.readers.normalise.assembly import node_attribute
+from app.readers.normalise.node_values import NodeAttributes
 from app.readers.parsing.records import check_width
 from app.readers.parsing.xml_text import walk_xml
 
 _EDGE_ATTRIBUTES = {"source": "source", "target": "target", "sourceport": "source_port", "targetport": "target_port"}
+_YED_LABELS = ("nodelabel", "edgelabel", "label.text")
 _XML_ID = "<edge id>"
 
 
@@ -47,6 +48,7 @@ class _Reader:
         self._open: list[_Element] = []
         self._key = _Key("", "", None)  # of the <key> or <data> that is being read
         self._line = 1
+        self._node_attribute = NodeAttributes()
 
     def start(self, tag: str, attributes: dict[str, str], line: int) -> None:
         self._line = line
@@ -68,12 +70,15 @@ class _Reader:
             name = attributes.get("attr.name", attributes.get("id", "")).strip()
             # An edge's ends and a node's id are those of its tag, whatever its data says.
             on_edge = f"data {name}" if name.lower() in ("source", "target") else name
-            on_node = None if name.lower() == "id" else node_attribute(name)
+            on_node = None if name.lower() == "id" else self._node_attribute(name)
             self._key = self._keys[attributes.get("id", "")] = _Key(attributes.get("for", "all"), on_edge, on_node)
+        elif tag == "label" and "Text" in attributes:
+            self._set_label(attributes["Text"].strip())
         elif tag == "hyperedge":
             raise ReadError.on_line(line, "a link has two ends, so write this <hyperedge> as a node with edges.")
 
     def end(self, tag: str, text: str) -> None:
+        text = text.strip()
         if tag == "data" and self._open:
             element = self._open[-1]
             name = self._key.on_edge if element.tag == "edge" else self._key.on_node
@@ -89,14 +94,19 @@ class _Reader:
                 if name is not None and self._key.domain in (domain, "all"):
                     self._defaults[domain][name] = text
                     check_width(len(self._defaults[domain]), self._line)
-        elif tag == "nodelabel" and self._open and text:  # yEd's
+        elif tag in _YED_LABELS:
+            self._set_label(text)
+
+    def _set_label(self, text: str) -> None:
+        if self._open and text:
             self._open[-1].record.setdefault("label", text)
 
     def _own_attributes(self, tag: str, attributes: dict[str, str]) -> dict[str, str]:
         if tag == "node":
             return {"id": attributes.get("id", "").strip()}
-        if attributes.get("directed") == "true":
-            self.graphs[-1].directed = True
+        graph = self.graphs[-1]
+        if attributes.get("directed") == ("false" if graph.directed else "true"):
+            graph.other_kind.add(len(graph.links.lines))
         own = {name: attributes[given].strip() for given, name in _EDGE_ATTRIBUTES.items() if given in attributes}
         if "id" in attributes:
             own[_XML_ID] = attributes["id"].strip()

@@ -1,6 +1,8 @@
-"""What GML and GraphML share: a file holds graphs, each of nodes and edges with any attributes."""
+"""What GML, GraphML and DOT share: a file holds graphs, each of nodes and edges with any attributes."""
 
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from app.model.topology import Topology
 from app.model.wording import MAX_LISTED, listing, quote
@@ -10,7 +12,7 @@ from app.readers.normalise.directions import pair_directions
 from app.readers.parsing.records import Records
 
 # networkx's count among parallel edges, and the Topology Zoo's speed in a unit that changes from link to link.
-_IGNORED_ATTRIBUTES = ("key", "LinkSpeed", "LinkLabel")
+_IGNORED_ATTRIBUTES = ("key", "LinkSpeed", "LinkSpeedUnits", "LinkLabel")
 _MAX_GRAPHS = 10_000
 
 
@@ -21,14 +23,17 @@ class Graph:
     nodes: Records = field(default_factory=Records)
     links: Records = field(default_factory=Records)
     warnings: list[str] = field(default_factory=list)
+    other_kind: set[int] = field(default_factory=set)  # the undirected links of a directed graph, or the reverse
 
     def topology(self) -> Topology:
         for heading in _IGNORED_ATTRIBUTES:
             self.links.cells.pop(heading, None)
-        if not self.directed:
-            return assemble(self.nodes, self.links, self.warnings)
-        warning = "The graph is marked as directed, but each of its links is taken to be two-way."
-        return pair_directions(assemble(self.nodes, self.links, [*self.warnings, warning]), keep_one_way=True)
+        topology = assemble(self.nodes, self.links, self.warnings)
+        if not self.directed and not self.other_kind:
+            return topology
+        ends = enumerate(zip(self.links.column("source"), self.links.column("target"), strict=True))
+        whole = [(row in self.other_kind) == self.directed for row, (source, target) in ends if source != target]
+        return pair_directions(topology, keep_one_way=True, marked_directed=True, whole=np.array(whole, np.bool_))
 
 
 def check_graph_count(count: int, line: int) -> None:

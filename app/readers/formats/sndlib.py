@@ -8,6 +8,7 @@ from app.model.topology import Topology
 from app.model.wording import quote
 from app.readers.errors import ReadError
 from app.readers.normalise.assembly import assemble
+from app.readers.normalise.directions import merge_reverse_rows
 from app.readers.parsing.decoding import numbered_lines
 from app.readers.parsing.records import Records
 from app.readers.parsing.xml_text import walk_xml
@@ -76,7 +77,7 @@ def read_sndlib_xml(text: str) -> Topology:
     def end(tag: str, content: str) -> None:
         element = path[-2], path.pop()
         if element in _XML_FIELDS:
-            record[_XML_FIELDS[element]] = content
+            record[_XML_FIELDS[element]] = content.strip()
         elif element == ("nodes", "node"):
             nodes.add(first_line, record)
         elif element == ("links", "link"):
@@ -93,7 +94,8 @@ def _topology(nodes: Records, links: Records, in_pixels: bool) -> Topology:
         if all(map(_ZERO.fullmatch, set(links.column(name)))):
             del links.cells[name]
     warnings = ["Took the pre-installed capacity to be in Mbit/s."] if "capacity" in links.cells else []
-    topology = assemble(nodes, links, warnings)
+    # Some networks list every cable once in each direction, and the file does not say so.
+    topology = merge_reverse_rows(assemble(nodes, links, warnings))
     if in_pixels and topology.places is not None and on_earth(topology.places):
         warning = "Dropped the coordinates: they are pixels, and would pass for longitudes and latitudes."
         return replace(topology, places=None, warnings=(*topology.warnings, warning))

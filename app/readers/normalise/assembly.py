@@ -1,32 +1,24 @@
 """Makes a topology of the nodes and links that a text format's reader has found."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from app.model.arrays import FloatTable
-from app.model.topology import LARGEST_VALUE, Topology
+from app.model.columns import pack
+from app.model.link_directions import take_links
+from app.model.topology import Topology
 from app.model.wording import counted, quote
 from app.readers.normalise.coordinates import impute_coordinates
 from app.readers.normalise.link_values import as_id, read_link_columns
+from app.readers.normalise.node_values import with_node_values
 from app.readers.normalise.nodes import number_nodes
-from app.readers.parsing.headings import ColumnSpec, column_specs, normalise_heading
-from app.readers.parsing.numbers import NumberParser
+from app.readers.parsing.headings import column_specs
 from app.readers.parsing.records import Records
-
-_NODE_ATTRIBUTES = {"id": "id", "name": "name", "label": "label", "pos": "pos", "latitude": "latitude"}
-_NODE_ATTRIBUTES |= {"lat": "latitude"} | dict.fromkeys(("longitude", "lon", "long", "lng"), "longitude")
-
-
-def node_attribute(heading: str) -> str | None:
-    """The name under which `assemble` wants this attribute of a node, if it has a use for it."""
-    return _NODE_ATTRIBUTES.get(normalise_heading(heading))
 
 
 def assemble(nodes: Records, links: Records, warnings: Sequence[str] = (), semicolons: bool = False) -> Topology:
-    """`nodes` has an `id`, and perhaps `name` or `label`, `longitude` and `latitude`, or a drawing's `x` and `y`.
+    """`nodes` has an `id`, and perhaps a drawing's `x` and `y`, or whatever `NodeAttributes` names.
 
     `links` has `source` and `target`, and anything else under the file's own headings. Raises `ReadError`.
     """
@@ -44,36 +36,32 @@ def assemble(nodes: Records, links: Records, warnings: Sequence[str] = (), semic
     specs = column_specs(links.cells, links.lines[0] if links.lines else 1)
     values = read_link_columns(links, specs, semicolons)
 
-    places = None
-    if (given := _coordinates(nodes)) is not None:
-        places = np.full((len(numbering.node_ids), 2), np.nan)
-        places[numbering.declared] = given
     positions = numbering.declared.tolist()
     topology = Topology(
         node_ids=numbering.node_ids,
         node_names={positions[row]: name for row, name in names.items()},
-        places=places,
+        places=None,
         ends=numbering.ends,
         up=values.up,
-        numbers=values.numbers,
-        labels=values.labels,
+        numbers=pack(values.numbers),
+        labels=pack(values.labels),
         warnings=(*warnings, *values.warnings),
+        optional_numbers=values.optional_numbers,
     )
-    return impute_coordinates(_without_self_loops(topology))
+    return impute_coordinates(with_node_values(_without_self_loops(topology), nodes, numbering.declared))
+
+
+def with_optional_numbers(topology: Topology) -> Topology:
+    """For a source in which it is usual for only some links to have a value."""
+    names = ("cost", "weight", "delay", "length", "load")
+    return replace(topology, optional_numbers=tuple(name for name in names if name in topology.numbers))
 
 
 def _without_self_loops(topology: Topology) -> Topology:
     if (kept := topology.ends[:, 0] != topology.ends[:, 1]).all():
         return topology
     warning = f"Dropped {counted(len(kept) - int(kept.sum()), 'link')} from a node to itself."
-    return replace(
-        topology,
-        ends=topology.ends[kept],
-        up=topology.up[kept],
-        numbers={name: column[kept] for name, column in topology.numbers.items()},
-        labels={name: list(itertools.compress(column, kept)) for name, column in topology.labels.items()},
-        warnings=(*topology.warnings, warning),
-    )
+    return replace(take_links(topology, np.flatnonzero(kept)), warnings=(*topology.warnings, warning))
 
 
 def _check_ids(nodes: Records) -> None:
@@ -93,17 +81,3 @@ def _check_ends(nodes: Records, links: Records, undeclared_ids: set[str]) -> Non
             for end in ends:
                 if end in undeclared_ids:
                     raise links.error(row, f"no node has the id {quote(end)}. Mend the link's end, or add the node.")
-
-
-def _coordinates(nodes: Records) -> FloatTable | None:
-    ranges = {"longitude": 360.0, "latitude": 90.0}
-    if "x" in nodes.cells:
-        ranges = {"x": LARGEST_VALUE, "y": LARGEST_VALUE}
-    if not ranges.keys() & nodes.cells.keys():
-        return None
-    parser = NumberParser(nodes, ranges)
-    places = np.column_stack(
-        [parser.quantity(name, ColumnSpec(name), -maximum, maximum) for name, maximum in ranges.items()]
-    )
-    places[np.isnan(places).any(axis=1)] = np.nan
-    return None if np.isnan(places).all() else places

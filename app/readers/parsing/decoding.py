@@ -24,8 +24,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _BINARY_SIGNATURES = (
-    (re.compile(rb"PK\x03\x04"), "a zip archive or a workbook. Unpack it, or save the sheet as CSV"),
-    (re.compile(rb"\xd0\xcf\x11\xe0"), "an Excel workbook. Save the sheet as CSV"),
+    (re.compile(rb"PK\x03\x04"), "a zip archive or a workbook. Unpack it, or name no format"),
+    (re.compile(rb"\xd0\xcf\x11\xe0"), "an old or encrypted Excel workbook. Save the sheet as CSV or plain xlsx"),
     (re.compile(rb"BZh\d1AY&SY|\xfd7zXZ|\x28\xb5\x2f\xfd"), "packed with bzip2, xz or zstd. Unpack it, or use gzip"),
 )
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})["']""")
@@ -37,10 +37,8 @@ class Decoded(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def decode(data: bytes, largest_unpacked: int = LARGEST_UNPACKED) -> Decoded:
+def decode(data: bytes) -> Decoded:
     """Raises `ReadError`."""
-    if data.startswith(GZIP_MAGIC):
-        data = unpack(data, largest_unpacked)
     for signature, what in _BINARY_SIGNATURES:
         if signature.match(data):
             raise ReadError(f"The file is {what}.")

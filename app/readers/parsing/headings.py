@@ -7,14 +7,8 @@ from typing import NamedTuple
 
 from app.model.wording import listing, quote
 from app.readers.errors import ReadError
+from app.readers.parsing.end_headings import END_HEADINGS, PORT_HEADINGS
 
-_ENDPOINT_WORDS = {
-    "source": "source src from start origin tail node1 nodea nodeu sitea endpointa endpoint1 aend "
-    "local routera router1 switcha switch1 devicea device1 site1",
-    "target": "target dst dest destination to end head node2 nodeb nodez nodev siteb sitez endpointb endpoint2 zend "
-    "remote routerb routerz router2 switchb switchz switch2 deviceb devicez device2 site2",
-}
-_ENDPOINT_SUFFIXES = ("", "id", "node", "nodeid", "name", "switch", "device", "router", "site", "city", "dpid")
 _STATE_PREFIXES = ("", "link", "oper", "operational", "admin", "administrative")
 _SYNONYMS = {
     "cost": "cost costs metric linkcost igpmetric igpcost",
@@ -32,12 +26,26 @@ _SYNONYMS = {
     "tags": "tags tag",
     "srlgs": "srlgs srlg",
 }
-_NAMES = {word: name for name, words in _SYNONYMS.items() for word in words.split()} | {
-    word + suffix: name
-    for name, words in _ENDPOINT_WORDS.items()
-    for word in words.split()
-    for suffix in _ENDPOINT_SUFFIXES
+# These are less sure to mean what they seem to. See `ColumnSpec.secondary`.
+_SECONDARY_SYNONYMS = {
+    "cost": "linkmetric temetric ospfcost ospfmetric isismetric isiscost",
+    "delay": "onewaylatency latencyoneway owd avglatency averagelatency avgdelay averagedelay",
+    "length": "cablelength fiberlength fibrelength routelength circuitlength spanlength routedistance fiberdistance "
+    "fibredistance",
+    "capacity": "speed linkspeed portspeed interfacespeed circuitspeed linerate bitrate datarate linkbandwidth "
+    "circuitbandwidth circuitcapacity maxbandwidth",
+    "up": "circuitstatus cablestatus servicestatus",
+    "id": "circuitid circuit cid cableid",
+    "srlgs": "srlgid srlgids sharedriskgroup sharedriskgroups",
 }
+
+
+def _by_word(synonyms: dict[str, str]) -> dict[str, str]:
+    return {word: name for name, words in synonyms.items() for word in words.split()}
+
+
+_PRIMARY_NAMES = _by_word(_SYNONYMS) | {word: found.end for word, found in END_HEADINGS.items() if not found.secondary}
+_NAMES = PORT_HEADINGS | _by_word(_SECONDARY_SYNONYMS) | _PRIMARY_NAMES
 
 
 def _unit_table(*units: tuple[str, Fraction | int]) -> dict[str, Fraction]:
@@ -47,8 +55,9 @@ def _unit_table(*units: tuple[str, Fraction | int]) -> dict[str, Fraction]:
 _RATES = {
     prefix + suffix: Fraction(10) ** power
     for prefix, power in (("", -6), ("k", -3), ("m", 0), ("g", 3), ("t", 6))
-    for suffix in ("bps", "bs", "bit", "bits", "bitss", "bitps", *([""] if prefix else []))
-}
+    for suffix in ("bps", "bs", "bit", "bits", "bitss", "bitps", *(["", "b"] if prefix else []))
+} | _unit_table(("ge gbe gige gig", 1000))
+_MILE = Fraction("1.609344")
 _UNITS = {
     "delay": _unit_table(
         ("ms msec millis millisecond milliseconds", 1),
@@ -59,7 +68,10 @@ _UNITS = {
     "length": _unit_table(
         ("km kilometre kilometres kilometer kilometers", 1),
         ("m metre metres meter meters", Fraction(1, 1000)),
-        ("mi mile miles", Fraction("1.609344")),
+        ("mi mile miles", _MILE),
+        ("cm centimetre centimetres centimeter centimeters", Fraction(1, 10**5)),
+        ("ft foot feet", _MILE / 5280),
+        ("in inch inches", _MILE / 63360),
     ),
     "capacity": _RATES,
     "load": _RATES,
@@ -68,12 +80,27 @@ _USUAL_UNITS = {"delay": "ns, us, ms or s", "length": "m, km or mi"}
 _MAX_HEADING_LENGTH = 200
 _BRACKETED = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]]\W*")
 _IN_SECONDS = re.compile(r"[\W_]s\W{0,3}$", re.IGNORECASE)  # `delay (s)` is not `delays`
+# Without brackets, `length_in` need not be in inches.
+_UNSURE_UNIT = re.compile(r"(?:in)?(?:in|inch|inches|f[eo]*t|c\w+|[kmgt]b|ge|gbe|gige?)")
+_PERCENT_LOAD = re.compile(r"(?:link)?(?:load|util|utili[sz]ation)(?:in)?(?:%+|pct%?|percent%?)")
 _BYTES = re.compile(r"B(?:/s|ps)")
 
 
 class ColumnSpec(NamedTuple):
     name: str
     scale: Fraction = Fraction(1)  # times the file's value gives ms, km or Mbit/s
+    # Such a column counts only if no other stands for the same, and what it holds is never a reason to refuse a file.
+    secondary: bool = False
+
+
+_IMPLIED_UNITS = {
+    "linkspeedraw": ColumnSpec("capacity", _RATES["bps"]),  # the Topology Zoo's
+    "ifspeed": ColumnSpec("capacity", _RATES["bps"], True),
+    "commitrate": ColumnSpec("capacity", _RATES["kbps"], True),  # NetBox's
+    "commitratekbps": ColumnSpec("capacity", _RATES["kbps"], True),
+    **dict.fromkeys(("km", "routekm", "fiberkm", "fibrekm"), ColumnSpec("length", secondary=True)),
+    **dict.fromkeys(("miles", "mileage", "routemiles", "fibermiles"), ColumnSpec("length", _MILE, True)),
+}
 
 
 def normalise_heading(heading: str) -> str:
@@ -86,6 +113,10 @@ def canonical_name(heading: str) -> str | None:
     return _NAMES.get(normalise_heading(heading))
 
 
+def is_secondary(heading: str) -> bool:
+    return normalise_heading(heading) not in _PRIMARY_NAMES
+
+
 def canonical_name_ignoring_unit(heading: str) -> str | None:
     """What a heading stands for, whether or not it has a unit, known or unknown."""
     try:
@@ -96,7 +127,8 @@ def canonical_name_ignoring_unit(heading: str) -> str | None:
 
 
 def unit_scale(name: str, unit: str) -> Fraction | None:
-    scale = _UNITS.get(name, {}).get(normalise_heading(unit).removeprefix("in"))
+    units, word = _UNITS.get(name, {}), normalise_heading(unit)
+    scale = units.get(word) or units.get(word.removeprefix("in"))
     return scale * 8 if scale is not None and _BYTES.search(unit) else scale
 
 
@@ -104,10 +136,14 @@ def column_specs(headings: Iterable[str], line: int) -> dict[str, ColumnSpec]:
     """By heading, for a link's values. Of `delay` and `latency`, the second is just another attribute."""
     candidates: dict[str, dict[str, ColumnSpec]] = {}
     for heading in headings:
-        if (spec := _column_spec(heading, line)) is not None and spec.name not in _ENDPOINT_WORDS:
+        if (spec := _column_spec(heading, line)) is not None and spec.name not in ("source", "target"):
             candidates.setdefault(spec.name, {})[heading] = spec
     chosen: dict[str, ColumnSpec] = {}
-    for name, found in candidates.items():
+    for name, every in candidates.items():
+        if not (found := {heading: spec for heading, spec in every.items() if not spec.secondary}):
+            if len(every) == 1 and not (name == "cost" and "weight" in candidates):
+                chosen |= every
+            continue
         exact = [
             heading for heading in found if len(found) == 1 or normalise_heading(heading) == normalise_heading(name)
         ]
@@ -123,18 +159,31 @@ def column_specs(headings: Iterable[str], line: int) -> dict[str, ColumnSpec]:
 
 def _column_spec(heading: str, line: int) -> ColumnSpec | None:
     word = normalise_heading(heading)
-    if word == "linkspeedraw":  # the Topology Zoo's
-        return ColumnSpec("capacity", _RATES["bps"])
+    if word in _IMPLIED_UNITS:
+        return _IMPLIED_UNITS[word]
     if word in _NAMES and not _IN_SECONDS.search(heading):
-        return ColumnSpec(_NAMES[word])
+        return _spec(word)
     if (parts := _BRACKETED.fullmatch(heading[:_MAX_HEADING_LENGTH])) and (name := canonical_name(parts[1])):
+        spec = _spec(normalise_heading(parts[1]))
         if name not in _UNITS:
-            return ColumnSpec(name)
-        if (scale := unit_scale(name, parts[2])) is None:
-            usual = _USUAL_UNITS.get(name, "bit/s, kbit/s, Mbit/s or Gbit/s")
-            raise ReadError.on_line(line, f"the unit of {quote(heading)} is unknown. Give the {name} in {usual}.")
-        return ColumnSpec(name, scale)
+            return spec
+        if (scale := unit_scale(name, parts[2])) is not None:
+            return spec._replace(scale=scale)
+        if spec.secondary or is_percent_load(heading):
+            return None
+        usual = _USUAL_UNITS.get(name, "bit/s, kbit/s, Mbit/s or Gbit/s")
+        raise ReadError.on_line(line, f"the unit of {quote(heading)} is unknown. Give the {name} in {usual}.")
     for cut in range(2, len(word)):
         if (name := _NAMES.get(word[:cut])) and (scale := unit_scale(name, word[cut:])) is not None:
-            return ColumnSpec(name, scale * 8 if _BYTES.search(heading) else scale)
+            spec = _spec(word[:cut])._replace(scale=scale * 8 if _BYTES.search(heading) else scale)
+            return spec._replace(secondary=True) if _UNSURE_UNIT.fullmatch(word, cut) else spec
     return None
+
+
+def _spec(word: str) -> ColumnSpec:
+    return ColumnSpec(_NAMES[word], secondary=word not in _PRIMARY_NAMES)
+
+
+def is_percent_load(heading: str, cell: str = "") -> bool:
+    """Whether a column, of which this is a cell, gives the load as a percentage of the capacity."""
+    return _PERCENT_LOAD.fullmatch(normalise_heading(heading) + "%" * cell.endswith("%")) is not None

@@ -1,21 +1,17 @@
 """Lenient access to the JSON of other systems, with errors that point at the field."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any
 
 from app.model.topology import LARGEST_VALUE, NodeId
 from app.model.wording import quote
 from app.readers.errors import FieldPath, ReadError
+from app.readers.parsing.states import state_of
 
 # Narrower than float(), which also takes "nan" and "1_0".
 _DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
-_UP_WORDS = dict.fromkeys(("true", "up", "active", "inservice", "degraded"), True)
-_DOWN_WORDS = dict.fromkeys(
-    ("false", "down", "inactive", "disabled", "outofservice", "maintenance", "preparing-maintenance", "testing"), False
-)
-_STATES: dict[str, bool | None] = {**_UP_WORDS, **_DOWN_WORDS, "unknown": None}
 
 
 def coerce_number(value: Any) -> Any:
@@ -55,6 +51,10 @@ class Fields:
 
     def __contains__(self, key: str) -> bool:
         return self.get(key) is not None
+
+    def names(self) -> Iterable[str]:
+        """The keys, as `get` takes them."""
+        return self._keys.keys()
 
     def get(self, key: str) -> Any:
         spelling = self._keys.get(key)
@@ -107,17 +107,18 @@ class Fields:
             return value  # type: ignore[no-any-return]
         raise self.invalid_value(key, f"a number from {minimum:g} to {maximum:g}")
 
-    def coordinates(self, latitude: str = "latitude", longitude: str = "longitude") -> dict[str, float | None]:
-        return {"latitude": self.number(latitude, -90, 90), "longitude": self.number(longitude, -360, 360)}
+    def coordinates(self, latitude: str = "latitude", longitude: str = "longitude") -> dict[str, Any]:
+        """Unchecked: the node-link reader sets aside any that is no coordinate."""
+        return {"latitude": coerce_number(self.get(latitude)), "longitude": coerce_number(self.get(longitude))}
 
     def is_up(self, *keys: str) -> bool:
         """Whether none of these states says that it is down."""
         for key in keys:
             if (value := self.get(key)) is not None:
-                if (state := str(value).strip().lower()) not in _STATES:
-                    raise self.invalid_value(key, "a state such as 'up' or 'down'")
-                if _STATES[state] is False:
+                if (state := state_of(str(value))) is False:
                     return False
+                if state is None and str(value).strip().lower() != "unknown":
+                    raise self.invalid_value(key, "a state such as 'up' or 'down'")
         return True
 
     def path_to(self, key: str) -> FieldPath:

@@ -1,5 +1,6 @@
 """Columns of numbers as people write them: with decimal commas, thousands separators, units and missing values."""
 
+import copy
 import math
 import re
 from collections.abc import Iterable
@@ -8,12 +9,14 @@ from fractions import Fraction
 import numpy as np
 
 from app.model.arrays import Floats
+from app.model.columns import Column, compact, from_rows
 from app.model.topology import LARGEST_VALUE
 from app.model.wording import quote
-from app.readers.parsing.headings import ColumnSpec, unit_scale
+from app.readers.parsing.headings import ColumnSpec, normalise_heading, unit_scale
 from app.readers.parsing.records import Records
 
 MISSING_VALUES = frozenset(("", "-", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"))
+_NOT_YET_KNOWN = frozenset(("tbd", "tbc", "unknown", "?", "\u2013", "\u2014"))
 
 _MAX_NUMBER_LENGTH = 64
 _GROUP_SEPARATORS = " '\u00a0\u202f\u2009\u2019"
@@ -27,12 +30,22 @@ _WITHOUT_GROUPS = {
     ".": str.maketrans("", "", "," + _GROUP_SEPARATORS),
     ",": str.maketrans(",", ".", "." + _GROUP_SEPARATORS),
 }
+# Mbit/s, by the names under which carriers sell circuits.
+_NAMED_RATES = {"t1": 1.544, "ds1": 1.544, "e1": 2.048, "e3": 34.368, "t3": 44.736, "ds3": 44.736, "fe": 100.0}
+_NAMED_RATES |= dict.fromkeys(("ge", "gbe", "gige"), 1000.0)
+_NAMED_RATES |= {f"oc{level}": 5184 * level / 100 for level in (1, 3, 12, 24, 48, 192, 768)}
+_NAMED_RATES |= {f"stm{level}": 15552 * level / 100 for level in (1, 4, 16, 64, 256)}
+_BUNDLE = re.compile(r"([1-9][0-9]{0,2}) ?[x\u00d7*] ?(\w.{0,30})")
 
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number with no unit, under either decimal mark."""
     parts = _split(cell)
     return parts is not None and parts[4] is None and bool(_possible_marks(parts[2]))
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING_VALUES or cell.lower() in _NOT_YET_KNOWN
 
 
 class NumberParser:
@@ -57,11 +70,21 @@ class NumberParser:
             raise self._records.error(out_of_range[0], detail)
         return numbers
 
-    def any_numbers(self, heading: str) -> Floats | None:
-        """The numbers in a column that may hold anything, or None if it has none."""
-        numbers = self._read(heading, ColumnSpec(heading), strict=False)
+    def lenient(self, heading: str, spec: ColumnSpec) -> Floats:
+        """NaN marks whatever is not a finite number."""
+        numbers = self._read(heading, spec, strict=False)
         numbers[np.isinf(numbers)] = np.nan
-        return None if np.isnan(numbers).all() else numbers
+        return numbers
+
+    def any_numbers(self, heading: str) -> Column | None:
+        """The numbers in a column that may hold anything, or None if it has none."""
+        parser = copy.copy(self)  # it shares the decimal mark and the warnings
+        rows, parser._records = self._records.stored(heading)
+        numbers = parser.lenient(heading, ColumnSpec(""))
+        if np.isnan(numbers).all():
+            return None
+        size = len(self._records.lines)
+        return compact(numbers) if len(rows) == size else from_rows(size, np.array(rows, np.int64), numbers)
 
     def _read(self, heading: str, spec: ColumnSpec, strict: bool) -> Floats:
         column = self._records.column(heading)
@@ -82,11 +105,16 @@ class NumberParser:
         return np.fromiter(map(values.__getitem__, column), np.float64, len(column))
 
     def _value(self, row: int, cell: str, heading: str, spec: ColumnSpec, strict: bool) -> float:
+        if spec.name == "capacity":
+            if (rate := _NAMED_RATES.get(normalise_heading(cell))) is not None:
+                return rate
+            if bundle := _BUNDLE.fullmatch(cell):
+                return int(bundle[1]) * self._value(row, bundle[2], heading, spec, strict)
         parts = _split(cell)
         marks = _possible_marks(parts[2]) if parts else []
         scale: Fraction | None = unit_scale(spec.name, parts[4]) if parts and parts[4] else spec.scale
         if parts is None or not marks or scale is None:
-            if not strict or cell.lower() in MISSING_VALUES:
+            if not strict or is_missing(cell):
                 return math.nan
             raise self._records.error(row, f"{quote(heading)} must be a number, not {quote(cell)}. Mend it there.")
         sign, digits, exponent, _ = parts.groups("")

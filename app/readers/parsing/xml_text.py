@@ -12,29 +12,32 @@ _MAX_DEPTH = 200
 
 
 def walk_xml(text: str, start: Callable[[str, dict[str, str], int], None], end: Callable[[str, str], None]) -> None:
-    """Calls `start(tag, attributes, line)` and `end(tag, text)`. Tags are in lower case, with no prefix."""
+    """Calls `start(tag, attributes, line)` and `end(tag, text)`. Tags are in lower case, with no prefix.
+
+    An element's text is what stands before its first child.
+    """
     body = text.lstrip()
     skipped = text.count("\n", 0, len(text) - len(body))
     # Without its reference to a DTD, a file's unknown entities are errors, where expat would drop them silently.
     body = _PLAIN_DOCTYPE.sub(lambda doctype: "\n" * doctype[0].count("\n"), body[:4096], count=1) + body[4096:]
     parser = expat.ParserCreate("utf-8")
     chunks: list[str] = []
-    depth = 0
+    texts: list[str | None] = [""]  # of the open elements; None until a child starts
     local = lru_cache(256)(lambda tag: tag.rpartition(":")[2].lower())
 
     def on_start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal depth
-        depth += 1
         line = parser.CurrentLineNumber + skipped
-        if depth > _MAX_DEPTH:
+        if len(texts) > _MAX_DEPTH:
             raise ReadError.on_line(line, f"elements are nested more than {_MAX_DEPTH} deep. Check their closing tags.")
+        if texts[-1] is None:
+            texts[-1] = "".join(chunks)
+        texts.append(None)
         chunks.clear()
         start(local(tag), attributes, line)
 
     def on_end(tag: str) -> None:
-        nonlocal depth
-        depth -= 1
-        end(local(tag), "".join(chunks).strip())
+        before_children = texts.pop()
+        end(local(tag), "".join(chunks) if before_children is None else before_children)
         chunks.clear()
 
     def refuse_doctype(*_: object) -> None:

@@ -5,8 +5,9 @@ from typing import Any
 
 from app.model.topology import NodeId, Topology
 from app.readers.errors import ReadError
-from app.readers.parsing.json_fields import Fields, convert_unit, iter_links
+from app.readers.parsing.json_fields import Fields, coerce_number, convert_unit, iter_links
 from app.readers.systems.rows import Row, from_arcs, make_row, port_number
+from app.readers.systems.values import ExtraValues
 
 _NAMED_PORT = re.compile(r"\[.*\]\(([0-9]+)\)")
 
@@ -19,33 +20,45 @@ def read_onos(document: Any) -> Topology:
         )
     devices = list(top.children("devices"))
     down = {device.name("id") for device in devices if not device.is_up("available")}
-    return from_arcs([_node(device) for device in devices], [_arc(link, down) for link in iter_links(document)])
+    extra = ExtraValues()
+    arcs = [_arc(link, down, extra) for link in iter_links(document)]
+    return from_arcs([_node(device, down) for device in devices], arcs, extra.warnings(), optional=("length",))
 
 
-def _node(device: Fields) -> Row:
-    annotations = device.child("annotations")
-    return make_row(id=device.name("id"), name=annotations.label("name"), **annotations.coordinates())
+def _node(device: Fields, down: set[NodeId]) -> Row:
+    name, annotations = device.name("id"), device.child("annotations")
+    coordinates = annotations.coordinates()
+    return make_row(id=name, name=annotations.label("name"), up=False if name in down else None, **coordinates)
 
 
-def _arc(link: Fields, down: set[NodeId]) -> Row:
-    src, dst, annotations = link.child("src"), link.child("dst"), link.child("annotations")
+def _arc(link: Fields, down: set[NodeId], extra: ExtraValues) -> Row:
+    src, dst = link.child("src"), link.child("dst")
     source, target = src.name("device"), dst.name("device")
-    nanoseconds = annotations.number("latency")
     return make_row(
         source=source,
         target=target,
-        source_port=_port(src),
-        target_port=_port(dst),
+        source_port=port_of(src.label("port")),
+        target_port=port_of(dst.label("port")),
         up=link.is_up("state") and source not in down and target not in down,
-        delay=convert_unit(annotations.number("delay"), 1e3)
-        if nanoseconds is None
-        else convert_unit(nanoseconds, 1e-6),
-        cost=annotations.number("metric"),
-        capacity=annotations.number("bandwidth"),
+        **link_values(link.child("annotations"), extra),
     )
 
 
-def _port(end: Fields) -> NodeId | None:
-    port = end.label("port")
+def link_values(annotations: Fields, extra: ExtraValues) -> Row:
+    def number(key: str, factor: float = 1) -> float | None:
+        is_unset = coerce_number(annotations.get(key)) == -1
+        return None if is_unset else convert_unit(annotations.number(key), factor)
+
+    extra.skip_rest(annotations, ("latency", "delay", "metric", "bandwidth", "optical.kms"))
+    delay = number("latency", 1e-6)
+    return make_row(
+        delay=number("delay", 1e3) if delay is None else delay,
+        cost=number("metric"),
+        capacity=number("bandwidth"),
+        length=extra.number(annotations, "optical.kms"),
+    )
+
+
+def port_of(port: NodeId | None) -> NodeId | None:
     named = _NAMED_PORT.fullmatch(str(port))
     return port_number(named[1] if named else port)

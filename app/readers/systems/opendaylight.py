@@ -1,4 +1,4 @@
-"""OpenDaylight: network-topology from RESTCONF, with or without its wrapper objects."""
+"""OpenDaylight: network-topology from RESTCONF, for OpenFlow or BGP-LS, with or without its wrapper objects."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,12 +9,17 @@ from app.model.topology import NodeId, Topology
 from app.readers.parsing.json_fields import Fields, iter_objects
 from app.readers.parsing.network_selection import choose_network
 from app.readers.systems.rows import Row, from_arcs, make_row, port_number
+from app.readers.systems.values import MBIT_PER_BYTE, ExtraValues, as_label
 
 
 def read_opendaylight(document: Any, network: str | None) -> Topology:
     chosen, warnings = choose_network(_topologies(document), ("topology-id",), "link", network)
-    nodes = [{"id": node.name("node-id")} for node in chosen.children("node")]
-    return _without_host_transit(from_arcs(nodes, list(map(_arc, chosen.children("link"))), warnings))
+    extra = ExtraValues()
+    nodes = [_node(node, extra) for node in chosen.children("node")]
+    arcs = [_arc(link) | _igp_values(link, extra) for link in chosen.children("link")]
+    topology = from_arcs(nodes, arcs, [*warnings, *extra.warnings()], optional=("cost",))
+    transit = np.array([not str(node).startswith("host:") for node in topology.node_ids], np.bool_)
+    return topology if transit.all() else replace(topology, node_transit=transit)
 
 
 def _topologies(document: Any) -> list[Fields]:
@@ -24,6 +29,13 @@ def _topologies(document: Any) -> list[Fields]:
     for wrapper in ("data", "network-topology"):
         top = top.child(wrapper) if wrapper in top else top
     return [top] if "topology-id" in top else list(top.children("topology"))
+
+
+def _node(node: Fields, extra: ExtraValues) -> Row:
+    attributes = extra.child(node, "igp-node-attributes")
+    router_ids = attributes.get("router-id")
+    router_id = router_ids[0] if isinstance(router_ids, list) and router_ids else router_ids
+    return make_row(id=node.name("node-id"), name=as_label(attributes.get("name")) or as_label(router_id))
 
 
 def _arc(link: Fields) -> Row:
@@ -47,22 +59,17 @@ def _port(node: NodeId, termination_point: NodeId | None) -> NodeId | None:
     )
 
 
-def _without_host_transit(topology: Topology) -> Topology:
-    """A host forwards nothing, which holds in a tree if only one of its links is up."""
-    is_host = np.array([str(node).startswith("host:") for node in topology.node_ids], np.bool_)
-    links = np.flatnonzero(is_host[topology.ends].any(axis=1)).tolist()
-    attached: set[int] = set()
-    redundant = []
-    for link in sorted(links, key=lambda link: sorted(topology.ends[link].tolist())):
-        hosts = {node for node in topology.ends[link].tolist() if is_host[node]}
-        if hosts & attached:
-            redundant.append(link)
-        else:
-            attached |= hosts
-    if not redundant:
-        return topology
-    up = topology.up.copy()
-    up[redundant] = False
-    marked = topology.describe_links(np.array(redundant))
-    warning = f"A host carries no transit, so each keeps one link up. Marked as down {marked}."
-    return replace(topology, up=up, warnings=(*topology.warnings, warning))
+def _igp_values(link: Fields, extra: ExtraValues) -> Row:
+    """What BGP-LS learns from IS-IS or OSPF."""
+    if "igp-link-attributes" not in link:
+        return {}
+    igp = extra.child(link, "igp-link-attributes")
+    ted = extra.child(igp, "isis-link-attributes" if "isis-link-attributes" in igp else "ospf-link-attributes", "ted")
+    extra.skip_rest(igp, ("metric", "name"))
+    extra.skip_rest(ted, ("max-link-bandwidth", "te-default-metric"))
+    return make_row(
+        cost=extra.number(igp, "metric"),
+        te_metric=extra.number(ted, "te-default-metric"),
+        capacity=extra.number(ted, "max-link-bandwidth", MBIT_PER_BYTE),
+        srlgs=extra.risks(extra.child(ted, "srlg"), "srlg-values", "srlg-value") or None,
+    )

@@ -1,6 +1,7 @@
 """Helpers for the systems' readers: each restates its nodes and links as node-link rows."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 from app.model.topology import NodeId, Topology
@@ -20,6 +21,17 @@ def port_number(port: NodeId | None) -> NodeId | None:
     return int(port) if type(port) is str and port.isascii() and port.isdigit() and len(port) < 19 else port
 
 
-def from_arcs(nodes: list[Row], arcs: list[Row], warnings: Sequence[str] = ()) -> Topology:
+def from_arcs(
+    nodes: list[Row], arcs: list[Row], warnings: Sequence[str] = (), optional: Collection[str] = ()
+) -> Topology:
     """For a system that lists each link once in each direction."""
-    return pair_directions(read_node_link({"nodes": nodes, "links": arcs}, warnings))
+    return pair_directions(from_links(nodes, arcs, warnings, optional))
+
+
+def from_links(
+    nodes: list[Row], links: list[Row], warnings: Sequence[str] = (), optional: Collection[str] = ()
+) -> Topology:
+    """`optional` names the values that this system usually gives for only some links."""
+    topology = read_node_link({"nodes": nodes, "links": links}, warnings)
+    given = [name for name in optional if name in topology.numbers]
+    return replace(topology, optional_numbers=tuple(dict.fromkeys((*topology.optional_numbers, *given))))

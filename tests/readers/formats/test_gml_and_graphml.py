@@ -95,7 +95,6 @@ def test_one_of_several_graphs_is_picked_by_name():
         (ZOO.replace("id 3", "id 2"), 6, "line 5"),
         (ZOO.replace("target 3", "target 4"), 11, "no node has the id '4'"),
         (ZOO.replace("target 3", "target 3 target 2"), 11, "twice"),
-        (ZOO.replace("Latitude 40", "Latitude 140"), 5, "from -90 to 90"),
         ("\n<graphml><graph>\n<node", 3, "broken"),
         ('<graphml><graph>\n<data key="k"/></graph></graphml>', 2, "no <key>"),
         ("<graphml><graph>\n<hyperedge/></graph></graphml>", 2, "two ends"),

@@ -79,9 +79,9 @@ def test_a_host_on_two_switches_carries_no_transit():
     for switch in ("openflow:4", "openflow:2"):
         host, port = ("host:aa", "host:aa"), (switch, f"{switch}:9")
         arcs += [samples.opendaylight_link(*host, *port), samples.opendaylight_link(*port, *host)]
-    links, warnings = read(document)
-    assert [link["target"] for link in links if link["source"] == "host:aa" and link["up"]] == ["openflow:2"]
-    assert "no transit" in warnings
+    topology = read_document(document).topology
+    assert (topology.link_count, topology.up.all()) == (7, True)
+    assert [topology.node_ids[node] for node, relays in enumerate(topology.node_transit) if not relays] == ["host:aa"]
 
 
 @pytest.mark.parametrize("bandwidth", [{"generic": "1250000000"}, {"generic": "0x1.2a05f2p30"}, {"eth-bandwidth": 1e7}])

@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterator
 
 from app.model.wording import counted, listing, quote
 from app.readers.errors import ReadError
-from app.readers.formats.table_layout import SPACES, Layout, end_columns, header_words, is_comment, split_words
 from app.readers.parsing.decoding import numbered_lines
-from app.readers.parsing.headings import canonical_name, column_specs, normalise_heading
+from app.readers.parsing.headings import column_specs, normalise_heading
 from app.readers.parsing.numbers import MISSING_VALUES, is_number
 from app.readers.parsing.records import LIST_SEPARATOR, Records, check_width
+from app.readers.tables.ends import ENDS, end_candidates
+from app.readers.tables.layout import SPACES, Layout, header_words, is_comment, several_tables, split_words
 
 _Row = tuple[int, list[str]]
 
@@ -20,6 +21,9 @@ _ADD_HEADER = "Add a header that names the columns, such as source,target,cost,d
 _ENTRY = re.compile(
     r"""\s*+['"]([^'"]*+)['"]:\s*+('[^']*+'|"[^"]*+"|\[[^\[\]]*+\]|\([^()]*+\)|[^,'"\[{]++)\s*+(?:,|\Z)"""
 )
+_RULE = re.compile(r"(?::?-{3,}:?)?")  # under the header of a Markdown table
+_TABLE_TITLE = re.compile(r"\w*(?:table|nodes|links|edges|demands|devices|sites)")
+_NODE_HEADINGS = {"id", "name", "node", "nodeid", "label", "hostname", "device", "site"}
 _NUMPY_SCALAR = re.compile(r"np\.\w+\((.*)\)")
 
 
@@ -105,16 +109,16 @@ def _headings(cells: list[str], line: int) -> list[str]:
     while not headings[-1]:
         headings.pop()
     check_width(len(headings), line)
-    if (ends := end_columns(headings)) is None:
+    if (ends := end_candidates(headings)) is None:
         raise ReadError.on_line(line, "the header names no source and target. Start it with source,target.")
     if repeated := [heading for heading in headings if heading and headings.count(heading) > 1]:
         raise ReadError.on_line(line, f"two columns are headed {quote(repeated[0])}. Keep one, or rename the other.")
-    for end in ("source", "target"):
-        candidates = [quote(heading) for heading in headings if canonical_name(heading) == end]
-        if len(candidates) > 1 and list(map(normalise_heading, headings)).count(end) != 1:
-            raise ReadError.on_line(line, f"{listing(candidates)} may each be the {end}. Head the right one '{end}'.")
+    for end, columns in zip(ENDS, ends, strict=True):
+        if len(columns) > 1:
+            candidates = listing([quote(headings[column]) for column in columns])
+            raise ReadError.on_line(line, f"{candidates} may each be the {end}. Head the right one '{end}'.")
     column_specs(filter(None, headings), line)  # refuses a header that is unclear, on its own line
-    headings[ends[0]], headings[ends[1]] = "source", "target"
+    headings[ends[0][0]], headings[ends[1][0]] = ENDS
     return headings
 
 
@@ -129,6 +133,10 @@ def _collect_columns(
     for line, cells in rows:
         if header and cells[0].lower() == repeated[0] and [cell.lower() for cell in cells] == repeated:
             continue
+        if cells[0][:1] in "-:" and all(map(_RULE.fullmatch, cells)):
+            continue
+        if lines and (line > lines[-1] + 1 or len(cells) != width) and _starts_table(cells, line > lines[-1] + 1):
+            raise several_tables(line, layout.first_line)
         if len(cells) != width:
             if any(cells[width:]) or (len(cells) < width and (header is None or layout.delimiter == SPACES)):
                 detail = f"there are {counted(len(cells), 'cell')}, and line {layout.first_line} has {width}."
@@ -144,6 +152,18 @@ def _collect_columns(
     if short:
         warnings.append(f"Took the last cells of {counted(len(short), 'short row')} as empty, from line {short[0]} on.")
     return Records(lines, {heading: flat[index::width] for index, heading in enumerate(headings) if heading})
+
+
+def _starts_table(cells: list[str], after_gap: bool) -> bool:
+    """Whether a row among the links is the title or the header of another table."""
+    if any(map(str.isdigit, cells)):
+        return False
+    words = [normalise_heading(cell) for cell in cells if cell]
+    if len(words) == 1:
+        return _TABLE_TITLE.fullmatch(words[0]) is not None
+    if any(map(is_number, cells)):
+        return False
+    return (after_gap and words[0] in _NODE_HEADINGS) or end_candidates(cells, secondary=False) is not None
 
 
 def _read_networkx_edge_list(text: str, layout: Layout) -> Records:

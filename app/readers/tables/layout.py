@@ -9,8 +9,9 @@ from typing import NamedTuple
 from app.model.wording import quote
 from app.readers.errors import ReadError
 from app.readers.parsing.decoding import numbered_lines
-from app.readers.parsing.headings import canonical_name, normalise_heading
+from app.readers.parsing.headings import normalise_heading
 from app.readers.parsing.numbers import is_number
+from app.readers.tables.ends import end_candidates, is_quantity_heading
 
 SPACES = " "
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
@@ -18,9 +19,8 @@ SPREADSHEET_ERROR = re.compile(r"#(?:N/A|REF!|NAME\?|VALUE!|DIV/0!|NUM!|NULL!)")
 
 _SAMPLED_LINES = 200
 _MAX_SAMPLED_LINE_LENGTH = 20_000
-# These may as well be two nodes, so they count as a header only beside the heading of a quantity.
-_SINGLE_LETTER_ENDPOINTS = (["u", "v"], ["a", "b"], ["a", "z"], ["i", "j"])
 _CELL_CONTENT = re.compile(r'[^\s,;|"]')
+_PORT_WORD = re.compile("port|interface|intf", re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 _SPACE_BEFORE_UNIT = re.compile(r"(?<=\S) (?=[(\[])")
 
@@ -32,6 +32,7 @@ class Layout(NamedTuple):
     first_line: int  # of the header, or else of the first link
     has_header: bool
     warnings: tuple[str, ...] = ()
+    secondary_header: bool = False  # it names the ends as an inventory or a circuit list does
 
 
 def is_comment(line: str) -> bool:
@@ -45,23 +46,6 @@ def split_words(line: str) -> list[str]:
 def header_words(line: str) -> list[str]:
     """A unit in brackets belongs to the word before it."""
     return split_words(_SPACE_BEFORE_UNIT.sub("", line))
-
-
-def end_columns(headings: list[str]) -> tuple[int, int] | None:
-    """Where a header has the source and the target; None if these are not the cells of a header."""
-    if any(map(is_number, headings[:2])) or (headings and is_number(headings[-1])):
-        return None
-    names, words = list(map(canonical_name, headings)), list(map(normalise_heading, headings))
-    if "source" in names and "target" in names:
-        source, target = (words.index(end) if end in words else names.index(end) for end in ("source", "target"))
-        return source, target
-    if words[:2] in _SINGLE_LETTER_ENDPOINTS and any(map(_is_quantity_heading, headings[2:])):
-        return 0, 1
-    return None
-
-
-def _is_quantity_heading(heading: str) -> bool:
-    return canonical_name(re.split(r"[(\[{_]", heading)[0]) in ("cost", "weight", "delay", "length", "capacity")
 
 
 def find_layout(text: str, delimiters: tuple[str, ...] = DELIMITERS) -> Layout:
@@ -81,33 +65,55 @@ def find_layout(text: str, delimiters: tuple[str, ...] = DELIMITERS) -> Layout:
             comments.append(line)
     if not rows:
         raise ReadError("The file has no links. List them a line each, under a header such as source,target,cost.")
-    return (
-        _layout_from_header(rows, delimiters)
-        or _layout_from_comment(comments, rows, delimiters)
-        or _headerless_layout(rows, delimiters)
-    )
+    for secondary in (False, True):
+        layout = _layout_from_header(rows, delimiters, secondary)
+        if layout := layout or _layout_from_comment(comments, rows, delimiters, secondary):
+            return layout._replace(secondary_header=secondary)
+    if "terminationaterminationb" in normalise_heading(rows[0][1]):
+        detail = "these are NetBox's cables without their devices. Export 'All Data', or show Device A and Device B."
+        raise ReadError.on_line(rows[0][0], detail)
+    return _headerless_layout(rows, delimiters)
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+def sample_lines(text: str) -> list[_Line]:
+    """The first few that are neither empty nor comments."""
+    lines = (line for line in numbered_lines(text) if _CELL_CONTENT.search(line[1]) and not is_comment(line[1]))
+    return [(number, line[:_MAX_SAMPLED_LINE_LENGTH]) for number, line in itertools.islice(lines, _SAMPLED_LINES)]
+
+
+def several_tables(line: int, other_line: int) -> ReadError:
+    detail = f"the file holds several tables: one starts here, and one on line {other_line}."
+    return ReadError.on_line(line, f"{detail} Send only the table of links, under a header such as source,target,cost.")
+
+
+def split_cells(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:
         return split_words(line)
     cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
     return list(itertools.dropwhile(lambda cell: not cell, reversed(cells)))[::-1]
 
 
-def _is_header(line: str, delimiter: str) -> bool:
-    if delimiter != SPACES:
-        return end_columns(_cells(line, delimiter)) is not None
-    ends = end_columns(header_words(line))
-    return ends is not None and (abs(ends[0] - ends[1]) == 1 or "port" in line.lower())  # not "from Ulm to Kiel"
+def _is_header(line: str, delimiter: str, rows: list[_Line], secondary: bool) -> bool:
+    cells = header_words(line) if delimiter == SPACES else split_cells(line, delimiter)
+    if (ends := end_candidates(cells, secondary)) is None:
+        return False
+    source, target = ends[0][0], ends[1][0]
+    if delimiter == SPACES and abs(source - target) > 1 and not _PORT_WORD.search(line):  # "from Ulm to Kiel"
+        return False
+    # `hostA hostB` may be a link, and then other links are likely to meet it.
+    others = (split_cells(other, delimiter)[:2] for _, other in rows if other != line)
+    return not secondary or all(map({cells[source], cells[target]}.isdisjoint, others))
 
 
-def _layout_from_header(rows: list[_Line], delimiters: tuple[str, ...]) -> Layout | None:
+def _layout_from_header(rows: list[_Line], delimiters: tuple[str, ...], secondary: bool) -> Layout | None:
     for delimiter, (index, (number, line)) in itertools.product(delimiters, enumerate(rows)):
-        if _is_header(line, delimiter):
-            width = len(_cells(line, delimiter))
+        if _is_header(line, delimiter, rows, secondary):
+            width = len(split_cells(line, delimiter))
+            for (above, first), (_, second) in itertools.pairwise(rows[:index]):
+                if _starts_link_table(split_cells(first, delimiter), split_cells(second, delimiter)):
+                    raise several_tables(above, number)
             for above, title in rows[:index]:
-                cells = _cells(title, delimiter)
+                cells = split_cells(title, delimiter)
                 if len(cells) == width > 2 and is_number(cells[-1]):
                     detail = f"this looks like a link, above the header on line {number}. Move the header to the top."
                     raise ReadError.on_line(above, detail)
@@ -116,12 +122,21 @@ def _layout_from_header(rows: list[_Line], delimiters: tuple[str, ...]) -> Layou
     return None
 
 
-def _layout_from_comment(comments: deque[_Line], rows: list[_Line], delimiters: tuple[str, ...]) -> Layout | None:
+def _starts_link_table(headings: list[str], cells: list[str]) -> bool:
+    """A table of nodes above the links is harmless. One of links above a table of demands is not."""
+    return end_candidates(headings) is not None and any(
+        is_quantity_heading(heading) and is_number(cell) for heading, cell in zip(headings, cells, strict=False)
+    )
+
+
+def _layout_from_comment(
+    comments: deque[_Line], rows: list[_Line], delimiters: tuple[str, ...], secondary: bool
+) -> Layout | None:
     """numpy and SNAP write the header as a comment."""
     for delimiter, (number, comment) in itertools.product(delimiters, reversed(comments)):
         line = comment.lstrip("#% ")
-        headings = header_words(line) if delimiter == SPACES else _cells(line, delimiter)
-        if _is_header(line, delimiter) and len(headings) == len(_cells(rows[0][1], delimiter)):
+        headings = header_words(line) if delimiter == SPACES else split_cells(line, delimiter)
+        if _is_header(line, delimiter, rows, secondary) and len(headings) == len(split_cells(rows[0][1], delimiter)):
             return Layout(delimiter, number, True)
     return None
 
@@ -130,7 +145,7 @@ def _headerless_layout(rows: list[_Line], delimiters: tuple[str, ...]) -> Layout
     """Names may hold commas or spaces, so the delimiter is the one under which most rows look like links."""
 
     def score(delimiter: str) -> tuple[int, int]:
-        split = [_cells(line, delimiter) for _, line in rows]
+        split = [split_cells(line, delimiter) for _, line in rows]
         if delimiter == SPACES:
             split = [cells for cells in split if not cells[0].endswith((",", ";")) and "," not in cells[1:2]]
         weighted = sum(len(cells) > 2 and (is_number(cells[2]) or cells[2].startswith("{")) for cells in split)

@@ -1,0 +1,1 @@
+"""Lists of links in rows and columns: CSV, TSV, edge lists and workbooks."""

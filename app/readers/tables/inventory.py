@@ -1,0 +1,56 @@
+"""What is particular to the cables and circuits of an inventory, such as NetBox's export and import."""
+
+from app.model.wording import MAX_LISTED, counted, listing, quote
+from app.readers.parsing.end_headings import END_HEADINGS, Detail
+from app.readers.parsing.headings import normalise_heading
+from app.readers.parsing.records import Records
+from app.readers.tables.ends import ENDS
+
+_NETBOX_HEADINGS = {"terminationa", "sideaname", "sideatype", "commitrate"}
+_TYPE_HEADINGS = ("type", "sideatype", "sidebtype")
+_NOT_DATA = {"power", "powerport", "poweroutlet", "powerfeed", "consoleport", "consoleserverport"}
+_PANEL_PORTS = {"frontport", "rearport"}
+
+
+def is_netbox(links: Records) -> bool:
+    return not _NETBOX_HEADINGS.isdisjoint(map(normalise_heading, links.cells))
+
+
+def data_cables(links: Records, warnings: list[str]) -> Records:
+    """Without the power and console cables, and those that end at no device."""
+    type_columns = [links.column(heading) for heading in links.cells if normalise_heading(heading) in _TYPE_HEADINGS]
+    types = {cell: normalise_heading(cell.rpartition(".")[2]) for column in type_columns for cell in set(column)}
+    if not _PANEL_PORTS.isdisjoint(types.values()):
+        warnings.append("Some cables end at front or rear ports. A patch panel is read as a node that joins them all.")
+    not_data = {row for column in type_columns for row, cell in enumerate(column) if types[cell] in _NOT_DATA}
+    loose = {row for end in ENDS for row, cell in enumerate(links.column(end)) if cell in ("", "\u2014")} - not_data
+    for rows, why in ((not_data, "for power or a console"), (loose, "with no device or site at one end")):
+        if rows:
+            warnings.append(f"Left out {counted(len(rows), 'row')} {why}, the first on line {links.lines[min(rows)]}.")
+    dropped = not_data | loose
+    return links.take([row for row in range(len(links.lines)) if row not in dropped]) if dropped else links
+
+
+def qualify_by_site(links: Records, warnings: list[str]) -> None:
+    """A device's name need only be unique within its site, so one that several sites use becomes `SITE/NAME`."""
+    sites = {
+        found.end: links.column(heading)
+        for heading in reversed(links.cells)
+        if (found := END_HEADINGS.get(normalise_heading(heading))) and found.detail == Detail.SITE
+    }
+    if len(sites) < len(ENDS):
+        return
+    first_site: dict[str, str] = {}
+    shared = {
+        device
+        for end in ENDS
+        for device, site in zip(links.column(end), map(str.casefold, sites[end]), strict=True)
+        if device and site and first_site.setdefault(device, site) != site
+    }
+    if not shared:
+        return
+    for end in ENDS:
+        pairs = zip(links.column(end), sites[end], strict=True)
+        links.cells[end] = [f"{site}/{device}" if site and device in shared else device for device, site in pairs]
+    names = listing([quote(name) for name in sorted(shared)[:MAX_LISTED]], len(shared))
+    warnings.append(f"Several sites have a device of the same name, so each is named SITE/NAME: {names}.")
