@@ -10,12 +10,13 @@ import numpy as np
 
 from app.model.arrays import Floats, FloatTable, Ints
 from app.model.network import Network
-from app.model.problems import BiCriteria, TreeProblem
+from app.model.problems import BiCriteria, BoundedDiameter, Steiner, TreeProblem
 from app.model.solution import DelayExceeded, DiameterExceeded, Disconnected, Obstacle
-from app.solvers.instance import NO_LINKS, Instance, downstream_graph
+from app.solvers.instance import LEAF_DELAY, NO_LINKS, Instance, downstream_graph
 from app.solvers.kernels.core.centre import absolute_centre
+from app.solvers.kernels.core.graph import new_terminals
 from app.solvers.kernels.core.paths import links_towards, paths_from, shortest_paths
-from app.solvers.kernels.search.forest import measure
+from app.solvers.non_transit import cut_off_from_first
 from app.solvers.preprocessing import check_table_size, check_time
 
 
@@ -54,7 +55,7 @@ def find_centre(instance: Instance) -> Centre:
     """The terminals must be connected, and two or more."""
     graph, terminals, terminal_nodes = instance.graph, instance.terminals, instance.terminal_nodes
     if instance.source >= 0:
-        distance, via = paths_from(graph, graph.delay, instance.source)
+        distance, via = paths_from(graph, instance.downstream.delay, instance.source)
         tree = links_towards(graph, via, terminal_nodes)
         return Centre(None, distance, tree, np.array([instance.source]), distance.reshape(1, -1))
 
@@ -87,21 +88,36 @@ def find_centre(instance: Instance) -> Centre:
         added = [terminal for terminal in terminal_nodes[latest].tolist() if terminal not in rows]
 
 
-def minimum_diameter_tree(instance: Instance) -> Ints:
-    """Links that hold the tree of least diameter over the connected terminals, whatever their delay budgets."""
-    if instance.terminal_count == 1:
+def minimum_diameter_tree(network: Network, terminals: tuple[int, ...]) -> Ints:
+    """Links that hold the tree of least diameter over terminals that some tree joins."""
+    if len(terminals) == 1:
         return NO_LINKS
+    instance = Instance.of(Steiner(network, terminals))
     # Any equal delay budgets give that centre. These are too small to be met early, yet not a source's.
-    return find_centre(instance.with_terminals(instance.terminal_nodes, 1e-300)).tree
+    nodes, budgets = np.array(terminals), np.full(len(terminals), 1e-300)
+    if network.transit is not None:
+        # Any tree bounds the least diameter, and under a bound the non-transit nodes stay leaves.
+        tree, _, _, diameter, _ = instance.measure(shortest_path_tree(instance, instance.downstream.cost)[1])
+        if diameter == 0:
+            return tree
+        instance = Instance.of(BoundedDiameter(network, terminals, diameter))
+        budgets[~network.transit[nodes]] = LEAF_DELAY * diameter
+    return find_centre(Instance(instance.graph, new_terminals(network.node_count, nodes, budgets))).tree
 
 
 def feasible_tree(problem: TreeProblem | BiCriteria, instance: Instance) -> Ints | Obstacle:
     """Links that hold a tree within the bounds, or the proof that there is none."""
-    graph, terminals = instance.graph, instance.terminal_nodes
+    network, terminals = problem.network, instance.terminal_nodes
     if len(terminals) == 1:
         return NO_LINKS
-    distance, via = paths_from(graph, graph.delay if instance.is_bounded else graph.cost, int(terminals[0]))
-    to_terminals = distance[terminals]
+    if (
+        problem.source is None
+        and network.transit is not None
+        and (cut_off := cut_off_from_first(network, problem.terminals))
+    ):
+        return Disconnected(problem.terminals[0], cut_off)
+    downstream = instance.downstream
+    to_terminals, tree = shortest_path_tree(instance, downstream.delay if instance.is_bounded else downstream.cost)
     if to_terminals.max() == np.inf:
         return Disconnected(int(terminals[0]), tuple(terminals[to_terminals == np.inf].tolist()))
     if problem.source is not None:
@@ -113,7 +129,18 @@ def feasible_tree(problem: TreeProblem | BiCriteria, instance: Instance) -> Ints
             )
     elif instance.is_bounded:
         tree = find_centre(instance).tree
-        if measure(graph, instance.terminals, tree)[2]:
-            return tree
-        return DiameterExceeded(measure(graph, instance.terminals, minimum_diameter_tree(instance))[3])
-    return links_towards(graph, via, terminals)
+        if not instance.measure(tree)[2]:
+            narrowest = minimum_diameter_tree(network, problem.terminals)
+            return DiameterExceeded(instance.measure(narrowest)[3])
+    return tree
+
+
+def shortest_path_tree(instance: Instance, weight: Floats) -> tuple[Floats, Ints]:
+    """From the first terminal: the distance to each, and the links on the way."""
+    graph, terminals = instance.graph, instance.terminal_nodes
+    if instance.leaf_links is not None:
+        others = instance.leaf_links.copy()
+        others[others.argmax()] = False
+        weight = np.where(others[graph.link], np.inf, weight)
+    distance, via = paths_from(graph, weight, int(terminals[0]))
+    return distance[terminals], links_towards(graph, via, terminals)

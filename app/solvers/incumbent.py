@@ -3,11 +3,9 @@
 import math
 from collections.abc import Callable
 
-from app.model.arrays import Ints
+from app.model.arrays import Flags, Ints
 from app.model.solution import Solution, Status
 from app.solvers.instance import NO_LINKS, Instance
-from app.solvers.kernels.core.granularity import cost_granularity
-from app.solvers.kernels.search.forest import measure
 
 # Costs this close, relative to their size, count as equal: sums of doubles cannot tell them apart reliably.
 COST_NOISE = 1e-11
@@ -33,16 +31,20 @@ class Incumbent:
         instance: Instance,
         on_progress: Callable[[Solution], None] | None = None,
         granularity: float | None = None,
+        by_radius: bool = False,
     ) -> None:
         self.instance = instance
-        self.granularity = cost_granularity(instance.graph.cost) if granularity is None else granularity
+        self.granularity = instance.granularity if granularity is None else granularity
         self.links = NO_LINKS
-        self.cost = self.cutoff = self.diameter = self._tie_break = math.inf
+        self.cost = self.cutoff = self.diameter = math.inf
+        self.delay = math.inf  # what breaks ties: the radius from a source, or else the diameter
+        self.wins_ties = False  # whether it is proven that no tree is as cheap and has less delay
+        self.tied_links: Flags | None = None  # if known: the links that any tree as cheap must keep to
         self.bound = 0.0
         self.accepts: Callable[[Ints], bool] = lambda _: True  # a side constraint on a tree beside its bounds
         self._on_progress = on_progress
         self._terminals = instance.with_tolerance(2).terminals
-        self._by_radius = instance.is_bounded and instance.delay_budgets[0] == 0
+        self._by_radius = by_radius or (instance.is_bounded and instance.delay_budgets[0] == 0)
 
     @property
     def is_proven(self) -> bool:
@@ -56,13 +58,12 @@ class Incumbent:
     def offer(self, found_in: Instance, links: Ints) -> bool:
         """Keeps the tree if it is cheaper, or as cheap and narrower. Returns whether it meets the bounds at all."""
         base = self.instance
-        links, cost, is_feasible, diameter, radius = measure(base.graph, self._terminals, found_in.lift(links, base))
-        cost += base.fixed_cost
+        links, cost, is_feasible, diameter, radius = base.measure(found_in.lift(links, base), self._terminals)
         tie_break = radius if self._by_radius else diameter
         is_feasible = is_feasible and self.accepts(links)
-        if is_feasible and (cost <= self.cutoff or (self.ties(cost) and tie_break < self._tie_break)):
+        if is_feasible and (cost <= self.cutoff or (self.ties(cost) and tie_break < self.delay)):
             cost = min(cost, self.cost)  # so that a run of ties cannot creep upwards
-            self.links, self.cost, self.diameter, self._tie_break = links, cost, diameter, tie_break
+            self.links, self.cost, self.diameter, self.delay = links, cost, diameter, tie_break
             noise = COST_NOISE * cost
             self.cutoff = cost - max(self.granularity - noise, noise) if cost > 0 else -1.0
             self._report()

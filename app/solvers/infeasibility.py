@@ -12,9 +12,9 @@ from app.model.network import Network
 from app.model.problems import DELAY_TOLERANCE, Problem, Protected, SourceBounded
 from app.model.solution import Bridge, CutNode, DelayExceeded, DiameterExceeded, Disconnected
 from app.solvers.feasibility import feasible_tree
-from app.solvers.instance import Instance, graph_of
+from app.solvers.instance import Instance, downstream_graph
 from app.solvers.kernels.core.paths import paths_from
-from app.solvers.kernels.core.union_find import component_leaders
+from app.solvers.non_transit import cut_off_from_first, joinable_sets
 from app.solvers.protection import protectable
 
 
@@ -42,6 +42,9 @@ def unserved_on(
 
     Comparing networks shows what causes an infeasibility. A diameter bound that cannot be met fails all terminals.
     """
+    if isinstance(obstacle, Disconnected) and problem.source is None:
+        apart = set(cut_off_from_first(network, problem.terminals))
+        return tuple(node for node in obstacle.cut_off if node in apart)
     if isinstance(obstacle, Disconnected):
         return servable(SourceBounded(network, obstacle.origin, obstacle.cut_off, (np.inf,) * len(obstacle.cut_off)))[1]
     if problem.source is None:
@@ -54,7 +57,7 @@ def unserved_on(
 
 def _within_bounds(problem: SourceBounded) -> SourceBounded:
     """A late member's branch is given up first, since it may be all that makes another late."""
-    graph = graph_of(problem.network)
+    graph = downstream_graph(problem.network, problem.source)
     for members_only in (True, False) if problem.kept else (False,):
         delay, members = graph.delay.copy(), set()
         for part in kept_parts(problem):
@@ -75,7 +78,4 @@ def _within_bounds(problem: SourceBounded) -> SourceBounded:
 
 def _largest_component(problem: Problem) -> tuple[int, ...]:
     """Of equally large ones, that of the earliest terminal."""
-    terminals = np.array(problem.terminals)
-    components = component_leaders(problem.network.node_count, problem.network.ends)[terminals]
-    largest = components[np.bincount(components)[components].argmax()]
-    return tuple(terminals[components == largest].tolist())
+    return max(joinable_sets(problem.network, problem.terminals).values(), key=len)

@@ -28,18 +28,23 @@ _BIG_M_ROUNDING = 1e-12
 def delay_feasible_windows(instance: Instance, centre_arcs: CentreArcs | None) -> WindowedArcs:
     """One windowed arc for each arc that can be used in time. `centre_arcs` is None if the instance has a source."""
     graph, terminals = instance.graph, instance.terminal_nodes
-    from_root = _from_root(graph, graph.delay, instance.source, centre_arcs or _NO_CENTRE_ARCS)
+    from_root = _from_root(graph, instance.downstream.delay, instance.source, centre_arcs or _NO_CENTRE_ARCS)
     terminals, own = terminals[terminals != instance.source], -instance.terminals.delay_budget
     least, _ = shortest_paths(graph, graph.delay, terminals, own[terminals])
-    return initial_windows(graph, instance.source, np.maximum(least, own), from_root, centre_arcs or _NO_CENTRE_ARCS)
+    windows = initial_windows(graph, instance.source, np.maximum(least, own), from_root, centre_arcs or _NO_CENTRE_ARCS)
+    return _usable(instance, windows)
 
 
 def unbounded_relaxation(instance: Instance) -> "LayeredRelaxation":
     """The model of an instance with no delay bound, in which one layer is exact."""
     root, no_lateness = int(instance.terminal_nodes[0]), np.full(instance.node_count, -np.inf)
-    return LayeredRelaxation(
-        instance, initial_windows(instance.graph, root, no_lateness, no_lateness, _NO_CENTRE_ARCS), root, 0.0
-    )
+    windows = initial_windows(instance.graph, root, no_lateness, no_lateness, _NO_CENTRE_ARCS)
+    return LayeredRelaxation(instance, _usable(instance, windows), root, 0.0)
+
+
+def _usable(instance: Instance, windows: WindowedArcs) -> WindowedArcs:
+    usable = instance.graph.cost[windows.arc] < np.inf
+    return windows if usable.all() else select(windows, usable)
 
 
 def _from_root(graph: Graph, delay: Floats, root: int, centre_arcs: CentreArcs) -> Floats:
@@ -67,7 +72,18 @@ class LayeredRelaxation:
     def layers(self) -> LayeredGraph:
         instance = self.instance
         lateness = instance.lateness if instance.is_bounded else np.empty((0, 0))
-        return build_layered_graph(instance.graph, instance.terminals, self.root, self.windows, lateness, self.big_m)
+        layers = build_layered_graph(instance.graph, instance.terminals, self.root, self.windows, lateness, self.big_m)
+        if instance.node_weights is not None:
+            layers.graph.cost[layers.graph.arc_of[: len(self)]] = self.costs + self.big_m * self.windows.is_centre
+        return layers
+
+    @cached_property
+    def costs(self) -> Floats:
+        """By windowed arc. Each arc pays for its tail, and a centre arc for its head too."""
+        graph, node_weights, (arcs, _, _, is_centre) = self.instance.graph, self.instance.node_weights, self.windows
+        if node_weights is None:
+            return graph.cost[arcs]
+        return graph.cost[arcs] + is_centre * node_weights.node_cost[graph.head[arcs]]
 
     @cached_property
     def arcs(self) -> Ints:
@@ -117,7 +133,7 @@ class LayeredRelaxation:
             return self._with(windows, origin)
         arcs, window_start, window_end, is_centre = windows
         downward, delay = graph.twin[arcs[~is_centre]], np.full(len(graph.delay), np.inf)
-        delay[downward] = graph.delay[downward]
+        delay[downward] = graph.delay[arcs[~is_centre]]
         nearest, furthest = (
             np.maximum(-window_end[is_centre], 0.0),
             np.minimum(-window_start, graph.delay[arcs])[is_centre],

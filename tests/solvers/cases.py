@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from random import Random
 
@@ -82,8 +82,33 @@ def random_network(
     return network_of(rows, nodes), tuple(terminals)
 
 
-def small_case(rng: Random, kind: str, solvable: bool = False) -> Case:
-    """A `solvable` one has a tree within its bounds, and two or more terminals."""
+def with_rules(rng: Random, network: Network, terminals: tuple[int, ...], has_source: bool) -> Network:
+    """With any of node costs, non-transit nodes and, given a source, values by direction and one-way links."""
+    nodes, links = range(network.node_count), range(network.link_count)
+    if has_source and rng.random() < 0.8:
+        cost, delay = (
+            np.array([row, rng.sample(row, len(row))]) for row in (network.cost.tolist(), network.delay.tolist())
+        )
+        one_way = rng.choice((0, 0.2, 0.5, 1))
+        for link in links:
+            if rng.random() < 0.2:
+                cost[1, link], delay[1, link] = cost[0, link], delay[0, link]
+            if rng.random() < one_way:
+                way = rng.randrange(2)
+                cost[way, link] = delay[way, link] = math.inf
+        network = Network(network.node_count, network.ends, cost[0], delay[0], cost[1], delay[1])
+    if rng.random() < 0.6:
+        values = [0.0, *(cost for cost in network.cost.tolist() if cost < math.inf)]
+        network = replace(network, node_cost=np.array([rng.choice(values) * rng.randint(0, 2) for _ in nodes]))
+    if rng.random() < 0.6:
+        of_terminals, of_others = rng.choice((0.2, 0.5, 1)), rng.choice((0, 0.2))
+        transit = [rng.random() >= (of_terminals if node in terminals else of_others) for node in nodes]
+        network = replace(network, transit=np.array(transit))
+    return network
+
+
+def small_case(rng: Random, kind: str, solvable: bool = False, rules: bool = False) -> Case:
+    """A `solvable` one has a tree within its bounds, and two or more terminals. `rules` are those of `with_rules`."""
     nodes = rng.randint(2 if solvable else 1, 4) if rng.random() < 0.1 else rng.randint(5, 9)
     links = nodes + rng.randint(-1, 2) if rng.random() < 0.2 else nodes + rng.randint(3, 8)
     terminal_count = min(nodes, rng.choice((2 if solvable else 1, 2, 3, 3, 4, 4, 4, 5, 5, 6, 7)))
@@ -91,7 +116,11 @@ def small_case(rng: Random, kind: str, solvable: bool = False) -> Case:
     network, terminals = random_network(
         rng, nodes + (rng.random() < 0.1), links, terminal_count, rng.choice(COSTS), rng.choice(DELAYS), connected
     )
-    trees = all_trees(network, terminals)
+    if rules:
+        network = with_rules(rng, network, terminals, kind == "source")
+    trees = all_trees(network, terminals, kind == "source")
+    if not trees and (solvable or (rules and rng.random() < 0.7)):
+        return small_case(rng, kind, solvable, rules)
     if kind == "steiner":
         return Case(Steiner(network, terminals), trees)
 
@@ -110,6 +139,8 @@ def small_case(rng: Random, kind: str, solvable: bool = False) -> Case:
         bounds = tuple(near(model.delays[source][node]) for node in destinations)
     else:
         bounds = (near(model.radius(source) if model else 1.0),) * len(destinations)
+    if rules and (absent := rng.choice((0, 0, 0.3, 1))):
+        bounds = tuple(math.inf if rng.random() < absent else bound for bound in bounds)
     return Case(SourceBounded(network, source, destinations, bounds), trees)
 
 
@@ -135,8 +166,9 @@ def mid_size_problem(rng: Random, kind: str, nodes: int, terminal_count: int) ->
     return SourceBounded(network, terminals[0], terminals[1:], (bound,) * (terminal_count - 1))
 
 
-def cases(kinds: tuple[str, ...] = KINDS, solvable: bool = False) -> st.SearchStrategy[Case]:
-    return st.builds(small_case, st.randoms(use_true_random=True), st.sampled_from(kinds), st.just(solvable))
+def cases(kinds: tuple[str, ...] = KINDS, solvable: bool = False, rules: bool = False) -> st.SearchStrategy[Case]:
+    rng = st.randoms(use_true_random=True)
+    return st.builds(small_case, rng, st.sampled_from(kinds), st.just(solvable), st.just(rules))
 
 
 def networks() -> st.SearchStrategy[Network]:

@@ -40,6 +40,13 @@ def assert_proven(problem: TreeProblem, solution: Solution, optimum: float) -> T
     return assert_sound(problem, solution, optimum)
 
 
+def assert_least_delay(case: Case, solution: Solution) -> None:
+    """No optimal tree has a smaller radius from the source, or with none a smaller diameter."""
+    source = case.problem.source
+    delays = {tree.links: tree.diameter if source is None else tree.radius(source) for tree in case.trees}
+    assert delays[frozenset(solution.links)] <= min(delays[tree.links] for tree in case.optimal) * (1 + 1e-8)
+
+
 def assert_refused(case: Case, solution: Solution) -> None:
     """The answer is `infeasible`, with the true reason."""
     problem, obstacle = case.problem, solution.obstacle

@@ -54,8 +54,7 @@ class DirectedCutModel:
             + self._side_constraints()
             + Constraints(first, windows, np.ones(len(windows)), np.ones(count), np.full(count, np.inf))
         )
-        cost = instance.graph.cost[relaxation.windows.arc]
-        optimum = minimise(cost, rows, cutoff - instance.fixed_cost, self.basis, budget)
+        optimum = minimise(relaxation.costs, rows, cutoff - instance.fixed_cost, self.basis, budget)
         optimum = replace(optimum, bound=optimum.bound + instance.fixed_cost)
         if optimum.basis is None:
             return optimum, replace(self, basis=None)

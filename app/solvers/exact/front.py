@@ -65,12 +65,13 @@ def _prove_hops(
 
 def _prove_hop_limit(candidates: HopFront, hop_limit: int, best_known: int, budget: Budget) -> None:
     incumbent = Incumbent(candidates.original, granularity=candidates.granularity)
-    incumbent.accepts = lambda links: len(links) <= hop_limit
+    incumbent.accepts = lambda links: len(links) <= hop_limit and candidates.is_valid(links)
     incumbent.offer(candidates.original, candidates.trees[best_known][1])
     incumbent.raise_bound(candidates.lower_bound(hop_limit))
     graph = candidates.core.graph
     hops = SideConstraint(graph.delay[graph.arc_of], hop_limit - candidates.fixed_hops)
-    model = DirectedCutModel(unbounded_relaxation(candidates.core), hops).with_ascent_cuts(MAX_CALL_WORK)
+    core = candidates.with_leaf_root(candidates.core, candidates.core.project(incumbent.links, candidates.original))
+    model = DirectedCutModel(unbounded_relaxation(core), hops).with_ascent_cuts(MAX_CALL_WORK)
     BranchAndCut(incumbent, budget, lambda *_: None).run_from(model)
     candidates.add(incumbent.links)
     candidates.proven_bounds[hop_limit] = incumbent.lower_bound

@@ -45,7 +45,7 @@ class LagrangianModel:
         """One round of subgradient steps. Returns its result, and the model to warm-start the next round from."""
         relaxation, instance = self.relaxation, self.relaxation.instance
         graph, terminals, windows = instance.graph, instance.terminals, relaxation.windows
-        cost = graph.cost[windows.arc]
+        cost = relaxation.costs
         targets = np.flatnonzero(windows.is_centre)
         target_costs = instance.fixed_cost + (cost[targets] if relaxation.root < 0 else np.zeros(1))
         if len(target_costs) == 0:

@@ -10,7 +10,7 @@ import sys
 import numpy as np
 
 from app.model.arrays import Floats
-from app.model.problems import BoundedDiameter, TreeProblem
+from app.model.problems import TreeProblem
 from app.model.solution import Solution
 from app.solvers.budget import Budget, Options
 from app.solvers.exact.branch_and_cut import BranchAndCut
@@ -23,6 +23,7 @@ from app.solvers.incumbent import TIE, Incumbent
 from app.solvers.instance import Instance, just_under
 from app.solvers.kernels.core.rng import new_rng
 from app.solvers.relaxation import LayeredRelaxation, unbounded_relaxation
+from app.solvers.ties import break_ties, within_delay
 
 # Past this many terminals times links, one step of a model takes over a second: the heuristics use the time better.
 _LARGEST_MODEL, _LARGEST_BOUNDED_MODEL = 10_000_000, 2_000_000
@@ -34,6 +35,9 @@ _UNBOUNDED_WORK = 100_000_000
 MINIMUM_DIAMETER_UNPROVEN = (
     "The cost is optimal, but the search ended before it proved that no equally cheap tree is narrower."
 )
+MINIMUM_RADIUS_UNPROVEN = (
+    "The cost is optimal, but the search ended before it proved that no equally cheap tree is faster."
+)
 
 
 def solve(problem: TreeProblem, options: Options, budget: Budget) -> Solution:
@@ -43,9 +47,10 @@ def solve(problem: TreeProblem, options: Options, budget: Budget) -> Solution:
         return search
     incumbent = search.incumbent
     prove_optimal(search, budget)
-    bounds_diameter = problem.source is None and problem.depends_on_delay
-    if bounds_diameter and incumbent.is_proven and not _minimise_diameter(problem, incumbent, options, budget):
-        return incumbent.solution(MINIMUM_DIAMETER_UNPROVEN)
+    wins_ties = break_ties(problem, incumbent, options.seed, budget)
+    must_prove_ties = problem.depends_on_delay and incumbent.is_proven and not wins_ties
+    if must_prove_ties and not _minimise_delay(problem, incumbent, options, budget):
+        return incumbent.solution(MINIMUM_DIAMETER_UNPROVEN if problem.source is None else MINIMUM_RADIUS_UNPROVEN)
     return incumbent.solution()
 
 
@@ -114,11 +119,11 @@ def _lp_guided_costs(relaxation: LayeredRelaxation, values: Floats) -> Floats:
     return graph.cost * (1.01 - np.minimum(link_values, 1.0))[graph.link]
 
 
-def _minimise_diameter(problem: TreeProblem, best: Incumbent, options: Options, budget: Budget) -> bool:
+def _minimise_delay(problem: TreeProblem, best: Incumbent, options: Options, budget: Budget) -> bool:
     """Looks for an equally cheap tree under ever tighter bounds. True once it is proven that none is left."""
-    diameter = best.diameter
-    while diameter > sys.float_info.min:  # below that, taking a share off may change nothing
-        tighter = BoundedDiameter(problem.network, problem.terminals, just_under(diameter))
+    delay = best.delay
+    while delay > sys.float_info.min:  # below that, taking a share off may change nothing
+        tighter = within_delay(problem, just_under(delay))
         instance = Instance.of(tighter)
         if not isinstance(feasible_tree(tighter, instance), np.ndarray):
             break
@@ -130,8 +135,8 @@ def _minimise_diameter(problem: TreeProblem, best: Incumbent, options: Options, 
         _finish_bounded(search, budget)
         if not candidate.is_proven:
             return False
-        if candidate.diameter == np.inf:
+        if candidate.delay == np.inf:
             break
         best.offer(best.instance, candidate.links)
-        diameter = candidate.diameter
+        delay = candidate.delay
     return True

@@ -12,12 +12,13 @@ from app.solvers.budget import Budget, Options
 from app.solvers.feasibility import feasible_tree
 from app.solvers.heuristic.bounded import BoundedSearch
 from app.solvers.heuristic.effort import WorkBudget, work_for
-from app.solvers.heuristic.few_terminals import has_few_terminals, solve_by_dreyfus_wagner
+from app.solvers.heuristic.few_terminals import has_few_terminals, is_route, solve_by_dreyfus_wagner, solve_route
 from app.solvers.heuristic.unbounded import UnboundedSearch
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance
 from app.solvers.kernels.core.rng import new_rng
 from app.solvers.kernels.search.construct import nearest_terminal_tree
+from app.solvers.ties import break_ties
 
 
 def new_search(incumbent: Incumbent, seed: int) -> UnboundedSearch | BoundedSearch:
@@ -27,24 +28,31 @@ def new_search(incumbent: Incumbent, seed: int) -> UnboundedSearch | BoundedSear
 def start_search(problem: TreeProblem, options: Options, budget: Budget) -> UnboundedSearch | BoundedSearch | Solution:
     """The search once it has had the effort's work budget, or the answer if there is no tree."""
     instance = Instance.of(problem)
-    incumbent = Incumbent(instance, budget.on_progress)
-    if has_few_terminals(instance) and not budget.expired():
+    is_unbounded_stream = problem.source is not None and min(problem.max_delays, default=0.0) == np.inf
+    searched = instance.without_bounds() if is_unbounded_stream else instance
+    incumbent = Incumbent(searched, budget.on_progress, by_radius=problem.source is not None)
+    if is_route(instance):
+        solve_route(incumbent)
+    elif has_few_terminals(instance) and not budget.expired():
         solve_by_dreyfus_wagner(incumbent)
-    elif not instance.is_bounded:
+    elif not searched.is_bounded:
         # This stops at the last terminal, where the test of feasibility would search the whole network.
-        graph, terminals = instance.graph, instance.terminals
-        incumbent.offer(instance, nearest_terminal_tree(graph, terminals, graph.cost, int(terminals.nodes[0])))
+        graph, terminals = instance.downstream, instance.terminals
+        incumbent.offer(searched, nearest_terminal_tree(graph, terminals, graph.cost, int(terminals.nodes[0])))
     if incumbent.cost == np.inf:
         first = feasible_tree(problem, instance)
         if not isinstance(first, np.ndarray):
             return Solution(Status.INFEASIBLE, obstacle=first)
-        incumbent.offer(instance, first)
+        incumbent.offer(searched, first)
     search = new_search(incumbent, options.seed)
-    search.run(WorkBudget(budget, work_for(instance, options.effort)))
+    search.run(WorkBudget(budget, work_for(searched, options.effort)))
     return search
 
 
 def solve(problem: TreeProblem, options: Options, budget: Budget) -> Solution:
     """A tree whenever one exists, with a lower bound. The same problem, effort and seed give the same tree."""
     search = start_search(problem, options, budget)
-    return search if isinstance(search, Solution) else search.incumbent.solution()
+    if isinstance(search, Solution):
+        return search
+    break_ties(problem, search.incumbent, options.seed, budget)
+    return search.incumbent.solution()

@@ -8,15 +8,13 @@ recombined as in Ribeiro, Uchoa and Werneck, "A hybrid GRASP with perturbations 
 import numpy as np
 
 from app.model.arrays import Flags, Floats, Ints
-from app.solvers.feasibility import find_centre
 from app.solvers.heuristic.delay_feasible import DelayFeasibleSubgraph
 from app.solvers.heuristic.effort import WorkBudget
-from app.solvers.heuristic.few_terminals import has_few_terminals, solve_by_dreyfus_wagner
-from app.solvers.heuristic.unbounded import UnboundedSearch, links_within_slack, run_dual_ascent
+from app.solvers.heuristic.few_terminals import has_few_terminals, offer_cheapest_within_bounds, solve_by_dreyfus_wagner
+from app.solvers.heuristic.unbounded import UnboundedSearch, arcs_within_slack, links_of_arcs, root_for, run_dual_ascent
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import NO_LINKS
 from app.solvers.kernels.core.rng import draw
-from app.solvers.kernels.dreyfus_wagner.bounded import bounded_dreyfus_wagner
 from app.solvers.kernels.search.local_search import improve
 from app.solvers.relaxation import LayeredRelaxation
 
@@ -91,7 +89,7 @@ class BoundedSearch:
     def _solve_unbounded(self, work_budget: WorkBudget) -> None:
         """The cheapest tree that ignores the bound gives a lower bound, and is the answer if it fits."""
         instance, incumbent = self.instance, self.incumbent
-        relaxed = Incumbent(instance.with_terminals(instance.terminal_nodes, np.inf), granularity=incumbent.granularity)
+        relaxed = Incumbent(instance.without_bounds(), granularity=incumbent.granularity)
         if has_few_terminals(relaxed.instance):
             solve_by_dreyfus_wagner(relaxed)
         search = UnboundedSearch(relaxed, self._rng)
@@ -107,13 +105,14 @@ class BoundedSearch:
     def _eliminate_by_reduced_cost(self, work_budget: WorkBudget) -> None:
         instance, incumbent = self.instance, self.incumbent
         keep = np.ones(instance.link_count, np.bool_)
-        for sample in draw(self._rng, 3):
+        for sample in draw(self._rng, 1 if instance.is_directed else 3):
             if incumbent.is_proven or not work_budget.may_continue():
                 break
-            root = int(instance.terminal_nodes[int(sample * instance.terminal_count)])
+            root = root_for(instance, float(sample))
             bound, reduced = run_dual_ascent(instance, root, work_budget)
             incumbent.raise_bound(bound)
-            keep &= links_within_slack(instance, root, reduced, incumbent.cutoff - bound, work_budget)
+            arcs = arcs_within_slack(instance, root, reduced, incumbent.cutoff - bound, work_budget)
+            keep &= links_of_arcs(instance, arcs)
         if not incumbent.is_proven and np.count_nonzero(keep) < 0.9 * len(keep):
             self._reduce(keep, work_budget)
 
@@ -124,21 +123,12 @@ class BoundedSearch:
         least = instance.node_count * (3**others // 6 + 2**others * _WORK_PER_LABEL)
         if least > work or work < 2 * self._dreyfus_wagner_work:
             return
-        cutoff = incumbent.cutoff - instance.fixed_cost
         capacity = min((work - least) // _WORK_PER_LABEL, 40 * instance.link_count << others) + 64
-        ended, links, labels = bounded_dreyfus_wagner(
-            instance.graph, instance.terminals, instance.lateness, cutoff, capacity
-        )
+        is_settled, _, labels = offer_cheapest_within_bounds(incumbent, instance, incumbent.cutoff, capacity)
         work_budget.spend(least + labels * _WORK_PER_LABEL)
         self._dreyfus_wagner_work = work
-        if ended and (len(links) == 0 or self._offer_fastest_within(links)):
+        if is_settled:
             incumbent.raise_bound(np.inf)
-
-    def _offer_fastest_within(self, links: Ints) -> bool:
-        if self.incumbent.offer(self.instance, links):
-            return True
-        within = self.instance.reduced(self.instance.flags(links))
-        return self.incumbent.offer(within, find_centre(within).tree if within.terminal_count > 1 else NO_LINKS)
 
     def _multistart(self, work_budget: WorkBudget) -> None:
         while not self.incumbent.is_proven and work_budget.may_continue():
@@ -198,6 +188,8 @@ class BoundedSearch:
         """Builds a tree that is light in `weight`, centred on one of `centre_arcs` if it can be, and improves it."""
         instance, incumbent, subgraph = self.instance, self.incumbent, self.subgraph
         graph, fastest = instance.graph, instance.graph.arc_of[subgraph.centre.tree]
+        if instance.is_directed:
+            fastest = np.where(weight[fastest] <= weight[graph.twin[fastest]], fastest, graph.twin[fastest])
         cost_per_delay = float(weight[fastest].sum() / max(graph.delay[fastest].sum(), 1e-100))
         delay_weight = cost_per_delay * (1e-6 + _MAX_DELAY_WEIGHT * float(draw(self._rng, 1)[0]) ** 3)
         tree, work = subgraph.build(

@@ -57,6 +57,7 @@ class DelayFeasibleSubgraph:
             self.instance.terminals,
             self._rng,
             Landmarks(self.centre.extremes[:4], rows, resolution),
+            self.instance.asymmetry,
         )
 
     def build(self, weight: Floats, delay_weight: float, guide: Ints, work_limit: int) -> tuple[Ints, int]:

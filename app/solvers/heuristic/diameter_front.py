@@ -17,7 +17,6 @@ from app.model.solution import Front, FrontPoint, Status
 from app.solvers.farthest_first import evenly_spaced
 from app.solvers.incumbent import COST_NOISE, Incumbent
 from app.solvers.instance import Instance, just_under
-from app.solvers.kernels.search.forest import measure
 
 Point = tuple[float, float]
 # Given a bound on the diameter, the best tree known within it, and a lower bound on its cost.
@@ -77,7 +76,7 @@ class DiameterFront:
         )
 
     def _add(self, links: Ints) -> None:
-        links, cost, _, diameter, _ = measure(self._instance.graph, self._instance.terminals, links)
+        links, cost, _, diameter, _ = self._instance.measure(links)
         self._trees.setdefault((cost, diameter), links)
 
     def _best_within(self, bound: float) -> Point:

@@ -44,7 +44,7 @@ def start_front(problem: BiCriteria, options: Options, budget: Budget) -> HopFro
     def improve(incumbent: Incumbent) -> None:
         new_search(incumbent, options.seed).run(WorkBudget(budget, work / _BOUNDS_AT_FULL_WORK))
 
-    by_diameter = DiameterFront(instance, minimum_diameter_tree(instance), problem.max_points)
+    by_diameter = DiameterFront(instance, minimum_diameter_tree(problem.network, problem.terminals), problem.max_points)
     by_diameter.sweep(solver_within(problem, improve), WorkBudget(budget, work).may_continue)
     return by_diameter
 

@@ -14,12 +14,13 @@ import numpy as np
 
 from app.model.arrays import Ints
 from app.model.solution import Front, FrontPoint, Status
+from app.solvers.feasibility import shortest_path_tree
 from app.solvers.heuristic.effort import WorkBudget
 from app.solvers.heuristic.unbounded import UnboundedSearch
 from app.solvers.incumbent import COST_NOISE, Incumbent, rounded_up
 from app.solvers.instance import NO_LINKS, Instance
-from app.solvers.kernels.core.granularity import cost_granularity
 from app.solvers.kernels.search.construct import nearest_terminal_tree
+from app.solvers.kernels.search.forest import measure
 from app.solvers.kernels.search.local_search import ParetoArchive, improve, new_workspace
 
 _MOVES = 6  # for each terminal, in one annealing
@@ -31,24 +32,38 @@ class HopFront:
     """The cheapest tree known with each number of links, and lower bounds on such trees."""
 
     def __init__(self, instance: Instance, rng: Ints) -> None:
-        graph, terminals = instance.graph, instance.terminal_nodes
-        self.original = Instance(graph._replace(delay=np.ones(len(graph.delay))), instance.terminals)
+        # Each weighted sum needs a penalty of its own to keep the root a leaf, so this starts from before that.
+        self._leaf_links = instance.leaf_links
+        plain = instance if instance.leaf_links is None or instance.parent is None else instance.parent
+        graph, terminals = plain.graph, plain.terminal_nodes
+        graph = graph._replace(delay=np.ones(len(graph.delay)))
+        self.original = Instance(graph, plain.terminals, plain.fixed_cost, is_directed=plain.is_directed)
         # Hops take the place of delay, so the reductions that hold under any delay bound keep the whole front.
         self.core = self.original.with_terminals(terminals, 1e30).reduced().reduced()
         self.core = self.core.with_terminals(self.core.terminal_nodes, np.inf)
         self.fixed_hops = len(self.core.lift(NO_LINKS, self.original))
-        self.granularity = cost_granularity(graph.cost)
+        self.granularity = plain.granularity
         self.least_hops = self.fixed_hops + self.core.terminal_count - 1
         self.proven_bounds: dict[float, float] = {}
         self.trees: dict[int, tuple[float, Ints]] = {}
         self._lines: list[tuple[float, float, float]] = []
         self._rng = rng
-        core = self.core
-        first = nearest_terminal_tree(core.graph, core.terminals, core.graph.cost, int(core.terminal_nodes[0]))
-        self.add(core.lift(first, self.original))
+        if self._leaf_links is None:
+            core = self.core
+            first = nearest_terminal_tree(core.graph, core.terminals, core.downstream.cost, int(core.terminal_nodes[0]))
+            self.add(core.lift(first, self.original))
+        else:
+            self.add(shortest_path_tree(instance, instance.downstream.cost)[1])
+
+    def is_valid(self, links: Ints) -> bool:
+        return self._leaf_links is None or np.count_nonzero(self._leaf_links[links]) == 1
 
     def add(self, links: Ints) -> None:
-        cost = float(self.original.graph.cost[self.original.graph.arc_of[links]].sum())
+        original = self.original
+        if not original.is_directed:
+            cost = float(original.graph.cost[original.graph.arc_of[links]].sum())
+        else:
+            cost = original.measure(links)[1] if self.is_valid(links) else math.inf
         if cost < self.trees.get(len(links), (math.inf,))[0]:
             self.trees[len(links)] = cost, links
 
@@ -159,10 +174,10 @@ class HopFront:
         graph, arcs = instance.graph, instance.graph.arc_of[start]
         least = int(graph.delay[arcs].sum()) - 20
         archive = ParetoArchive(least, np.full(41, np.inf), np.empty((41, len(start) + 50), np.int64))
-        relative_temperature = (
-            _TEMPERATURE_PER_HOP * per_hop * instance.terminal_count / max(float(graph.cost[arcs].sum()), 1e-300)
-        )
-        workspace = new_workspace(graph, instance.terminals, self._rng)._replace(archive=archive)
+        cost = measure(graph, instance.terminals, start)[1] if instance.is_directed else float(graph.cost[arcs].sum())
+        relative_temperature = _TEMPERATURE_PER_HOP * per_hop * instance.terminal_count / max(cost, 1e-300)
+        workspace = new_workspace(graph, instance.terminals, self._rng, asymmetry=instance.asymmetry)
+        workspace = workspace._replace(archive=archive)
         work_budget.spend(
             improve(workspace, start, _MOVES * instance.terminal_count, relative_temperature, work_budget.call_limit())[
                 2
@@ -173,8 +188,18 @@ class HopFront:
 
     def _weighted(self, per_cost: float, per_hop: float) -> Instance:
         core = self.core
-        graph = core.graph._replace(cost=per_cost * core.graph.cost + per_hop * core.graph.delay)
-        return Instance(graph, core.terminals, per_cost * core.fixed_cost + per_hop * self.fixed_hops)
+        cost = per_cost * core.graph.cost if per_cost else np.where(core.graph.cost < np.inf, 0.0, np.inf)
+        graph = core.graph._replace(cost=cost + per_hop * core.graph.delay)
+        fixed_cost = per_cost * core.fixed_cost + per_hop * self.fixed_hops
+        weighted = Instance(graph, core.terminals, fixed_cost, is_directed=core.is_directed)
+        return self.with_leaf_root(weighted, self._best_for(per_cost, per_hop))
+
+    def with_leaf_root(self, instance: Instance, tree: Ints) -> Instance:
+        """`instance` has the links of the core. If its root must be a leaf, no tree as cheap as `tree` breaks that."""
+        if self._leaf_links is None:
+            return instance
+        links = self.core.project(np.flatnonzero(self._leaf_links), self.original)
+        return instance.with_one_of(instance.flags(links), tree) if len(links) else instance
 
     def _best_for(self, per_cost: float, per_hop: float) -> Ints:
         """The best known tree for this sum, as links of the core."""

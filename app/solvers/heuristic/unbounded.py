@@ -1,7 +1,8 @@
 """The search with no delay bound: reductions, dual ascent, local search, and branching on nodes.
 
 Given enough work it ends with a proof, so `exact` runs it too. See Pajor, Uchoa and Werneck, "A robust and scalable
-algorithm for the Steiner problem in graphs".
+algorithm for the Steiner problem in graphs". On a directed instance it leaves out the tests and the moves that rest on
+spanning trees, and eliminates single arcs.
 """
 
 import numpy as np
@@ -11,6 +12,7 @@ from app.solvers.heuristic.effort import CALL_OVERHEAD, WorkBudget
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import NO_LINKS, Instance
 from app.solvers.kernels.bounds.dual_ascent import NO_CUT_SETS, arc_bound_increases, dual_ascent, unbounded_commodities
+from app.solvers.kernels.core.paths import paths_from
 from app.solvers.kernels.core.rng import draw
 from app.solvers.kernels.reduce.cost_tests import cost_tests
 from app.solvers.kernels.search.construct import insert_steiner_nodes, nearest_terminal_tree, spanning_steiner_tree
@@ -24,6 +26,8 @@ _LARGE_GRAPH = 20_000  # links
 
 def reduce_by_cost(instance: Instance, work_budget: WorkBudget) -> Instance:
     """`instance` must be freshly reduced."""
+    if instance.is_directed:
+        return _reduce_arcs(instance, work_budget)
     while instance.terminal_count > 1 and instance.fixed_cost < np.inf and not work_budget.budget.expired():
         links = instance.link_count
         keep, fix, settled = cost_tests(instance.graph, instance.terminals)
@@ -35,9 +39,38 @@ def reduce_by_cost(instance: Instance, work_budget: WorkBudget) -> Instance:
     return instance
 
 
-def run_dual_ascent(instance: Instance, root: int, work_budget: WorkBudget) -> tuple[float, Floats]:
-    """A lower bound that ignores delay, with the fixed cost in it, and the reduced costs."""
-    demand = unbounded_commodities(root, instance.terminal_nodes)
+def _reduce_arcs(instance: Instance, work_budget: WorkBudget) -> Instance:
+    """Without the arcs that the root cannot reach, and those that cost more than a whole path from it."""
+    graph = instance.graph
+    distance, _ = paths_from(graph, instance.downstream.cost, instance.root)
+    work_budget.spend(4 * instance.link_count)
+    keep = (distance[graph.head] < np.inf) & (graph.cost <= distance[graph.head[graph.twin]])
+    if distance[instance.terminal_nodes].max() < np.inf and np.count_nonzero(graph.cost[~keep] < np.inf) == 0:
+        return instance
+    smaller = instance.with_arcs(keep).reduced()
+    if distance[instance.terminal_nodes].max() == np.inf:
+        smaller.fixed_cost = np.inf
+    return smaller
+
+
+def _reaches_terminals(instance: Instance) -> bool:
+    distance, _ = paths_from(instance.graph, instance.downstream.cost, instance.root)
+    return bool(distance[instance.terminal_nodes].max() < np.inf)
+
+
+def root_for(instance: Instance, sample: float) -> int:
+    """A terminal that may be the root, chosen by a `sample` in [0, 1)."""
+    return int(instance.terminal_nodes[0 if instance.is_directed else int(sample * instance.terminal_count)])
+
+
+def run_dual_ascent(
+    instance: Instance, root: int, work_budget: WorkBudget, order: Ints | None = None
+) -> tuple[float, Floats]:
+    """A lower bound that ignores delay, with the fixed cost in it, and the reduced costs.
+
+    Another `order` of the terminals gives another bound.
+    """
+    demand = unbounded_commodities(root, instance.terminal_nodes if order is None else instance.terminal_nodes[order])
     limit = 2 * work_budget.call_limit(at_least=60 * instance.link_count)
     # Each turn of a terminal walks its whole set again, so where sets grow large, fewer and longer turns pay.
     switch_ratio = 1.1 * max(1.0, instance.link_count / _LARGE_GRAPH) ** 0.25
@@ -46,12 +79,15 @@ def run_dual_ascent(instance: Instance, root: int, work_budget: WorkBudget) -> t
     return bound + instance.fixed_cost, reduced
 
 
-def links_within_slack(instance: Instance, root: int, reduced: Floats, slack: float, work_budget: WorkBudget) -> Flags:
-    """The links that a tree can use and cost no more than `slack` above the bound."""
-    graph = instance.graph
-    within_slack = arc_bound_increases(graph, unbounded_commodities(root, instance.terminal_nodes), reduced) <= slack
+def arcs_within_slack(instance: Instance, root: int, reduced: Floats, slack: float, work_budget: WorkBudget) -> Flags:
+    """The arcs that a tree can use and cost no more than `slack` above the bound."""
     work_budget.spend(8 * instance.link_count)
-    return (within_slack | within_slack[graph.twin])[graph.arc_of]
+    return arc_bound_increases(instance.graph, unbounded_commodities(root, instance.terminal_nodes), reduced) <= slack
+
+
+def links_of_arcs(instance: Instance, arcs: Flags) -> Flags:
+    graph = instance.graph
+    return (arcs | arcs[graph.twin])[graph.arc_of]
 
 
 class UnboundedSearch:
@@ -76,10 +112,10 @@ class UnboundedSearch:
 
     def guided_construction(self, weight: Floats, work_budget: WorkBudget) -> None:
         """Builds a tree in `core` that is light in `weight`, and improves it."""
-        self._build_tree(self.core, self._any_terminal(self.core), weight, 1, work_budget)
+        self._build_tree(self.core, self._any_root(self.core), weight[self.core.graph.twin], 1, work_budget)
 
-    def _any_terminal(self, instance: Instance) -> int:
-        return int(instance.terminal_nodes[int(draw(self._rng, 1)[0] * instance.terminal_count)])
+    def _any_root(self, instance: Instance) -> int:
+        return root_for(instance, float(draw(self._rng, 1)[0]))
 
     def _explore(self, bound: float, instance: Instance, work_budget: WorkBudget) -> None:
         incumbent = self.incumbent
@@ -89,13 +125,14 @@ class UnboundedSearch:
             if instance.terminal_count == 1:
                 incumbent.offer(instance, NO_LINKS)
                 return
-            root = self._any_terminal(instance)
-            ascent_bound, reduced = run_dual_ascent(instance, root, work_budget)
+            root = self._any_root(instance)
+            order = np.argsort(draw(self._rng, instance.terminal_count)) if instance.is_directed else None
+            ascent_bound, reduced = run_dual_ascent(instance, root, work_budget, order)
             bound = max(bound, ascent_bound)
             if bound > incumbent.cutoff:
                 return
             # The tree follows the arcs that the ascent saturated. At the top it gets more moves as the bound stalls.
-            weight = instance.graph.cost + 10 * reduced[instance.graph.twin]
+            weight = (instance.graph.cost + 10 * reduced)[instance.graph.twin]
             tree = self._build_tree(instance, root, weight, 0 if self._branched else idle_rounds, work_budget)
             if bound > incumbent.cutoff:
                 return
@@ -105,7 +142,12 @@ class UnboundedSearch:
             if not work_budget.may_continue():
                 self._open.append((bound, instance, None))
                 return
-            keep = links_within_slack(instance, root, reduced, incumbent.cutoff - ascent_bound, work_budget)
+            arcs = arcs_within_slack(instance, root, reduced, incumbent.cutoff - ascent_bound, work_budget)
+            keep = links_of_arcs(instance, arcs)
+            if instance.is_directed:
+                instance = instance.with_arcs(arcs)
+                if not _reaches_terminals(instance):
+                    return
             idle_rounds += 1
             if np.count_nonzero(keep) <= (1 - _MIN_REDUCTION) * instance.link_count:
                 instance, idle_rounds = reduce_by_cost(instance.reduced(keep), work_budget), 0
@@ -114,18 +156,18 @@ class UnboundedSearch:
                 return
 
     def _build_tree(self, instance: Instance, root: int, weight: Floats, moves: int, work_budget: WorkBudget) -> Ints:
-        """A tree that is light in `weight`, improved by so many `moves` for each terminal."""
+        """A tree that is light in `weight` on the way from the root, improved by so many `moves` for each terminal."""
         graph = instance.graph
         tree, workspace = (
             nearest_terminal_tree(graph, instance.terminals, weight, root),
-            new_workspace(graph, instance.terminals, self._rng),
+            new_workspace(graph, instance.terminals, self._rng, asymmetry=instance.asymmetry),
         )
         limit = work_budget.call_limit(
             0.25, at_least=min(150 * instance.link_count, 100_000 + 30 * instance.link_count)
         )
         cost, moves = np.inf, moves * instance.terminal_count
         while limit > 0:
-            wider, inserting = insert_steiner_nodes(graph, tree, limit)
+            wider, inserting = (tree, 0) if instance.is_directed else insert_steiner_nodes(graph, tree, limit)
             if cost < np.inf and len(wider) == len(tree):
                 break
             tree, cost, improving = improve(workspace, wider, moves, _RELATIVE_TEMPERATURE, limit)
@@ -139,6 +181,9 @@ class UnboundedSearch:
         """On the non-terminal with most links in the tree: without it, or with it as a terminal."""
         graph, terminals = instance.graph, instance.terminals
         self._branched = True
+        if terminals.is_terminal.all() and instance.is_directed:
+            self._branch_on_arc(bound, instance, keep)
+            return
         if terminals.is_terminal.all():
             self.incumbent.offer(instance, spanning_steiner_tree(graph, np.arange(instance.link_count)))
             return
@@ -150,3 +195,18 @@ class UnboundedSearch:
         without[graph.link[graph.first[node] : graph.first[node + 1]]] = False
         self._open.append((bound, instance, without))
         self._open.append((bound, instance.with_terminals(np.append(terminals.nodes, node), np.inf), keep))
+
+    def _branch_on_arc(self, bound: float, instance: Instance, keep: Flags) -> None:
+        """On the cheapest arc to a parent, at the node that would miss it most: without it, or with no other."""
+        graph, tails = instance.graph, instance.graph.head[instance.graph.twin]
+        arcs = np.flatnonzero((graph.cost < np.inf) & (tails != instance.root))
+        arcs = arcs[np.lexsort((graph.cost[arcs], tails[arcs]))]
+        is_cheapest = np.diff(tails[arcs], prepend=-1) != 0
+        with_choice = np.flatnonzero(is_cheapest[:-1] & ~is_cheapest[1:])
+        if len(with_choice) == 0:
+            self.incumbent.offer(instance, graph.link[arcs])
+            return
+        arc = arcs[with_choice[np.diff(graph.cost[arcs])[with_choice].argmax()]]
+        others = np.arange(len(tails)) != arc
+        self._open.append((bound, instance.with_arcs(others), keep))
+        self._open.append((bound, instance.with_arcs(~others | (tails != tails[arc])), keep))

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.model.arrays import Ints
+from app.model.arrays import Floats, Ints
+from app.model.kept_links import KeptPart
 from app.model.network import Network
 from app.model.solution import Disconnected, Front, Solution
 
@@ -50,26 +51,43 @@ class Contraction:
 
 def contract_kept(
     network: Network,
-    kept: Sequence[int],
+    parts: Sequence[KeptPart],
     supernodes: Mapping[int, Mapping[int, float]],
     dummy_links: Sequence[tuple[int, int, float]] = (),
+    source: int | None = None,
 ) -> Contraction:
     """Merges into each of `supernodes` the nodes that it lists. A link from such a node gets the listed delay added.
 
     Each of `dummy_links` is a free link, as two nodes and a delay, by which a merged node keeps a bound of its own.
+    A merged node that does not relay loses its other links, unless it is the `source`.
     """
     supernode_of, added_delay = np.arange(network.node_count), np.zeros(network.node_count)
     for supernode, delays in supernodes.items():
         supernode_of[list(delays)], added_delay[list(delays)] = supernode, list(delays.values())
     ends = supernode_of[network.ends]
-    origins = np.flatnonzero(ends[:, 0] != ends[:, 1])
-    delay = network.delay + added_delay[network.ends].sum(axis=1)
+    merged = [node for delays in supernodes.values() for node in delays]
+    is_left, transit, node_cost = ends[:, 0] != ends[:, 1], network.transit, network.node_cost
+    kept = [link for part in parts for link in part.links]
+    costs = [network.values_from(link, parent)[0] for part in parts for parent, link in part.above.values()]
+    if transit is not None:
+        is_left &= ~np.isin(network.ends, [node for node in merged if not transit[node] and node != source]).any(axis=1)
+        transit = transit.copy()
+        transit[merged] = True
+    if node_cost is not None:
+        costs += node_cost[merged].tolist()
+        node_cost = node_cost.copy()
+        node_cost[merged] = 0.0
+    origins, added = np.flatnonzero(is_left), added_delay[network.ends].sum(axis=1)
     extra = np.array(dummy_links, np.float64).reshape(-1, 3)
-    smaller = Network(
-        network.node_count,
-        np.concatenate((ends[origins], extra[:, :2].astype(np.int64))),
-        np.concatenate((network.cost[origins], np.zeros(len(extra)))),
-        np.concatenate((delay[origins], extra[:, 2])),
+
+    def values(cost: Floats, delay: Floats) -> tuple[Floats, Floats]:
+        return np.append(cost[origins], np.zeros(len(extra))), np.append((delay + added)[origins], extra[:, 2])
+
+    backward: tuple[Floats, Floats] | tuple[None, None] = None, None
+    if network.backward_cost is not None and network.backward_delay is not None:
+        backward = values(network.backward_cost, network.backward_delay)
+    ends = np.concatenate((ends[origins], extra[:, :2].astype(np.int64)))
+    smaller = Network(network.node_count, ends, *values(network.cost, network.delay), *backward, node_cost, transit)
+    return Contraction(
+        smaller, supernode_of, np.append(origins, np.full(len(extra), -1)), tuple(kept), math.fsum(costs)
     )
-    origins = np.concatenate((origins, np.full(len(extra), -1)))
-    return Contraction(smaller, supernode_of, origins, tuple(kept), math.fsum(network.cost[list(kept)]))

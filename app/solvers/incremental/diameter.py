@@ -25,8 +25,9 @@ from app.solvers.heuristic.delay_feasible import DelayFeasibleSubgraph
 from app.solvers.heuristic.effort import MAX_CALL_WORK
 from app.solvers.incremental.contraction import Contraction, contract_kept
 from app.solvers.incumbent import Incumbent
-from app.solvers.instance import Instance
+from app.solvers.instance import Instance, downstream_graph, graph_of
 from app.solvers.kernels.core.centre import absolute_centre
+from app.solvers.kernels.core.graph import new_terminals
 from app.solvers.kernels.core.paths import links_towards, paths_from, shortest_paths
 from app.solvers.kernels.core.rng import new_rng
 from app.solvers.kernels.search.forest import measure
@@ -42,7 +43,11 @@ class KeptTree:
 
     def __init__(self, problem: BoundedDiameter, part: KeptPart) -> None:
         self._problem = problem
-        self._instance = Instance.of(problem)
+        network, self._part = problem.network, part
+        # With the true delays, and no node rules.
+        self._instance = Instance(
+            graph_of(network), new_terminals(network.node_count, np.array(problem.terminals), np.inf)
+        )
         self._graph = graph = self._instance.graph
         self._links = np.array(part.links)
         self._nodes = np.array(list(part.arrival))
@@ -62,14 +67,16 @@ class KeptTree:
     @cached_property
     def minimum_diameter(self) -> tuple[float, Ints, Floats]:
         """The least diameter of a tree that keeps the part; that tree; and the kept nodes' delays from its centre."""
-        graph, outside = self._graph, self._graph.delay.copy()
-        outside[np.isin(graph.head[graph.twin], self._nodes)] = np.inf
+        graph, network = self._graph, self._problem.network
+        relays = np.array([network.relays(node) for node in self._nodes.tolist()])
+        from_kept = np.isin(graph.head[graph.twin], self._nodes)
         rows = list(self._extremes)
-        node_count = self._problem.network.node_count
+        node_count = network.node_count
         check_table_size(len(self._joining), node_count)
         for joining in self._joining:
             check_time(len(rows), node_count)
-            entry = paths_from(graph, outside, joining)[0][self._nodes]
+            outside = np.where(from_kept, np.inf, downstream_graph(network, joining).delay)
+            entry = np.where(relays, paths_from(graph, outside, joining)[0][self._nodes], np.inf)
             rows.append(shortest_paths(graph, self._inside, self._nodes, entry)[0])
         arc, offset, _ = absolute_centre(graph._replace(arc_of=graph.arc_of[self._links]), np.array(rows))
         best = self._fastest_from(
@@ -78,7 +85,7 @@ class KeptTree:
         # Or the centre lies on a new branch, with all the kept tree behind the node that the branch leaves from.
         furthest = np.maximum(*self._extremes)
         for tried, node in enumerate(self._nodes[np.argsort(furthest[self._nodes], kind="stable")].tolist()):
-            if self._joining and 2 * furthest[node] < best[0]:
+            if self._joining and network.relays(node) and 2 * furthest[node] < best[0]:
                 check_time(_SEARCHES_PER_TRY * tried, node_count)
                 best = min(best, self._fastest_from(self._delays_from(node), False), key=lambda found: found[0])
         return best
@@ -136,7 +143,7 @@ class KeptTree:
         other = int(self._members[self._members != self._supernode][0])
         dummy_links = [(self._supernode, other, float(delays[furthest]))] if with_dummy_link else []
         supernodes = {self._supernode: dict(zip(self._nodes.tolist(), delays[self._nodes].tolist(), strict=True))}
-        return contract_kept(self._problem.network, self._links.tolist(), supernodes, dummy_links)
+        return contract_kept(self._problem.network, [self._part], supernodes, dummy_links)
 
     def _centred(self, delays: Floats, max_delay: float) -> tuple[Contraction, BoundedDiameter]:
         contraction = self._contracted(delays, True)
@@ -145,15 +152,11 @@ class KeptTree:
 
     def _fastest_from(self, delays: Floats, is_centre: bool) -> tuple[float, Ints, Floats]:
         contraction, problem = self._centred(delays, math.inf)
-        instance = Instance.of(problem)
         if is_centre:
-            tree = links_towards(
-                instance.graph,
-                paths_from(instance.graph, instance.graph.delay, self._supernode)[1],
-                instance.terminal_nodes,
-            )
+            graph = downstream_graph(problem.network, self._supernode)
+            tree = links_towards(graph, paths_from(graph, graph.delay, self._supernode)[1], np.array(problem.terminals))
         else:
-            tree = measure(instance.graph, instance.terminals, minimum_diameter_tree(instance))[0]
+            tree = Instance.of(problem).measure(minimum_diameter_tree(problem.network, problem.terminals))[0]
         links, _, _, diameter, _ = measure(
             self._graph, self._instance.terminals, np.array(contraction.links(tree.tolist()))
         )

@@ -12,7 +12,7 @@ import numpy as np
 from app.model.arrays import Ints
 from app.model.kept_links import KeptPart, kept_parts
 from app.model.problems import DELAY_TOLERANCE, BiCriteria, BoundedDiameter, Steiner, TreeProblem
-from app.model.solution import DelayExceeded, DiameterExceeded, Front, KeptLinksConflict, Solution, Status
+from app.model.solution import DelayExceeded, DiameterExceeded, Disconnected, Front, KeptLinksConflict, Solution, Status
 from app.solvers.budget import Budget, Options
 from app.solvers.exact.search import MINIMUM_DIAMETER_UNPROVEN
 from app.solvers.feasibility import feasible_tree
@@ -23,6 +23,7 @@ from app.solvers.incremental.contraction import contract_kept
 from app.solvers.incremental.diameter import KeptTree
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance, just_under
+from app.solvers.non_transit import cut_off_from_first
 
 _NO_BOUND = 1e30
 
@@ -44,6 +45,10 @@ def solve_incremental(
     else:
         outcome = _solve_contracted(solver, free, parts, options, budget)
     obstacle = outcome.obstacle
+    if parts and isinstance(obstacle, Disconnected) and free.source is None and free.network.transit is not None:
+        # A kept link may tie a non-transit terminal to the wrong side of itself.
+        cut_off = cut_off_from_first(free.network, free.terminals)
+        return replace(outcome, obstacle=Disconnected(free.terminals[0], cut_off) if cut_off else KeptLinksConflict())
     if parts and isinstance(obstacle, DelayExceeded | DiameterExceeded) and free.delay_bound is not None:
         fits_otherwise = isinstance(feasible_tree(free, Instance.of(free)), np.ndarray)
         return replace(outcome, obstacle=KeptLinksConflict(obstacle)) if fits_otherwise else outcome
@@ -57,15 +62,15 @@ def _solve_contracted(
     options: Options,
     budget: Budget,
 ) -> Any:
-    links, supernodes = [link for part in parts for link in part.links], {part.root: part.arrival for part in parts}
+    supernodes = {part.root: part.arrival for part in parts}
     smaller: TreeProblem | BiCriteria
     if problem.source is not None:
         arrival = parts[0].arrival
         dummy_links = [(problem.source, node, arrival[node]) for node in problem.destinations if node in arrival]
-        contraction = contract_kept(problem.network, links, supernodes, dummy_links)
+        contraction = contract_kept(problem.network, parts, supernodes, dummy_links, problem.source)
         smaller = replace(problem, network=contraction.network)
     else:
-        contraction = contract_kept(problem.network, links, supernodes)
+        contraction = contract_kept(problem.network, parts, supernodes)
         smaller = replace(problem, network=contraction.network, terminals=contraction.terminals(problem.terminals))
     report = budget.on_progress
     with budget.reporting_to(report and (lambda best: report(contraction.restored(best, problem.terminals)))):
@@ -79,6 +84,11 @@ def _by_diameter(
     instance = Instance.of(unbounded)
     if not isinstance(obstacle := feasible_tree(unbounded, instance), np.ndarray):
         return problem.empty_outcome(Status.INFEASIBLE, obstacle)
+    if problem.network.transit is not None:
+        contraction = contract_kept(problem.network, [part], {part.root: part.arrival})
+        terminals = contraction.terminals(problem.terminals)
+        if cut_off := cut_off_from_first(contraction.network, terminals):
+            return problem.empty_outcome(Status.INFEASIBLE, Disconnected(terminals[0], cut_off))
     kept = KeptTree(BoundedDiameter(problem.network, problem.terminals, _NO_BOUND), part)
     least, min_diameter_tree, _ = kept.minimum_diameter
     if isinstance(problem, BiCriteria):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from app.solvers.budget import Budget
 from app.solvers.heuristic.effort import WorkBudget
-from app.solvers.heuristic.unbounded import UnboundedSearch, links_within_slack, run_dual_ascent
+from app.solvers.heuristic.unbounded import UnboundedSearch, arcs_within_slack, links_of_arcs, run_dual_ascent
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import Instance
 from app.solvers.kernels.core.rng import new_rng
@@ -54,5 +54,7 @@ def test_reduced_costs_keep_every_tree_up_to_the_cutoff(case, rng):
     bound, reduced = run_dual_ascent(instance, root, work_budget)
     assert bound <= case.optimum * (1 + PRECISION)
     for tree in (*case.optimal[:5], rng.choice(case.trees)):
-        keep = links_within_slack(instance, root, reduced, tree.cost * (1 + PRECISION) - bound, work_budget)
+        keep = links_of_arcs(
+            instance, arcs_within_slack(instance, root, reduced, tree.cost * (1 + PRECISION) - bound, work_budget)
+        )
         assert keep[list(tree.links)].all()

@@ -32,7 +32,7 @@ def running_tree(rng: Random, problem):
     """A tree for a group that some have since joined or left, perhaps with a link down."""
     others = rng.sample(range(problem.network.node_count), rng.randint(0, 1))
     terminals = list(dict.fromkeys([*problem.terminals[: rng.randint(2, 4)], *others]))
-    trees = all_trees(problem.network, terminals)
+    trees = all_trees(problem.network, terminals, problem.source is not None)
     links = sorted(rng.choice(trees).links) if trees else []
     return tuple(rng.sample(links, len(links) - (rng.random() < 0.3)) if links else ())
 

@@ -43,9 +43,22 @@ class ListedTree:
         return all(self.delays[one][other] <= delay_budgets[one] + delay_budgets[other] for one, other in pairs)
 
 
-def all_trees(network: Network, terminals: Sequence[int]) -> list[ListedTree]:
-    """Each tree that holds the terminals and has no other leaf, once."""
-    cost, delay = network.cost.tolist(), network.delay.tolist()
+def all_trees(network: Network, terminals: Sequence[int], has_source: bool = False) -> list[ListedTree]:
+    """Each tree that holds the terminals, has no other leaf and obeys the node rules, once.
+
+    Links have the values of the direction away from the first terminal.
+    """
+    forward = list(zip(network.cost.tolist(), network.delay.tolist(), strict=True))
+    backward = forward
+    if network.is_directed:
+        backward = list(zip(network.backward_cost.tolist(), network.backward_delay.tolist(), strict=True))
+    node_cost = [0.0] * network.node_count if network.node_cost is None else network.node_cost.tolist()
+    leaves = [] if network.transit is None else [node for node, relays in enumerate(network.transit) if not relays]
+    leaves = [node for node in leaves if not (has_source and node == terminals[0])]
+
+    def values(parent: int, link: int) -> tuple[float, float]:
+        return (forward if network.ends[link, 0] == parent else backward)[link]
+
     around = [[] for _ in range(network.node_count)]
     for link, (one, other) in enumerate(network.ends.tolist()):
         around[one].append((other, link))
@@ -57,22 +70,24 @@ def all_trees(network: Network, terminals: Sequence[int]) -> list[ListedTree]:
             yield []
             return
         for parent, link in around[node]:
-            if parent not in visited:
+            if parent not in visited and values(parent, link)[0] < math.inf:
                 for path in paths(parent, tree, visited | {parent}):
                     yield [*path, (parent, node, link)]
 
-    def grow(links: list[int], delays: dict, waiting: Sequence[int]) -> Iterator[ListedTree]:
+    def grow(steps: list[tuple[int, int, int]], delays: dict, waiting: Sequence[int]) -> Iterator[ListedTree]:
         if not waiting:
-            yield ListedTree(frozenset(links), math.fsum(cost[link] for link in links), delays)
+            if all(sum(node in step[:2] for step in steps) <= 1 for node in leaves):
+                costs = [values(parent, link)[0] for parent, _, link in steps] + [node_cost[node] for node in delays]
+                yield ListedTree(frozenset(link for _, _, link in steps), math.fsum(costs), delays)
             return
         for path in paths(waiting[0], delays, frozenset(waiting[:1])):
             grown = {node: dict(row) for node, row in delays.items()} if path else delays
             for parent, child, link in path:
-                row = {node: away + delay[link] for node, away in grown[parent].items()}
+                row = {node: away + values(parent, link)[1] for node, away in grown[parent].items()}
                 for node, away in row.items():
                     grown[node][child] = away
                 grown[child] = row | {child: 0.0}
-            yield from grow(links + [link for _, _, link in path], grown, waiting[1:])
+            yield from grow(steps + path, grown, waiting[1:])
 
     return list(grow([], {terminals[0]: {terminals[0]: 0.0}}, terminals[1:]))
 

@@ -12,7 +12,6 @@ from app.model.arrays import Flags, Floats, FloatTable, Ints, IntTable
 from app.solvers.kernels.core.graph import Graph, Terminals, flagged
 from app.solvers.kernels.core.heap import pop, push
 from app.solvers.kernels.core.labels import Labels, is_dominated, new_labels, push_label, set_label
-from app.solvers.kernels.core.paths import distance_table
 from app.solvers.kernels.jit import hot, inline, kernel
 
 OUT_OF_LABELS, NO_TREE = -2, -1
@@ -143,7 +142,7 @@ def _fill(
 
 
 @inline
-def _backtrack(graph: Graph, labels: Labels, top: int, chosen: Flags) -> None:
+def _backtrack(labels: Labels, top: int, chosen: Flags) -> None:
     stack, size = labels.cheaper, 1
     stack[0] = top
     while size:
@@ -154,24 +153,24 @@ def _backtrack(graph: Graph, labels: Labels, top: int, chosen: Flags) -> None:
                 stack[size] = labels.via[label]
                 size += 1
             else:
-                chosen[graph.link[-2 - labels.via[label]]] = True
+                chosen[-2 - labels.via[label]] = True
             label = labels.previous[label]
 
 
 @kernel
 def bounded_dreyfus_wagner(
-    graph: Graph, terminals: Terminals, lateness: FloatTable, cutoff: float, capacity: int
+    graph: Graph, terminals: Terminals, distance: FloatTable, lateness: FloatTable, cutoff: float, capacity: int
 ) -> tuple[bool, Ints, int]:
-    """Whether it ended within `capacity` labels; links that hold the cheapest tree up to `cutoff`; the labels made.
+    """Whether it ended within `capacity` labels; arcs that hold the cheapest tree up to `cutoff`; the labels made.
 
-    Where costs are zero the links may hold cycles too. `lateness` has a row for each terminal, of which there are two
-    or more.
+    The arcs lead towards the last terminal, and where costs are zero they may hold cycles too. The tables have a row
+    for each terminal, of which there are two or more: the least cost and lateness that joining it adds at each node.
     """
     nodes, terminal_nodes = len(graph.first) - 1, terminals.nodes
-    distance = distance_table(graph, graph.cost, terminal_nodes, np.zeros(len(terminal_nodes)))
     trees = Subtrees(new_labels(capacity), np.full((nodes, 1 << (len(terminal_nodes) - 1)), -1, np.int64))
+    cutoff = min(cutoff, 1e308)  # which rules out the arcs that cannot be used
     found, count = _fill(graph, terminals, distance, lateness, cutoff, trees, Limits(np.empty(nodes), np.empty(nodes)))
-    chosen = np.zeros(len(graph.arc_of), np.bool_)
+    chosen = np.zeros(len(graph.head), np.bool_)
     if found >= 0:
-        _backtrack(graph, trees.labels, found, chosen)
+        _backtrack(trees.labels, found, chosen)
     return found != OUT_OF_LABELS, flagged(chosen), count

@@ -14,6 +14,9 @@ from app.model.arrays import Flags, FloatTable, Ints
 from app.solvers.kernels.core.graph import Graph, flagged, tail
 from app.solvers.kernels.jit import hot, inline, kernel
 
+# Relative to the cost of the tree.
+_TIE = 1e-12
+
 
 class Table(NamedTuple):
     leaves: Ints  # the terminals but one, which is the root; each has the column of its own position
@@ -72,12 +75,12 @@ def _backtrack(graph: Graph, table: Table, start: int, subset: int, via: Ints, c
         if split == cost[node, column] or (column < len(table.leaves) and node == table.leaves[column]):
             break
         for arc in range(graph.first[node], graph.first[node + 1]):
-            head = graph.head[arc]
-            if via[head] < 0 and head != start and cost[head, column] + graph.cost[arc] == cost[node, column]:
+            head, step = graph.head[arc], graph.cost[graph.twin[arc]]
+            if via[head] < 0 and head != start and cost[head, column] + step == cost[node, column]:
                 via[head], queue[found], found = arc, head, found + 1
     back = node
     while back != start:
-        chosen[graph.link[via[back]]] = True
+        chosen[graph.twin[via[back]]] = True
         back = tail(graph, via[back])
     return node, half
 
@@ -106,19 +109,55 @@ def _fill(graph: Graph, table: Table) -> None:
         _relax_arcs(graph, table, begin, end)
 
 
-@kernel
-def dreyfus_wagner(graph: Graph, terminals: Ints) -> Ints:
-    """Links that hold the cheapest tree over two or more terminals, or none if those are apart.
+@inline
+def _visit(seen: Flags, stack: Ints, size: int, state: int) -> int:
+    if seen[state]:
+        return size
+    seen[state], stack[size] = True, state
+    return size + 1
 
-    Where costs are zero the links may hold cycles too.
+
+@hot
+def _mark_ties(graph: Graph, table: Table, root: int, seen: Flags, stack: Ints, tied: Flags) -> None:
+    """Marks the links of every cheapest tree, by following each step that is as cheap as the best from its state."""
+    cost, column, subsets = table.cost, table.column, len(table.column)
+    margin = _TIE * cost[root, subsets - 2]
+    stack[0], waiting = root * subsets + subsets - 1, 1
+    while waiting:
+        waiting -= 1
+        node, subset = divmod(stack[waiting], subsets)
+        limit, rest = cost[node, column[subset]] + margin, subset & (subset - 1)
+        half = rest
+        while half:
+            if cost[node, column[half]] + cost[node, column[subset ^ half]] <= limit:
+                waiting = _visit(seen, stack, waiting, node * subsets + half)
+                waiting = _visit(seen, stack, waiting, node * subsets + (subset ^ half))
+            half = (half - 1) & rest
+        for arc in range(graph.first[node], graph.first[node + 1]):
+            if cost[graph.head[arc], column[subset]] + graph.cost[graph.twin[arc]] <= limit:
+                tied[graph.link[arc]] = True
+                waiting = _visit(seen, stack, waiting, graph.head[arc] * subsets + subset)
+
+
+@kernel
+def dreyfus_wagner(graph: Graph, terminals: Ints) -> tuple[Ints, Flags]:
+    """Arcs that hold the cheapest tree over two or more terminals, or none if those are apart; and by link, whether an
+    equally cheap tree may use it.
+
+    The arcs lead towards the last terminal. Where costs are zero they may hold cycles too.
     """
     nodes, root, subsets = len(graph.first) - 1, terminals[-1], 1 << (len(terminals) - 1)
     cost, column = np.empty((nodes, subsets - 1)), np.empty(subsets, np.int64)
     table = Table(terminals[:-1], cost, column, np.empty(nodes, np.int64), np.empty(nodes, np.bool_))
     _fill(graph, table)
-    chosen, via = np.zeros(len(graph.arc_of), np.bool_), np.empty(nodes, np.int64)
+    chosen, via = np.zeros(len(graph.head), np.bool_), np.empty(nodes, np.int64)
     starts, served = np.empty(len(terminals), np.int64), np.empty(len(terminals), np.int64)
     starts[0], served[0], waiting = root, subsets - 1, int(cost[root, subsets - 2] < np.inf)
+    tied = np.zeros(len(graph.arc_of), np.bool_)
+    if waiting:
+        _mark_ties(
+            graph, table, root, np.zeros(nodes * subsets, np.bool_), np.empty(nodes * subsets + 1, np.int64), tied
+        )
     while waiting:
         waiting -= 1
         subset = served[waiting]
@@ -127,4 +166,4 @@ def dreyfus_wagner(graph: Graph, terminals: Ints) -> Ints:
             starts[waiting], starts[waiting + 1] = fork, fork
             served[waiting], served[waiting + 1] = half, subset ^ half
             waiting += 2
-    return flagged(chosen)
+    return flagged(chosen), tied

@@ -28,6 +28,13 @@ class PathSearch(NamedTuple):
     lightest_lateness: Floats  # the lateness of that label
 
 
+class Asymmetry(NamedTuple):
+    """What a tree's root means for its cost."""
+
+    is_directed: bool  # then the first terminal is the root
+    node_cost: Floats  # empty; or each arc's cost includes that of its tail, and a tree pays for its root besides
+
+
 class Landmarks(NamedTuple):
     """The least lateness of a few terminals at every node. Those in the main component rule out paths that are too
     slow.
@@ -47,6 +54,7 @@ class ArcWeighting(NamedTuple):
     delay_weight: float
     favoured: int  # a node whose arcs are nearly free, or -1
     counts_savings: bool  # whether rerouting a node of the main component counts the links that it frees
+    counts_lateness: bool  # whether the lateness of the path's two ends is weighted like its delay
 
 
 @kernel
@@ -93,6 +101,7 @@ def attach(
     forest: Forest,
     search: PathSearch,
     landmarks: Landmarks,
+    asymmetry: Asymmetry,
     weighting: ArcWeighting,
     detached: int,
     main: int,
@@ -102,19 +111,25 @@ def attach(
 
     The path takes along any other detached component that it crosses. It may also cross the main component where that
     is too late to join: those nodes then hang from the path, and are reached sooner. For that, `main` must be rooted at
-    its centre.
+    its centre. In a directed graph a path also pays for the links that it turns round.
     """
     labels = search.labels
     heap, up, component = labels.heap, forest.up, forest.component
     count, work, found, active_landmarks = 0, 0, -1, 0
+    is_directed, node_cost = asymmetry
+    limit = min(limit, 1e308)  # which rules out the arcs that cannot be used
+    lateness_weight = weighting.delay_weight if weighting.counts_lateness else 0.0
     for j in range(len(landmarks.nodes)):
         active_landmarks |= (component[landmarks.nodes[j]] == main) << j
     for i in range(forest.members[-1]):
         node = forest.members[i]
         if component[node] == detached:
-            set_label(labels, count, node, 0.0, forest.lateness[node], -1, -1)
-            _enqueue(search, count, node, forest.lateness[node], 0.0)
-            count += 1
+            cost = forest.rerooting_cost[node] if is_directed else 0.0
+            if cost < np.inf:
+                late = forest.lateness[node]
+                set_label(labels, count, node, cost, late, -1, -1)
+                _enqueue(search, count, node, late, cost + lateness_weight * late if lateness_weight else cost)
+                count += 1
     while heap.size[0]:
         key = heap.keys[0]
         label = pop(heap)
@@ -122,7 +137,7 @@ def attach(
         if component[node] == main and late + forest.lateness[node] <= 0:
             found = label
             break
-        if late + landmarks.resolution >= search.settled_lateness[node]:
+        if late + landmarks.resolution >= search.settled_lateness[node] or (is_directed and node == main):
             continue
         search.settled_lateness[node] = late
         degree = graph.first[node + 1] - graph.first[node]
@@ -134,26 +149,41 @@ def attach(
             if weighting.counts_savings and component[node] == main
             else 0.0
         )
+        late_off_tree = late
+        if len(node_cost) and component[node] != OUTSIDE:
+            saving += node_cost[node] if saving == 0 else 0.0
+        elif is_directed and component[node] != OUTSIDE and component[node] != main and component[node] != detached:
+            saving, late_off_tree = -forest.rerooting_cost[node], max(late, forest.lateness[node])
         for arc in range(graph.first[node], graph.first[node + 1]):
             head, later = graph.head[arc], late + graph.delay[arc]
             if component[head] == detached or later + landmarks.resolution >= search.settled_lateness[head]:
                 continue
             cost, weight = labels.cost[label], 0.0
+            is_crossed = component[head] != OUTSIDE and component[head] != main
             if up[node] != arc and up[head] != graph.twin[arc]:
                 cost += graph.cost[arc] - saving
                 if cost > limit:
                     continue
+                later = late_off_tree + graph.delay[arc]
                 weight = weighting.weight[arc]
                 if weighting.noise:
                     weight *= 1 + weighting.noise * (2 * hash_uniform(weighting.noise_seed + graph.link[arc]) - 1)
                 if weighting.favoured in (node, head):
                     weight *= 0.2
                 weight = max(0.0, weight - saving)
-                if component[head] != OUTSIDE and component[head] != main and later + forest.lateness[head] > 0:
+                if is_crossed and not is_directed and later + forest.lateness[head] > 0:
                     continue
-            if component[head] != OUTSIDE and component[head] != main:
-                later = max(later, forest.lateness[head])
+            elif is_directed and up[node] != arc:
+                if graph.cost[arc] == np.inf:
+                    continue
+                if component[node] == main:
+                    cost += graph.cost[arc] - graph.cost[up[head]]
+                    weight = max(0.0, graph.cost[arc] - graph.cost[up[head]])
+            if is_crossed:
+                later = max(later, forest.latest[head] if is_directed else forest.lateness[head])
             weight += key + weighting.delay_weight * graph.delay[arc]
+            if lateness_weight and component[head] == main:
+                weight += lateness_weight * (forest.lateness[head] - forest.lateness[main])
             pruned = weight >= search.lightest[head] and later >= search.lightest_lateness[head]
             for j in range(len(landmarks.nodes)):
                 pruned |= (active_landmarks >> j) & 1 == 1 and later + landmarks.lateness[head, j] > 0

@@ -15,6 +15,7 @@ class Forest(NamedTuple):
     """Arrays by node. Change `up` and `members`, and `refresh` derives the rest.
 
     Two components may be joined by a path exactly when its delay and the `lateness` of its two ends sum to 0 or less.
+    In a directed graph, arcs lead from child to parent, and `orient` must follow `refresh`.
     """
 
     up: Ints  # the arc to the parent, or -1
@@ -26,6 +27,7 @@ class Forest(NamedTuple):
     second_latest: Floats  # and over the subtree without the branch that gave `latest`
     waiting: Ints
     order: Ints
+    rerooting_cost: Floats  # in a directed graph: how much more the component costs with this node as its root
 
 
 @kernel
@@ -40,6 +42,7 @@ def new_forest(nodes: int) -> Forest:
         np.empty(nodes),
         np.zeros(nodes, np.int64),
         np.empty(nodes, np.int64),
+        np.empty(nodes),
     )
 
 
@@ -71,7 +74,7 @@ def make_root(graph: Graph, forest: Forest, node: int) -> None:
 @hot
 def refresh(graph: Graph, terminals: Terminals, forest: Forest) -> tuple[float, float, int]:
     """Prunes what serves no terminal. Returns the cost, the worst excess over a pair's bound, and the components."""
-    up, component, members, children, lateness, latest, second_latest, waiting, order = forest
+    up, component, members, children, lateness, latest, second_latest, waiting, order, _ = forest
     count = members[-1]
     for i in range(count):
         node = members[i]
@@ -115,11 +118,29 @@ def refresh(graph: Graph, terminals: Terminals, forest: Forest) -> tuple[float, 
         component[node] = component[parent]
         cost += graph.cost[up[node]]
         # From here on `second_latest` takes in what lies above, so the parent's value covers all but this branch.
-        above = delay + (second_latest[parent] if latest[node] + delay == lateness[parent] else lateness[parent])
+        above = second_latest[parent] if latest[node] + delay == lateness[parent] else lateness[parent]
+        above += graph.delay[graph.twin[up[node]]]
         lateness[node] = max(latest[node], above)
         second_latest[node] = max(second_latest[node], min(latest[node], above))
     members[-1] = kept
     return cost, excess, components
+
+
+@hot
+def orient(graph: Graph, terminals: Terminals, forest: Forest) -> None:
+    """Fills in `rerooting_cost`. In the component of the root, which must stay so, lateness becomes delay from it."""
+    root = terminals.nodes[0]
+    for node in forest.members[: forest.members[-1]]:
+        arc = forest.up[node]
+        if node == root:
+            forest.lateness[node] = -terminals.delay_budget[node]
+        elif arc < 0:
+            forest.rerooting_cost[node] = 0.0
+        elif forest.component[node] == root:
+            forest.lateness[node] = forest.lateness[graph.head[arc]] + graph.delay[arc]
+        else:
+            reversal = graph.cost[graph.twin[arc]] - graph.cost[arc]
+            forest.rerooting_cost[node] = forest.rerooting_cost[graph.head[arc]] + reversal
 
 
 @kernel
@@ -156,7 +177,7 @@ def links_of(graph: Graph, forest: Forest) -> Ints:
 @kernel
 def measure(graph: Graph, terminals: Terminals, links: Ints) -> tuple[Ints, float, bool, float, float]:
     """The tree in `links`, pruned; its cost; whether it joins the terminals within their bounds; its diameter; and
-    its radius from the first terminal."""
+    its radius from the first terminal, which is the root if the graph is directed."""
     forest = new_forest(len(graph.first) - 1)
     load_tree(graph, terminals, forest, links)
     cost, excess, components = refresh(graph, terminals, forest)
@@ -165,4 +186,5 @@ def measure(graph: Graph, terminals: Terminals, links: Ints) -> tuple[Ints, floa
         zero_budget[terminal] = 0.0
     _, diameter, _ = refresh(graph, Terminals(terminals.nodes, terminals.is_terminal, zero_budget), forest)
     radius = forest.lateness[terminals.nodes[0]]
-    return links_of(graph, forest), cost, components == 1 and excess <= 0, max(diameter, 0.0), radius
+    is_feasible = components == 1 and excess <= 0 and cost < np.inf
+    return links_of(graph, forest), cost, is_feasible, max(diameter, 0.0), radius

@@ -14,7 +14,7 @@ from app.model.arrays import Flags, Floats, Ints, IntTable
 from app.solvers.kernels.core.graph import Graph, Terminals, tail
 from app.solvers.kernels.core.rng import random_below, uniform
 from app.solvers.kernels.jit import hot, inline, kernel
-from app.solvers.kernels.search.attach import ArcWeighting, Landmarks, PathSearch, attach, new_path_search
+from app.solvers.kernels.search.attach import ArcWeighting, Asymmetry, Landmarks, PathSearch, attach, new_path_search
 from app.solvers.kernels.search.forest import (
     OUTSIDE,
     Forest,
@@ -24,6 +24,7 @@ from app.solvers.kernels.search.forest import (
     load_tree,
     make_root,
     new_forest,
+    orient,
     refresh,
 )
 
@@ -44,17 +45,29 @@ class Workspace(NamedTuple):
     path_search: PathSearch
     rng: Ints
     archive: ParetoArchive
+    asymmetry: Asymmetry
+    tie_budget: Floats  # empty; or delay budgets by node, and of equally cheap trees the least late under them wins
 
 
 _NO_LANDMARKS = Landmarks(np.empty(0, np.int64), np.empty((0, 0)), 0.0)
 _NO_ARCHIVE = ParetoArchive(0, np.empty(0), np.empty((0, 0), np.int64))
+_NO_VALUES = np.empty(0)
+SYMMETRIC = Asymmetry(False, _NO_VALUES)
 
 
-def new_workspace(graph: Graph, terminals: Terminals, rng: Ints, landmarks: Landmarks = _NO_LANDMARKS) -> Workspace:
+def new_workspace(
+    graph: Graph,
+    terminals: Terminals,
+    rng: Ints,
+    landmarks: Landmarks = _NO_LANDMARKS,
+    asymmetry: Asymmetry = SYMMETRIC,
+    tie_budget: Floats = _NO_VALUES,
+) -> Workspace:
     nodes = len(graph.first) - 1
     # With no bound a search labels each arc at most once. With one, a search that needs more than this gives up.
     capacity = nodes + 4 * len(graph.arc_of) + (min(60 * nodes, 500_000) if len(landmarks.nodes) else 0)
-    return Workspace(graph, terminals, landmarks, new_forest(nodes), new_path_search(nodes, capacity), rng, _NO_ARCHIVE)
+    forest, search = new_forest(nodes), new_path_search(nodes, capacity)
+    return Workspace(graph, terminals, landmarks, forest, search, rng, _NO_ARCHIVE, asymmetry, tie_budget)
 
 
 class Scratch(NamedTuple):
@@ -80,6 +93,8 @@ def _choose_components(workspace: Workspace, tightest_first: bool) -> tuple[int,
     for root in members:
         if forest.up[root] < 0 and (forest.lateness[centre[root]], size[root]) > rank:
             main, rank = root, (forest.lateness[centre[root]], size[root])
+    if workspace.asymmetry.is_directed:
+        main = centre[workspace.terminals.nodes[0]] = workspace.terminals.nodes[0]
     detached, best_score = -1, -np.inf
     for root in members:
         size[root] = 0
@@ -95,6 +110,22 @@ def _choose_components(workspace: Workspace, tightest_first: bool) -> tuple[int,
     return main, centre[main], detached
 
 
+@inline
+def _cost_of_roots(workspace: Workspace) -> float:
+    forest, node_cost, cost = workspace.forest, workspace.asymmetry.node_cost, 0.0
+    for node in forest.members[: forest.members[-1] if len(node_cost) else 0]:
+        cost += node_cost[node] if forest.up[node] < 0 else 0.0
+    return cost
+
+
+@inline
+def _tie_break(workspace: Workspace) -> float:
+    if len(workspace.tie_budget) == 0:
+        return 0.0
+    nodes, is_terminal, _ = workspace.terminals
+    return refresh(workspace.graph, Terminals(nodes, is_terminal, workspace.tie_budget), workspace.forest)[1]
+
+
 @hot
 def _recreate(
     workspace: Workspace, weighting: ArcWeighting, limit: float, tightest_first: bool, work_limit: int
@@ -105,10 +136,13 @@ def _recreate(
     while work <= work_limit:
         cost, excess, components = refresh(graph, terminals, forest)
         work += 3 * forest.members[-1] + 20
-        if excess > 0:
+        cost += _cost_of_roots(workspace)
+        if excess > 0 or cost == np.inf:
             break
         if components == 1:
             return cost, work
+        if workspace.asymmetry.is_directed:
+            orient(graph, terminals, forest)
         main, centre, detached = _choose_components(workspace, tightest_first)
         if centre != main:
             make_root(graph, forest, centre)
@@ -119,6 +153,7 @@ def _recreate(
             forest,
             workspace.path_search,
             workspace.landmarks,
+            workspace.asymmetry,
             weighting,
             detached,
             centre,
@@ -206,7 +241,8 @@ def _ruin_at_random(workspace: Workspace, scratch: Scratch, cost_per_delay: floa
     _cut_region(workspace, scratch, start, 1 + int(uniform(rng) ** 2 * 14), kind > 0.6)
     noise = 0.5 * uniform(rng) if uniform(rng) < 0.7 else 0.0
     delay_weight = cost_per_delay * (uniform(rng) ** 2 if uniform(rng) < 0.4 else 1e-6)
-    return ArcWeighting(graph.cost, noise, random_below(rng, 1 << 40), delay_weight, favoured, uniform(rng) < 0.5)
+    seed, breaks_ties = random_below(rng, 1 << 40), len(workspace.tie_budget) > 0
+    return ArcWeighting(graph.cost, noise, seed, delay_weight, favoured, uniform(rng) < 0.5, breaks_ties)
 
 
 @inline
@@ -223,13 +259,14 @@ def _improve(
     workspace: Workspace, scratch: Scratch, moves: int, relative_temperature: float, work_limit: int
 ) -> tuple[float, int]:
     graph, terminals, forest = workspace.graph, workspace.terminals, workspace.forest
-    cost, _, _ = refresh(graph, terminals, forest)
+    cost = refresh(graph, terminals, forest)[0] + _cost_of_roots(workspace)
+    tie_break, breaks_ties = _tie_break(workspace), len(workspace.tie_budget) > 0
     _save(workspace, scratch.current)
     _save(workspace, scratch.best)
     delay = 0.0
     for arc in scratch.current[: scratch.current[-1]]:
         delay += graph.delay[arc]
-    cost_per_delay = cost / delay if delay > 0 and len(workspace.landmarks.nodes) else 0.0
+    cost_per_delay = cost / delay if delay > 0 and (len(workspace.landmarks.nodes) or breaks_ties) else 0.0
     temperature = relative_temperature * cost / len(terminals.nodes)
     best, work, move = cost, 0, 0
     # A sweep tries each key path and key vertex in turn. Sweeps go on while they gain; then come the random moves.
@@ -246,7 +283,8 @@ def _improve(
             forest.up[node] = -1
             if sweep % 2 == 0:
                 _cut_around(workspace, node)
-            weighting, limit = ArcWeighting(graph.cost, 0.0, 0, 1e-6 * cost_per_delay, -1, True), cost * (1 + 1e-14)
+            weighting = ArcWeighting(graph.cost, 0.0, 0, 1e-6 * cost_per_delay, -1, True, breaks_ties)
+            limit = cost * (1 + 1e-14)
         elif move < moves:
             move += 1
             cooling = 1 - max(move / moves, work / work_limit)
@@ -261,7 +299,14 @@ def _improve(
         if repaired <= limit:
             cost = repaired
             _save(workspace, scratch.current)
-            if cost <= best:
+            is_best = cost <= best
+            if breaks_ties:
+                # It moves freely among equally cheap trees, as the way to a faster one may lead over slower ones.
+                lateness = _tie_break(workspace)
+                is_best = cost < best * (1 - 1e-13) or (cost <= best * (1 + 1e-13) and lateness < tie_break)
+                if is_best:
+                    tie_break, swept_at = lateness, np.inf
+            if is_best:
                 best = cost
                 _save(workspace, scratch.best)
         else:
@@ -302,6 +347,6 @@ def complete(
     """
     load_tree(workspace.graph, workspace.terminals, workspace.forest, links)
     cost, work = _recreate(
-        workspace, ArcWeighting(weight, 0.0, 0, delay_weight, -1, False), np.inf, tightest_first, work_limit
+        workspace, ArcWeighting(weight, 0.0, 0, delay_weight, -1, False, False), np.inf, tightest_first, work_limit
     )
     return links_of(workspace.graph, workspace.forest), cost, work

@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
 from hypothesis import strategies as st
 
 from app.solvers.instance import Instance
+from app.solvers.kernels.core.paths import distance_table
 from app.solvers.kernels.dreyfus_wagner.bounded import bounded_dreyfus_wagner
 from tests.solvers.cases import BOUNDED_KINDS, cases, for_all
 from tests.solvers.checks import PRECISION, same_cost
@@ -12,8 +14,10 @@ from tests.solvers.checks import PRECISION, same_cost
 
 def run(case, cutoff, capacity):
     instance = Instance.of(case.problem)
-    ended, links, _ = bounded_dreyfus_wagner(instance.graph, instance.terminals, instance.lateness, cutoff, capacity)
-    return ended, set(links.tolist())
+    graph, terminals = instance.graph, instance.terminals
+    distance = distance_table(graph, graph.cost, terminals.nodes, np.zeros(instance.terminal_count))
+    ended, arcs, _ = bounded_dreyfus_wagner(graph, terminals, distance, instance.lateness, cutoff, capacity)
+    return ended, set(graph.link[arcs].tolist())
 
 
 def assert_holds_an_optimum(case, links):
