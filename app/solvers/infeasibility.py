@@ -51,7 +51,12 @@ def unserved_on(
         free = replace(problem, network=network, kept=())
         return () if isinstance(feasible_tree(free, Instance.of(free)), np.ndarray) else problem.terminals
     if isinstance(problem, Protected) and not (isinstance(obstacle, DelayExceeded) and problem.depends_on_delay):
-        return servable(Protected(network, problem.source, problem.destinations, problem.scheme))[1]
+        plain = Protected(network, problem.source, problem.destinations, problem.scheme)
+        return servable(replace(plain, backup_source=problem.backup_source, omitted=problem.omitted))[1]
+    if isinstance(problem, Protected):
+        bounds = problem.delay_budgets[1:]
+        late = (servable(SourceBounded(network, root, problem.destinations, bounds))[1] for root in problem.sources)
+        return tuple(set().union(*late))
     return servable(SourceBounded(network, problem.source, problem.destinations, problem.delay_budgets[1:]))[1]
 
 

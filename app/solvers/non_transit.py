@@ -43,7 +43,7 @@ def joinable_sets(network: Network, terminals: Sequence[int]) -> dict[int, tuple
 def cut_off_from_first(network: Network, terminals: Sequence[int]) -> tuple[int, ...]:
     """The terminals outside the largest set that one tree can join to the first."""
     sets = joinable_sets(network, terminals).values()
-    joined = set(max((members for members in sets if members[0] == terminals[0]), key=len))
+    joined = max((set(members) for members in sets if members[0] == terminals[0]), key=len)
     return tuple(terminal for terminal in terminals if terminal not in joined)
 
 

@@ -28,17 +28,6 @@ _BOUNDED = {
     "balanced": Rate(1_500_000, 12_000, 2 * 10**8),
     "thorough": Rate(40_000_000, 120_000, 2 * 10**9),
 }
-_PAIR = {
-    "fast": Rate(8_000, 60, 10**8),
-    "balanced": Rate(14_000, 220, 2 * 10**8),
-    "thorough": Rate(3_000_000, 10_000, 2 * 10**9),
-}
-
-
-def work_for_pair(instance: Instance, effort: Effort) -> int:
-    """A move reroutes a share of the destinations, so the work grows with their number too."""
-    rate = _PAIR[effort]
-    return min((rate.base + rate.per_link * instance.link_count) * min(instance.terminal_count, 40), rate.maximum)
 
 
 def work_for(instance: Instance, effort: Effort) -> int:

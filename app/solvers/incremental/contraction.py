@@ -83,11 +83,12 @@ def contract_kept(
     def values(cost: Floats, delay: Floats) -> tuple[Floats, Floats]:
         return np.append(cost[origins], np.zeros(len(extra))), np.append((delay + added)[origins], extra[:, 2])
 
-    backward: tuple[Floats, Floats] | tuple[None, None] = None, None
+    cost, delay = values(network.cost, network.delay)
+    back_cost = back_delay = None
     if network.backward_cost is not None and network.backward_delay is not None:
-        backward = values(network.backward_cost, network.backward_delay)
+        back_cost, back_delay = values(network.backward_cost, network.backward_delay)
     ends = np.concatenate((ends[origins], extra[:, :2].astype(np.int64)))
-    smaller = Network(network.node_count, ends, *values(network.cost, network.delay), *backward, node_cost, transit)
+    smaller = Network(network.node_count, ends, cost, delay, back_cost, back_delay, node_cost, transit)
     return Contraction(
         smaller, supernode_of, np.append(origins, np.full(len(extra), -1)), tuple(kept), math.fsum(costs)
     )
