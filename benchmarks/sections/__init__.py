@@ -7,6 +7,7 @@ from types import ModuleType
 
 from benchmarks.sections import (
     batches,
+    directed,
     exact,
     files,
     fronts,
@@ -41,6 +42,7 @@ SECTIONS: dict[str, ModuleType] = {
     "ilp": ilp,
     "steinerpy": steinerpy,
     "large": large,
+    "directed": directed,
     "fronts": fronts,
     "protection": protection,
     "tabu-paper": tabu,
