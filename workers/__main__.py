@@ -11,6 +11,7 @@ from redis.exceptions import RedisError
 
 from app.settings import Settings
 from app.store.connection import connect, connect_with_retries
+from app.store.permissions import NotPermittedError, PermissionCheck
 from app.warmup import load_solvers
 from workers.worker import SolverWorker
 
@@ -61,12 +62,15 @@ def _wait_for_redis(url: str) -> None:
     with connect(url) as redis:
         while True:
             try:
+                PermissionCheck(redis).require()
                 redis.ping()
                 return
             except RedisError as error:
                 if str(error) != last_error:
                     last_error = str(error)
-                    logger.warning("Waiting for Redis: %s Check --redis-url, and that Redis is running.", error)
+                    is_up = isinstance(error, NotPermittedError)
+                    hint = "" if is_up else " Check --redis-url, and that Redis is running."
+                    logger.warning("Waiting for Redis: %s%s", error, hint)
                 time.sleep(0.5)
 
 

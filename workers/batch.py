@@ -1,28 +1,25 @@
 """A batch as one job: its entries one after another, with the results so far stored on the way."""
 
-from typing import Any
-
-import orjson
-
 from app.service.batch.reading import Batch
-from app.service.batch.result import BatchResult
+from app.service.batch.result import AnswerTooLargeError, BatchResult
+from app.store.runs import BatchStart
 from workers.reporter import Reporter
 
-# Each report stores all the results so far, so a large batch reports less often.
-_REPORTED_BYTES_PER_SECOND = 2_000_000
 
-
-def run_batch(batch: Batch, earlier: bytes | None, reporter: Reporter) -> BatchResult:
-    """Resumes from the JSON that an `earlier` attempt stored. Entries that a cancellation skips stay None."""
-    results: list[Any] = BatchResult.from_json(earlier).results if earlier else [None] * len(batch.entries)
-    size = len(orjson.dumps(results))
-    reporter.offer(BatchResult(results.copy()))
-    for position, entry in enumerate(batch.entries):
+def run_batch(batch: Batch, start: BatchStart, reporter: Reporter) -> BatchResult:
+    """Resumes where an earlier attempt stopped. A cancellation leaves the remaining entries without a result."""
+    results = list(start.unstored)
+    size = start.stored_bytes + sum(map(len, results))
+    so_far = BatchResult(results, start.stored_entries, start.stored_entries + len(results), len(batch.entries))
+    reporter.offer(so_far)
+    for position in range(so_far.done, so_far.total):
         if reporter.cancelled():
             break
-        if results[position] is None:
-            result = batch.shared.result(position, entry, reporter.cancelled)
-            results[position] = orjson.Fragment(result)
-            size += len(result)
-            reporter.offer(BatchResult(results.copy()), min_interval=size / _REPORTED_BYTES_PER_SECOND)
-    return BatchResult(results)
+        result = batch.shared.result(position, batch.entries[position], reporter.cancelled)
+        size += len(result) + 1
+        if start.max_bytes is not None and size > start.max_bytes:
+            raise AnswerTooLargeError(start.max_bytes)
+        results.append(result)
+        so_far = BatchResult(results, so_far.first, position + 1, so_far.total)
+        reporter.offer(so_far)
+    return so_far

@@ -9,6 +9,7 @@ from typing import Self
 from redis.exceptions import RedisError
 
 from app.store.runs import JobResult, Run
+from app.store.sizes import ValueTooLargeError
 
 logger = logging.getLogger(__name__)
 
@@ -21,20 +22,17 @@ class Reporter:
         self._offered: JobResult | None = None
         self._stored: JobResult | None = None
         self._cancelled = False
-        self._min_interval = 0.0
-        self._stored_at = 0.0
+        self._backoff = _REPORT_SECONDS
+        self._not_before = 0.0
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._report_periodically, name="reporter", daemon=True)
 
     def cancelled(self) -> bool:
         return self._cancelled
 
-    def offer(self, best: JobResult, min_interval: float = 0.0) -> None:
-        """Take the best result so far. Of those that come between two reports, only the last is stored.
-
-        It waits until `min_interval` seconds after the one stored before it, unless the job is being cancelled.
-        """
-        self._offered, self._min_interval = best, min_interval
+    def offer(self, best: JobResult) -> None:
+        """Take the best result so far. Of those that come between two reports, only the last is stored."""
+        self._offered = best
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -49,17 +47,21 @@ class Reporter:
 
     def _report_periodically(self) -> None:
         while not self._done.wait(_REPORT_SECONDS):
-            is_due = self._cancelled or time.monotonic() >= self._stored_at + self._min_interval
-            self._report(self._offered if is_due else self._stored)
+            self._report(self._offered if time.monotonic() >= self._not_before else self._stored)
 
     def _report(self, best: JobResult | None) -> None:
+        is_new = best is not self._stored
         try:
-            state = self._run.report(None if best is self._stored else best)
-        except RedisError as error:
-            logger.debug("Progress was not stored, and will be offered again: %s", error)
+            state = self._run.report(best if is_new else None)
+        except (RedisError, ValueTooLargeError) as error:
+            logger.debug("Progress was not stored: %s", error)
+            if is_new:
+                # The result itself may be the cause. Reports without it go on, and bring any cancellation.
+                self._backoff *= 2
+                self._not_before = time.monotonic() + self._backoff
             return
-        if best is not self._stored:
-            self._stored, self._stored_at = best, time.monotonic()
+        if is_new:
+            self._stored, self._backoff = best, _REPORT_SECONDS
         self._cancelled = state == "cancelling"
         if state == "lost":
             # The job was ended for us, or given to another worker. Leaving with 0 makes RQ record nothing either.

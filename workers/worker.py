@@ -2,6 +2,7 @@
 
 import logging
 import os
+import select
 import signal
 import threading
 import time
@@ -21,13 +22,14 @@ from rq.intermediate_queue import IntermediateQueue
 from rq.job import Job
 from rq.registry import clean_registries
 from rq.serializers import JSONSerializer
-from rq.timeouts import BaseDeathPenalty
+from rq.timeouts import BaseDeathPenalty, HorseMonitorTimeoutException
 from rq.worker import WorkerStatus
 from rq.worker_registration import clean_worker_registry, register
 
 from app.logs import request_id
 from app.processes import describe_exit, die_with_parent
 from app.store.jobs import HEARTBEAT_TIMEOUT, JobStore, job_queue
+from app.store.permissions import PermissionCheck
 from app.store.runs import Run
 from workers.watchdog import JobLimits, Watchdog
 
@@ -36,6 +38,7 @@ logger = logging.getLogger(__name__)
 # RQ rounds a heartbeat down to a whole second, and another second is left for clocks that differ.
 _LEASE_SECONDS = HEARTBEAT_TIMEOUT - 2
 _STOP_SECONDS = 5
+_POLL_SECONDS = 0.005
 
 
 class SolverWorker(Worker):
@@ -50,6 +53,8 @@ class SolverWorker(Worker):
             maintenance_interval=1,
             worker_ttl=16,  # RQ blocks on an empty queue for 15 s less than this, and runs maintenance in between
         )
+        self.death_penalty_class = _NoAlarm
+        self._permissions = PermissionCheck(redis)
         self._job_memory = job_memory
         self._dequeued_at = 0.0
 
@@ -68,7 +73,7 @@ class SolverWorker(Worker):
     def teardown(self) -> None:
         if self.horse_pid:
             self.kill_horse()
-            self.wait_for_horse()
+            super().wait_for_horse()
         if self.pubsub_thread:
             self.pubsub_thread.stop(timeout=1)
         self.register_death()  # type: ignore[no-untyped-call]
@@ -102,7 +107,6 @@ class SolverWorker(Worker):
     def main_work_horse(self, job: Job, queue: Queue) -> None:
         # A horse that outlived its worker would run on beside the job's next attempt.
         die_with_parent(cast(int, self.pid))
-        self.death_penalty_class = _NoAlarm
         super().main_work_horse(job, queue)
 
     def monitor_work_horse(self, job: Job, queue: Queue, execution: Execution) -> None:
@@ -110,6 +114,17 @@ class SolverWorker(Worker):
         limits = JobLimits(_LEASE_SECONDS, seconds, self._job_memory or None)
         with Watchdog(self.horse_pid, limits, self._dequeued_at) as self._watchdog:
             super().monitor_work_horse(job, queue, execution)
+
+    def wait_for_horse(self) -> tuple[int | None, int | None, struct_rusage | None]:
+        """Raises `HorseMonitorTimeoutException` when a heartbeat is due, as RQ's alarm would."""
+        deadline = time.monotonic() + self.job_monitoring_interval
+        with suppress(ChildProcessError):
+            while not (ended := os.wait4(self.horse_pid, os.WNOHANG))[0]:
+                if (seconds := deadline - time.monotonic()) <= 0:
+                    raise HorseMonitorTimeoutException
+                _await_exit(self.horse_pid, seconds)
+            return ended
+        return None, None, None
 
     def maintain_heartbeats(self, job: Job, execution: Execution) -> None:
         try:
@@ -184,6 +199,8 @@ class SolverWorker(Worker):
     def run_maintenance_tasks(self) -> None:
         """Requeue the jobs of dead workers."""
         self.last_cleaned_at = datetime.now(UTC)  # type: ignore[assignment]
+        # An ACL that has changed since the start ends the work, or jobs would be taken that can never be ended.
+        self._permissions.require()
         # After a restart of Redis every heartbeat looks old: give live workers time to send a new one.
         if self.connection.info("server")["uptime_in_seconds"] < HEARTBEAT_TIMEOUT:
             return
@@ -202,8 +219,26 @@ class SolverWorker(Worker):
         return bool(self.connection.set(self.queues[0].registry_cleaning_key, self.name, nx=True, ex=HEARTBEAT_TIMEOUT))
 
 
+def _await_exit(pid: int, seconds: float) -> None:
+    """Sleep until the child exits, for `seconds` at most. Without Linux's process descriptors, only for a moment."""
+    try:
+        descriptor = os.pidfd_open(pid)
+    except (AttributeError, OSError):
+        time.sleep(_POLL_SECONDS)
+        return
+    try:
+        poller = select.poll()
+        poller.register(descriptor, select.POLLIN)
+        poller.poll(1000 * seconds)
+    finally:
+        os.close(descriptor)
+
+
 class _NoAlarm(BaseDeathPenalty):
-    """RQ's alarm raises from a signal handler, which can crash a numba kernel. The watchdog enforces the timeout."""
+    """RQ's alarm raises from a signal handler, at any point of any code. The watchdog enforces the timeout instead.
+
+    In the horse it can crash a numba kernel. In the worker it can abort the handler of a simultaneous SIGTERM.
+    """
 
     def setup_death_penalty(self) -> None:
         signal.signal(signal.SIGALRM, signal.SIG_IGN)

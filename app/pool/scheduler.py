@@ -4,6 +4,7 @@ import asyncio
 import logging
 import threading
 import time
+from io import BytesIO
 
 import orjson
 from starlette.concurrency import run_in_threadpool
@@ -12,6 +13,7 @@ from app.pool.frames import Chunk
 from app.pool.processes import Pool, ProcessLostError
 from app.service.batch.entries import error_result
 from app.service.batch.reading import Batch
+from app.service.batch.result import AnswerTooLargeError
 from app.service.errors import RequestError
 from app.store.topology_record import encode, etag_of
 
@@ -29,20 +31,60 @@ _DIED = RequestError(
 )
 
 
-async def answer_batch(pool: Pool, batch: Batch, record: bytes, stop: threading.Event) -> bytes:
+async def answer_batch(pool: Pool, batch: Batch, record: bytes, stop: threading.Event, max_bytes: int) -> bytes:
     """The batch's answer, as JSON. `record` is a stored topology's. To end it early, set `stop` and cancel it."""
-    scheduler = _Scheduler(pool, batch, stop)
+    answer = _Answer(max_bytes)
+    scheduler = _Scheduler(pool, batch, stop, answer)
     count = len(batch.entries)
-    if count <= 1 or count * batch.topology.link_count <= _SMALL_BATCH or not pool.size:
-        await scheduler.answer_in_thread(range(count))
-    else:
-        await scheduler.distribute(record)
-    return b'{"results":[%b]}' % b",".join(scheduler.results[first] for first in sorted(scheduler.results))
+    try:
+        if count <= 1 or count * batch.topology.link_count <= _SMALL_BATCH or not pool.size:
+            await scheduler.answer_in_thread(range(count))
+        else:
+            await scheduler.distribute(record)
+        return answer.finish()
+    finally:
+        answer.release()  # now, since an error's frames would hold it until the next garbage collection
+
+
+class _Answer:
+    """The results in order, in one buffer. Many small ones would be copied to join them, and fragment the heap."""
+
+    def __init__(self, max_bytes: int) -> None:
+        self._max_bytes = max_bytes
+        self._size = 0
+        self._text = BytesIO()
+        self._text.write(b'{"results":[')
+        self._next = 0
+        self._early: dict[int, tuple[int, bytes]] = {}  # runs that wait for an earlier one: start to stop and JSON
+        self._lock = threading.Lock()
+
+    def add(self, positions: range, results: bytes) -> None:
+        with self._lock:
+            if self._text.closed:  # released, or lost when it could not grow
+                raise MemoryError
+            self._size += len(results) + 1
+            if self._size > self._max_bytes:
+                raise AnswerTooLargeError(self._max_bytes)
+            self._early[positions.start] = positions.stop, results
+            while self._next in self._early:
+                if self._next:
+                    self._text.write(b",")
+                self._next, results = self._early.pop(self._next)
+                self._text.write(results)
+
+    def finish(self) -> bytes:
+        self._text.write(b"]}")
+        return self._text.getvalue()
+
+    def release(self) -> None:
+        with self._lock:
+            self._text.close()
+            self._early.clear()
 
 
 class _Scheduler:
-    def __init__(self, pool: Pool, batch: Batch, stop: threading.Event) -> None:
-        self.results: dict[int, bytes] = {}  # of each run of entries, by the position of its first
+    def __init__(self, pool: Pool, batch: Batch, stop: threading.Event, answer: _Answer) -> None:
+        self._gathered = answer
         self._pool = pool
         self._batch = batch
         self._stop = stop
@@ -54,18 +96,24 @@ class _Scheduler:
         if self._batch.shared.named is not None:
             self._record = record or await run_in_threadpool(encode, self._batch.topology)
             self._etag = await run_in_threadpool(etag_of, self._record)
-        async with asyncio.TaskGroup() as tasks:
-            for _ in range(min(self._pool.size, len(self._batch.entries))):
-                tasks.create_task(self._take_chunks())
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                for _ in range(min(self._pool.size, len(self._batch.entries))):
+                    tasks.create_task(self._take_chunks())
+        except ExceptionGroup as errors:
+            raise errors.exceptions[0] from None  # a group would be a 500, whatever it holds
 
     async def answer_in_thread(self, positions: range) -> None:
         shared, entries, stopped = self._batch.shared, self._batch.entries, self._stop.is_set
 
-        def answer() -> bytes:
-            return b",".join(shared.result(at, entries[at], stopped) for at in positions if not stopped())
+        def answer() -> None:
+            for at in positions:
+                if stopped():
+                    return
+                self._gathered.add(range(at, at + 1), shared.result(at, entries[at], stopped))
 
         async with self._one_thread:
-            self.results[positions.start] = await run_in_threadpool(answer)
+            await run_in_threadpool(answer)
 
     async def _take_chunks(self) -> None:
         size = 1
@@ -92,13 +140,13 @@ class _Scheduler:
                     await self._answer(range(position, position + 1))
                 except ProcessLostError:
                     if self._pool.is_ready:
-                        self.results[position] = error_result(_DIED)
+                        self._gathered.add(range(position, position + 1), error_result(_DIED))
                     else:
                         await self.answer_in_thread(range(position, position + 1))
 
     async def _answer(self, positions: range) -> None:
         if self._pool.is_ready and (chunk := self._chunk(positions)):
-            self.results[positions.start] = await self._pool.ask(chunk, self._record)
+            self._gathered.add(positions, await self._pool.ask(chunk, self._record))
         else:
             await self.answer_in_thread(positions)
 

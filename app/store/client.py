@@ -1,17 +1,22 @@
 """The asyncio client of the job store, with long polling for the end of a job."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, contextmanager, suppress
 from contextvars import copy_context
+from functools import partial
 from typing import TypeVar
 
 from redis.exceptions import RedisError
 
 from app.store.connection import cause_of, connect, connect_pubsub
 from app.store.jobs import JobStore, Page, QueueStats, StoredRequest, Submission
+from app.store.permissions import NotPermittedError
 from app.store.records import ENDED_CHANNEL, JobRecord
+
+logger = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
@@ -92,8 +97,9 @@ class JobClient:
         with self.notifier.watch(job_id) as may_have_ended:
             while True:
                 may_have_ended.clear()
-                record = await self._call(lambda: self._store.get(job_id))
-                if record is None or record.has_ended or clock() >= deadline or self.notifier.closed:
+                is_last = clock() >= deadline or self.notifier.closed
+                record = await self._call(partial(self._store.get, job_id, only_final_result=not is_last))
+                if record is None or record.has_ended or is_last:
                     return record
                 if is_abandoned is not None and await is_abandoned():
                     return record
@@ -118,7 +124,16 @@ class JobClient:
     async def queue_stats(self) -> QueueStats:
         return await self._call(self._store.queue_stats)
 
+    async def log_missing_permissions(self) -> None:
+        try:
+            await self._call(self._store.permissions.require)
+        except StoreUnavailableError as error:
+            if isinstance(error.__cause__, NotPermittedError):
+                logger.error("Jobs cannot run on this Redis: %s", error)
+
     async def worker_count(self) -> int:
+        """Raises `StoreUnavailableError` unless jobs can run on this Redis."""
+        await self._call(self._store.permissions.require)
         await self._call(self._store.check_writable)
         return await self._call(self._store.worker_count)
 
@@ -145,8 +160,11 @@ async def open_job_client(redis_url: str) -> AsyncIterator[JobClient]:
     listener = asyncio.create_task(notifier.listen(redis_url))
     # RQ has no async client. Its brief calls get threads of their own, so that they never queue behind solves.
     with connect(redis_url) as redis, ThreadPoolExecutor(8, thread_name_prefix="store") as threads:
+        client = JobClient(JobStore(redis), threads, notifier)
+        check = asyncio.create_task(client.log_missing_permissions())
         try:
-            yield JobClient(JobStore(redis), threads, notifier)
+            yield client
         finally:
             listener.cancel()
-            await asyncio.wait([listener])
+            check.cancel()
+            await asyncio.wait([listener, check])

@@ -3,6 +3,7 @@
 import math
 import time
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple, cast
 
@@ -16,7 +17,9 @@ from rq.utils import utcparse
 from rq.worker_registration import get_keys
 
 from app.logs import request_id
+from app.store import batch_results
 from app.store.idempotency import KeyedRequest
+from app.store.permissions import PermissionCheck
 from app.store.records import (
     EXPIRY_KEY,
     FORMAT,
@@ -27,6 +30,7 @@ from app.store.records import (
     record_key,
     timestamp,
 )
+from app.store.sizes import check_size
 from app.store.transitions import Transition, transact
 
 _JOB_FUNCTION = "workers.job.run_job"
@@ -77,6 +81,7 @@ class Submission(NamedTuple):
     topology: bytes = b""  # the record of the stored topology that the request names, as it was then
     idempotency_key: str | None = None
     max_queued: int | None = None
+    max_batch_bytes: int | None = None
 
 
 class StoredRequest(NamedTuple):
@@ -99,6 +104,7 @@ class JobStore:
     def __init__(self, redis: Redis) -> None:
         self._redis = redis
         self._queue = job_queue(redis)
+        self.permissions = PermissionCheck(redis)
 
     def earlier_job(self, key: str, kind: str, request: bytes) -> str | None:
         """The id of the job that this request made under this idempotency key. Raises `KeyReusedError`."""
@@ -106,6 +112,9 @@ class JobStore:
 
     def submit(self, submission: Submission) -> str:
         """Record and queue a job in one step, and give its id. A known id or idempotency key changes nothing."""
+        self.permissions.require()
+        check_size(self._redis, "The request", submission.request)
+        check_size(self._redis, "The topology", submission.topology)
         key = submission.idempotency_key
         keyed = None if key is None else KeyedRequest.of(key, submission.kind, submission.request)
         sequence = self._redis.incr(SEQUENCE_KEY)
@@ -126,6 +135,7 @@ class JobStore:
                 topology=submission.topology,
                 keep_request=int(len(submission.request) + len(submission.topology) <= MAX_STORED_REQUEST_BYTES),
                 retention=submission.retention,
+                max_batch_bytes=submission.max_batch_bytes or "",
                 created_at=timestamp(),
             )
             job.pipeline.zadd(INDEX_KEY, {submission.id: sequence})
@@ -154,9 +164,15 @@ class JobStore:
             failure_ttl=submission.retention,
         )
 
-    def get(self, job_id: str) -> JobRecord | None:
-        *summary, result = cast(list[bytes | None], self._redis.hmget(record_key(job_id), [*SUMMARY_FIELDS, "result"]))
-        return JobRecord.from_fields(job_id, summary, result)
+    def get(self, job_id: str, *, only_final_result: bool = False) -> JobRecord | None:
+        """`only_final_result` spares reading the pieces of a batch that has not ended."""
+        fields = [*SUMMARY_FIELDS, "result", "pieces"]
+        *summary, result, pieces = cast(list[bytes | None], self._redis.hmget(record_key(job_id), fields))
+        record = JobRecord.from_fields(job_id, summary, result)
+        if record is None or pieces is None or (only_final_result and not record.has_ended):
+            return record
+        result = batch_results.read(self._redis, record, int(pieces))
+        return None if result is None else replace(record, result=result)
 
     def request(self, job_id: str) -> StoredRequest | None:
         body, topology = cast(list[bytes | None], self._redis.hmget(record_key(job_id), ["request", "topology"]))

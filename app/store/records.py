@@ -8,9 +8,10 @@ import orjson
 
 from app.model.result import Progress
 
-# Raise it when the stored request changes meaning. `format`, `state`, `error` and `retention` keep theirs for good,
-# so that any version can refuse another's job with a reason.
-FORMAT = 1
+# Raise it when a field changes meaning. `format`, `state`, `error` and `retention` keep theirs for good, so that any
+# version can refuse another's job with a reason. Format 2 keeps a batch's results in pieces.
+FORMAT = 2
+READABLE_FORMATS = range(1, FORMAT + 1)
 
 INDEX_KEY = "steinerd:jobs"  # ids, scored in order of submission
 SEQUENCE_KEY = "steinerd:jobs:sequence"

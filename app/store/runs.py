@@ -1,5 +1,7 @@
 """Jobs as a worker sees them: claim one, report on it, and end it or requeue it."""
 
+from functools import partial
+from itertools import takewhile
 from typing import Literal, NamedTuple, cast
 
 import orjson
@@ -8,10 +10,13 @@ from redis import Redis
 from app.model.result import Progress, Result
 from app.service.batch.result import BatchResult
 from app.service.result.encoding import to_json
-from app.store.records import FORMAT, record_key, timestamp
+from app.store import batch_results
+from app.store.records import FORMAT, READABLE_FORMATS, record_key, timestamp
+from app.store.sizes import check_size
 from app.store.transitions import Transition, transact
 
 MAX_ATTEMPTS = 3
+_MAX_ERROR_LENGTH = 10_000
 
 JobResult = Result | BatchResult
 RunState = Literal["running", "cancelling", "lost"]
@@ -21,6 +26,15 @@ class Claim(NamedTuple):
     kind: str
     request: bytes
     topology: bytes = b""  # the record of the stored topology that the request names
+
+
+class BatchStart(NamedTuple):
+    """Where an attempt at a batch begins."""
+
+    stored_entries: int
+    stored_bytes: int
+    unstored: list[bytes]  # the results that a job of format 1 has, which are not in pieces yet
+    max_bytes: int | None
 
 
 class Run:
@@ -43,9 +57,9 @@ class Run:
             return False
         if job.cancel_requested:
             job.end("cancelled")
-        elif job.format != FORMAT:
+        elif job.format not in READABLE_FORMATS:
             error = (
-                f"The job was stored in format {job.format}, and this worker reads format {FORMAT}. "
+                f"The job was stored in format {job.format}, and this worker reads up to {FORMAT}. "
                 "Run the same version of steinerd everywhere, and submit it again."
             )
             job.end("failed", error=error)
@@ -62,36 +76,57 @@ class Run:
             return True
         return False
 
-    def earlier_result(self) -> bytes | None:
-        """The JSON that the attempts before this one stored."""
-        return cast(bytes | None, self._redis.hget(record_key(self._job_id), "result"))
+    def batch_start(self) -> BatchStart:
+        fields = ["stored_entries", "stored_bytes", "max_batch_bytes", "result"]
+        *counts, whole = cast(list[bytes | None], self._redis.hmget(record_key(self._job_id), fields))
+        entries, size, max_bytes = (int(count or 0) for count in counts)
+        solved = takewhile(lambda result: result is not None, orjson.loads(whole)["results"] if whole else [])
+        return BatchStart(entries, size, list(map(orjson.dumps, solved)), max_bytes or None)
 
     def report(self, best: JobResult | None) -> RunState:
-        """Store the best result so far, if there is a new one, and learn whether to go on."""
+        """Store the best result so far, if there is a new one, and learn whether to go on.
+
+        Like `finish`, it raises `ValueTooLargeError` for a result that Redis would not take.
+        """
+        fields = self._stage(best)
 
         def store(job: Transition) -> RunState:
             if not job.is_run_by(self._worker):
                 return "lost"
-            if best is not None and _is_no_worse(best, job):
-                job.write(**_result_fields(best))
+            if isinstance(best, Result) and _is_no_worse(best, job):
+                job.write(**fields)
             return "cancelling" if job.cancel_requested else "running"
 
         return transact(self._redis, self._job_id, store)
 
     def finish(self, result: JobResult) -> None:
-        fields = _result_fields(result)
+        fields = self._stage(result)
 
         def store(job: Transition) -> None:
             if not job.is_run_by(self._worker):
                 return
             if job.cancel_requested:
-                job.end("cancelled", **(fields if _is_no_worse(result, job) else {}))
+                job.end("cancelled", **(fields if isinstance(result, Result) and _is_no_worse(result, job) else {}))
             else:
                 job.end("finished", **fields)
 
         transact(self._redis, self._job_id, store)
 
+    def _stage(self, result: JobResult | None) -> dict[str, bytes]:
+        """The fields that store `result`. A batch needs none: its new pieces are stored here, a transaction each."""
+        if isinstance(result, Result):
+            text = to_json(result)
+            check_size(self._redis, "The answer", text)
+            return {"result": text, "progress": orjson.dumps(result.progress(), option=orjson.OPT_SERIALIZE_NUMPY)}
+        while result is not None and not transact(self._redis, self._job_id, partial(self._append, result)):
+            pass
+        return {}
+
+    def _append(self, batch: BatchResult, job: Transition) -> bool:
+        return not job.is_run_by(self._worker) or batch_results.append(job, batch)
+
     def fail(self, error: str) -> None:
+        error = error[:_MAX_ERROR_LENGTH]
         transact(
             self._redis,
             self._job_id,
@@ -117,14 +152,7 @@ class Run:
         transact(self._redis, self._job_id, store)
 
 
-def _result_fields(result: JobResult) -> dict[str, bytes]:
-    return {
-        "result": to_json(result) if isinstance(result, Result) else result.to_json(),
-        "progress": orjson.dumps(result.progress(), option=orjson.OPT_SERIALIZE_NUMPY),
-    }
-
-
-def _is_no_worse(result: JobResult, job: Transition) -> bool:
+def _is_no_worse(result: Result, job: Transition) -> bool:
     """A second attempt starts from nothing, and must not overwrite what the first had found."""
     new, old = result.progress(), job.progress
     if (best_cost := old.get("cost")) is None:

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Iterator
-from contextlib import asynccontextmanager, contextmanager, suppress
+from contextlib import asynccontextmanager, contextmanager
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
@@ -14,6 +14,8 @@ from app.service.network.lookup import NamedTopology
 from app.store.client import StoreUnavailableError
 from app.store.connection import cause_of, connect_async
 from app.store.records import timestamp
+from app.store.retries import RetryBudget
+from app.store.sizes import check_size_async
 from app.store.topology_cache import StoredTopology, TopologyCache
 from app.store.topology_record import decode
 
@@ -70,7 +72,12 @@ class TopologyStore:
     async def put(
         self, name: str, stored: StoredTopology, precondition: Precondition, max_count: int | None = None
     ) -> bool:
-        """Whether the name is new. Raises `StoreFullError` if it is, and `max_count` are stored already."""
+        """Whether the name is new. Raises `StoreFullError` if it is, and `max_count` are stored already.
+
+        Raises `ValueTooLargeError` for a record that Redis would not take.
+        """
+        with _translate_redis_errors():
+            await check_size_async(self._redis, "The topology", stored.record)
         fields = {
             "record": stored.record,
             "etag": stored.etag,
@@ -137,10 +144,11 @@ class TopologyStore:
         self, name: str, precondition: Precondition, write: Callable[[Pipeline], None], max_count: int | None = None
     ) -> str | None:
         """An optimistic transaction, retried after a concurrent write. Returns the previous ETag."""
+        retries = RetryBudget()
         with _translate_redis_errors():
-            async with self._redis.pipeline() as pipeline:
-                while True:
-                    with suppress(WatchError):
+            while True:
+                try:
+                    async with self._redis.pipeline() as pipeline:
                         await pipeline.watch(topology_key(name))
                         precondition(etag := await self._etag(pipeline, name))
                         # The names are not watched, or every new one would send another's record again.
@@ -151,6 +159,8 @@ class TopologyStore:
                         await pipeline.execute()
                         await self._redis.ping()  # refused if that write found the disk full
                         return etag
+                except WatchError as error:
+                    retries.spend(error)
 
     @staticmethod
     async def _etag(redis: Any, name: str) -> str | None:

@@ -7,8 +7,10 @@ from typing import Any, TypeVar, cast
 import orjson
 from redis import Redis
 from redis.client import Pipeline
+from redis.exceptions import WatchError
 
 from app.store.records import ENDED_CHANNEL, ENDED_STATES, EXPIRY_KEY, State, record_key, timestamp
+from app.store.retries import RetryBudget
 
 T = TypeVar("T")
 
@@ -23,6 +25,9 @@ _CONTROL_FIELDS = (
     "interruption",
     "keep_request",
     "idempotency_entry",
+    "pieces",
+    "stored_entries",
+    "stored_bytes",
 )
 
 
@@ -42,6 +47,9 @@ class Transition:
         self.cancel_requested = "cancel" in fields
         self.progress: dict[str, float | None] = orjson.loads(fields.get("progress", "{}"))
         self.interruption = fields.get("interruption")
+        self.pieces = int(fields.get("pieces", 0))
+        self.stored_entries = int(fields.get("stored_entries", 0))
+        self.stored_bytes = int(fields.get("stored_bytes", 0))
         self._retention = int(fields.get("retention", 0))
         self._keeps_request = fields.get("keep_request") == "1"
         self._idempotency_entry = fields.get("idempotency_entry")
@@ -70,8 +78,13 @@ class Transition:
 
 def transact(redis: Redis, job_id: str, change: Callable[[Transition], T], *also_watched: str) -> T:
     """Apply `change`, which is called again if the record or another watched key changed under it."""
-
-    def attempt(pipeline: Pipeline) -> Any:
-        return change(Transition(pipeline, job_id))
-
-    return cast(T, redis.transaction(attempt, record_key(job_id), *also_watched, value_from_callable=True))
+    retries = RetryBudget()
+    while True:
+        try:
+            with redis.pipeline() as pipeline:
+                pipeline.watch(record_key(job_id), *also_watched)
+                outcome = change(Transition(pipeline, job_id))
+                pipeline.execute()
+                return outcome
+        except WatchError as error:
+            retries.spend(error)

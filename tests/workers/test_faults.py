@@ -1,7 +1,9 @@
 """An API, a worker and a Redis that are started apart, as on several machines, and that die in turn."""
 
+import json
 import signal
 import subprocess
+import time
 from types import SimpleNamespace
 
 import psutil
@@ -14,7 +16,7 @@ from app.store.connection import connect
 from app.store.embedded import reserve
 from app.store.jobs import JobStore, Submission, job_queue
 from app.store.runs import MAX_ATTEMPTS, Run
-from tests.harness import Steinerd, Valkey, clean_environment, eventually, is_alive, serve
+from tests.harness import TIMEOUT, Steinerd, Valkey, clean_environment, eventually, is_alive, serve
 from tests.job_requests import ENDLESS, ROUTE, TINY, TINY_COST, read, start_endless, submit, wait_until
 
 
@@ -157,3 +159,17 @@ def test_the_health_check_tells_a_redis_with_our_worker_from_one_without(cluster
 def test_a_worker_that_redis_has_forgotten_is_counted_again(cluster):
     cluster.redis.delete(*cluster.redis.keys("rq:worker*"))
     eventually(lambda: cluster.client.get("/readyz").json()["workers"] == 1)
+
+
+def test_a_sigterm_that_comes_just_as_a_heartbeat_is_due_requeues_the_job(valkey, tmp_path):
+    with connect(valkey.url) as redis, Steinerd(tmp_path / "log", "worker", STEINERD_REDIS_URL=valkey.url) as worker:
+        store = JobStore(redis)
+        store.submit(Submission("job", "steiner", "exact", None, json.dumps(ENDLESS).encode(), 60))
+        eventually(lambda: store.get("job").progress)
+        # Both are delivered at once when the worker resumes.
+        worker.process.send_signal(signal.SIGSTOP)
+        time.sleep(1.1)
+        worker.process.terminate()
+        worker.process.send_signal(signal.SIGCONT)
+        assert worker.process.wait(TIMEOUT) == 0
+        assert (store.get("job").state, store.get("job").attempts) == ("queued", 0)

@@ -58,7 +58,7 @@ async def _answer_or_submit(request: Request, kind: str, body: dict[str, Any], t
         if batch.job_method is not None:
             return batch
         await request.app.state.kernels_ready.wait()
-        return await answer_batch(request.app.state.pool, batch, record, stop)
+        return await answer_batch(request.app.state.pool, batch, record, stop, limits.max_batch_bytes)
 
     seconds = None if body.get("time_limit") else limits.call_time_limit
     outcome = await _unless_disconnected(request, asyncio.create_task(read_and_answer()), stop, seconds)

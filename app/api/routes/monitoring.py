@@ -18,6 +18,7 @@ from app.api.openapi.common import documented
 from app.settings import METRICS_FOLDER_VARIABLE
 from app.store.client import StoreUnavailableError
 from app.store.jobs import QueueStats
+from app.store.permissions import NotPermittedError
 
 router = APIRouter(tags=["health"])
 
@@ -59,7 +60,10 @@ async def check_readiness(request: Request) -> Readiness:
     try:
         workers = await request.app.state.jobs.worker_count()
     except StoreUnavailableError as error:
-        reasons.append(f"Redis is unavailable: {error} Check --redis-url, and that Redis is running.")
+        hint = (
+            "" if isinstance(error.__cause__, NotPermittedError) else " Check --redis-url, and that Redis is running."
+        )
+        reasons.append(f"Redis is unavailable: {error}{hint}")
     if reasons:
         raise ApiError(503, " ".join(reasons), RETRY_SOON)
     return Readiness(status="ready", workers=workers)

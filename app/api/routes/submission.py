@@ -36,7 +36,16 @@ async def submit(
     wait, key = requested_wait(request), idempotency_key(request)
     retention, max_queued = request.app.state.settings.job_retention, limits_of(request).max_queued_jobs
     submission = Submission(
-        uuid4().hex, work.kind, work.method, work.time_limit, body, retention, topology, key, max_queued
+        uuid4().hex,
+        work.kind,
+        work.method,
+        work.time_limit,
+        body,
+        retention,
+        topology,
+        key,
+        max_queued,
+        limits_of(request).max_batch_bytes,
     )
     try:
         job_id = await job_client(request).submit(submission)

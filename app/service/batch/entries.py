@@ -15,7 +15,7 @@ from app.service.solve import Prepared, compute_result, prepare
 
 logger = logging.getLogger(__name__)
 
-TOPOLOGY_FIELDS = ("topology", "network")
+TOPOLOGY_FIELDS = ("topology", "network", "one_way")
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ def read_batch(kind: str, body: Mapping[str, Any], named: NamedTopology | None =
     topology = _topology(fields) if named is None else named.topology
     if not isinstance(fields["topology"], str):
         # From here on an inline topology is like a stored one, so it is weighed once and never read again.
-        named, fields = NamedTopology(topology), fields | {"topology": "inline", "network": None}
+        named, fields = NamedTopology(topology), fields | {"topology": "inline", "network": None, "one_way": False}
     shared = Shared(kind, fields, figures_only, named)
     job_methods = (_method_name(shared, entry) for entry in entries if (m := _method(shared, entry)) and m.is_job)
     return Batch(shared, entries, topology, next(job_methods, None))
@@ -114,7 +114,7 @@ def _topology(fields: dict[str, Any]) -> Topology:
     try:
         if isinstance(given, str):
             return read_builtin(given)
-        return read_document(given, network=fields.get("network")).topology
+        return read_document(given, network=fields.get("network"), one_way=fields.get("one_way", False)).topology
     except ReadError as error:
         raise RequestError.from_reader(error, under=("topology",)) from None
 

@@ -1,25 +1,27 @@
-"""The result of a batch that runs as a job."""
+"""The result of a batch that runs as a job, and the bound on any batch's answer."""
 
 from dataclasses import dataclass
-from typing import Any, Self
 
-import orjson
-
-from app.model.result import Progress
+from app.service.errors import RequestError
 
 
 @dataclass(frozen=True, slots=True)
 class BatchResult:
-    """Each entry's answer or error, encoded once, when it ends. None stands for an entry that is still to come."""
+    """A snapshot of a batch of `total` entries, of which the first `done` have a result.
 
-    results: list[Any]
+    `results` has the JSON of each from position `first` on; an earlier attempt stored those before. Snapshots share
+    that list, which only grows.
+    """
 
-    @classmethod
-    def from_json(cls, stored: bytes) -> Self:
-        return cls(orjson.loads(stored)["results"])
+    results: list[bytes]
+    first: int
+    done: int
+    total: int
 
-    def to_json(self) -> bytes:
-        return orjson.dumps({"results": self.results})
 
-    def progress(self) -> Progress:
-        return {"done": len(self.results) - self.results.count(None), "total": len(self.results)}
+class AnswerTooLargeError(RequestError):
+    def __init__(self, max_bytes: int) -> None:
+        super().__init__(
+            f"The batch's answer would be larger than {max_bytes:,} bytes. Split the batch, set figures_only, "
+            "or raise --max-batch-bytes."
+        )
