@@ -1,0 +1,50 @@
+"""What the client raises."""
+
+from typing import Any
+
+import httpx
+
+from steinerd_client.types import Job
+
+
+class SteinerdError(Exception):
+    """`detail` names the cause, and usually the fix."""
+
+    def __init__(self, detail: str) -> None:
+        super().__init__(detail)
+        self.detail = detail
+
+
+class UnreachableError(SteinerdError):
+    """No response arrived."""
+
+
+class ApiError(SteinerdError):
+    """The service refused the call. Each of `errors` has a `detail`, and points at a field or a line."""
+
+    def __init__(self, response: httpx.Response) -> None:
+        try:
+            problem = response.json()
+        except ValueError:
+            problem = None
+        if not isinstance(problem, dict) or "detail" not in problem:  # a proxy's page
+            problem = {"detail": f"HTTP {response.status_code} {response.reason_phrase}: {response.text[:200]}"}
+        super().__init__(str(problem["detail"]))
+        self.status = response.status_code
+        self.errors: list[dict[str, Any]] = problem.get("errors", [])
+        self.request_id: str | None = response.headers.get("X-Request-ID")
+
+
+class JobError(SteinerdError):
+    """The job failed or was cancelled. `job["result"]` is the best that it found, if anything."""
+
+    def __init__(self, job: Job, detail: str | None = None) -> None:
+        super().__init__(detail or job["error"] or f"Job {job['id']} was {job['state']}.")
+        self.job = job
+
+
+class JobTimeoutError(JobError, TimeoutError):
+    """The wait ended before the job did. The job goes on."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job, f"Job {job['id']} is still {job['state']}. Wait for it again, or cancel it.")

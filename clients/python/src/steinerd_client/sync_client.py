@@ -1,0 +1,270 @@
+"""The synchronous client. Do not edit: `python -m openapi.python_client` generates this file."""
+
+import math
+import os
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, Literal, cast, overload
+from uuid import uuid4
+
+import httpx
+from typing_extensions import Self, Unpack
+
+from steinerd_client import calls, types
+from steinerd_client.calls import OnProgress, Topology, segment
+from steinerd_client.errors import ApiError, JobError, JobTimeoutError, UnreachableError
+from steinerd_client.graphs import Graph, from_networkx, has_one_way_edges
+
+_Entries = Iterable[Mapping[str, Any]]
+
+
+class Client:
+    """Calls one service. `timeout` bounds each response, in seconds; `http_options`, such as `verify`, go to httpx."""
+
+    def __init__(
+        self,
+        url: str = "http://localhost:8000",
+        *,
+        api_key: str | None = None,
+        retries: int = 5,
+        timeout: float | None = 660,
+        **http_options: Any,
+    ) -> None:
+        self._retries = retries
+        self._http = httpx.Client(base_url=url, timeout=httpx.Timeout(timeout, connect=10), **http_options)
+        if api_key:
+            self._http.headers["Authorization"] = f"Bearer {api_key}"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    # Trees
+
+    def steiner(self, topology: Topology, **fields: Unpack[calls.SteinerCall]) -> types.Answer:
+        """The cheapest tree over the terminals."""
+        return cast(types.Answer, self.solve("steiner", topology, **fields))
+
+    def bounded_diameter(self, topology: Topology, **fields: Unpack[calls.BoundedDiameterCall]) -> types.Answer:
+        """The cheapest tree within a bound on the delay between any two terminals."""
+        return cast(types.Answer, self.solve("bounded-diameter", topology, **fields))
+
+    def source_bounded(self, topology: Topology, **fields: Unpack[calls.SourceBoundedCall]) -> types.Answer:
+        """The cheapest tree within bounds on the delay from its source."""
+        return cast(types.Answer, self.solve("source-bounded", topology, **fields))
+
+    def bi_criteria(self, topology: Topology, **fields: Unpack[calls.BiCriteriaCall]) -> types.FrontAnswer:
+        """The Pareto front of cost against a second measure."""
+        return cast(types.FrontAnswer, self.solve("bi-criteria", topology, **fields))
+
+    def protected(self, topology: Topology, **fields: Unpack[calls.ProtectedCall]) -> types.PairAnswer:
+        """A working and a backup tree."""
+        return cast(types.PairAnswer, self.solve("protected", topology, **fields))
+
+    def solve(self, kind: str, topology: Topology, **fields: Any) -> Any:
+        """The answer to a request of any kind. It waits for a job, and takes the `calls.JobOptions` for that."""
+        return self._answer(f"/v1/trees/{segment(kind)}", topology, **fields)
+
+    @overload
+    def batch(
+        self, kind: calls.SingleTreeKind, topology: Topology, requests: _Entries, **fields: Any
+    ) -> types.BatchAnswer: ...
+    @overload
+    def batch(
+        self, kind: Literal["bi-criteria"], topology: Topology, requests: _Entries, **fields: Any
+    ) -> types.BatchFrontAnswer: ...
+    @overload
+    def batch(
+        self, kind: Literal["protected"], topology: Topology, requests: _Entries, **fields: Any
+    ) -> types.BatchPairAnswer: ...
+    def batch(self, kind: str, topology: Topology, requests: _Entries, **fields: Any) -> Any:
+        """A result for each of `requests`, which share `fields`. One that is refused has the status `error`."""
+        return self._answer(f"/v1/trees/{segment(kind)}/batch", topology, requests=requests, **fields)
+
+    def draw(self, kind: str, topology: Topology, **fields: Any) -> str:
+        """The answer as an SVG picture."""
+        return cast(str, self._answer(f"/v1/trees/{segment(kind)}", topology, True, **fields))
+
+    def layout(self, topology: Topology, **fields: Any) -> types.Layout:
+        document = from_networkx(topology) if isinstance(topology, Graph) else topology
+        response = self.call("POST", "/v1/layout", calls.to_json({"topology": document, **fields}))
+        return cast(types.Layout, response.json())
+
+    # Jobs
+
+    def submit(self, kind: str, topology: Topology, *, idempotency_key: str | None = None, **fields: Any) -> types.Job:
+        """Queue a request, or with `requests` a batch, and return without waiting."""
+        path = f"/v1/trees/{segment(kind)}{'/batch' if 'requests' in fields else ''}"
+        response = self._post(path, topology, fields, idempotency_key)
+        if response.status_code != 202:
+            raise ValueError("This method does not run as a job. Call solve or batch, or choose 'exact' or 'ilp'.")
+        return cast(types.Job, response.json())
+
+    def job(self, job_id: str) -> types.Job:
+        return cast(types.Job, (self.call("GET", f"/v1/jobs/{segment(job_id)}")).json())
+
+    def wait(
+        self, job_id: str, *, on_progress: OnProgress | None = None, wait_timeout: float | None = None
+    ) -> types.Job:
+        """The job, once it has finished. `on_progress` gets it whenever its state or progress has changed.
+
+        Raises `JobError` if it fails or is cancelled, and `JobTimeoutError` after `wait_timeout` seconds.
+        """
+        deadline = time.monotonic() + (math.inf if wait_timeout is None else wait_timeout)
+        response, seen = None, None
+        while True:
+            longest = min(deadline - time.monotonic(), (self._http.timeout.read or math.inf) / 2)
+            seconds = max(0.0, min(calls.poll_seconds(response, on_progress is not None), longest))
+            response = self.call("GET", f"/v1/jobs/{segment(job_id)}", params={"wait": f"{seconds:.3f}"})
+            job: types.Job = response.json()
+            if on_progress is not None and seen != (seen := (job["state"], job["progress"])):
+                on_progress(job)
+            if job["state"] == "finished":
+                return job
+            if job["state"] in calls.ENDED_STATES:
+                raise JobError(job)
+            if time.monotonic() >= deadline:
+                raise JobTimeoutError(job)
+
+    def cancel(self, job_id: str) -> types.Job:
+        """Stop the job. Its `result` is the best that it found."""
+        return cast(types.Job, (self.call("DELETE", f"/v1/jobs/{segment(job_id)}")).json())
+
+    def draw_job(self, job_id: str) -> str:
+        return (self.call("GET", f"/v1/jobs/{segment(job_id)}", params={"format": "svg"})).text
+
+    def jobs(self, page_size: int = 50) -> Iterator[types.JobSummary]:
+        """Every job, newest first."""
+        params: Mapping[str, Any] = {"limit": page_size}
+        while True:
+            page: types.JobPage = (self.call("GET", "/v1/jobs", params=params)).json()
+            yield from page["jobs"]
+            if page["next"] is None:
+                return
+            params = httpx.URL(page["next"]).params
+
+    # Stored topologies
+
+    def put_topology(
+        self,
+        name: str,
+        topology: Graph | Mapping[str, Any] | list[Any] | bytes | os.PathLike[str],
+        *,
+        if_match: str | None = None,
+        only_if_new: bool = False,
+        **options: str | bool | None,
+    ) -> calls.Stored:
+        """Store a graph, a document, or a file in any format. `options` are query parameters, such as `format`."""
+        if isinstance(topology, str):
+            raise TypeError("Give a file as a pathlib.Path, or its content as bytes.")
+        if isinstance(topology, Graph):
+            options = {"one_way": has_one_way_edges(topology) or None, **options}
+            topology = from_networkx(topology)
+        if isinstance(topology, os.PathLike):
+            topology = Path(topology).read_bytes()
+        body = topology if isinstance(topology, bytes) else calls.to_json(topology)
+        headers = {"If-Match": if_match, "If-None-Match": "*" if only_if_new else None}
+        response = self.call("PUT", f"/v1/topologies/{segment(name)}", body, params=options, headers=headers)
+        return cast(calls.Stored, response.json() | {"etag": response.headers["ETag"]})
+
+    def topology(self, name: str) -> types.Document:
+        """A stored or built-in topology."""
+        return cast(types.Document, (self.call("GET", f"/v1/topologies/{segment(name)}")).json())
+
+    def topology_if_changed(self, name: str, etag: str | None = None) -> tuple[types.Document, str] | None:
+        """The topology and its ETag, or None if that is still `etag`."""
+        response = self.call("GET", f"/v1/topologies/{segment(name)}", headers={"If-None-Match": etag})
+        return None if response.status_code == 304 else (response.json(), response.headers["ETag"])
+
+    def patch_topology(self, name: str, *, if_match: str | None = None, **changes: _Entries) -> calls.Patched:
+        """Set values, as in `links=[{"id": "a-b", "up": False}]`."""
+        path = f"/v1/topologies/{segment(name)}"
+        response = self.call("PATCH", path, calls.to_json(changes), headers={"If-Match": if_match})
+        return cast(calls.Patched, response.json() | {"etag": response.headers["ETag"]})
+
+    def delete_topology(self, name: str, *, if_match: str | None = None) -> None:
+        self.call("DELETE", f"/v1/topologies/{segment(name)}", headers={"If-Match": if_match})
+
+    def topologies(self) -> list[types.ListedTopology]:
+        return cast(list[types.ListedTopology], (self.call("GET", "/v1/topologies")).json()["topologies"])
+
+    # The service
+
+    def methods(self) -> list[types.MethodEntry]:
+        return cast(list[types.MethodEntry], (self.call("GET", "/v1/methods")).json()["methods"])
+
+    def liveness(self) -> types.Liveness:
+        return cast(types.Liveness, (self.call("GET", "/healthz", retries=0)).json())
+
+    def readiness(self) -> types.Readiness:
+        """Raises `ApiError` at once, with the cause, if the service is not ready."""
+        return cast(types.Readiness, (self.call("GET", "/readyz", retries=0)).json())
+
+    def metrics(self) -> str:
+        return (self.call("GET", "/metrics")).text
+
+    def call(
+        self,
+        verb: str,
+        path: str,
+        body: bytes | None = None,
+        *,
+        params: Mapping[str, Any] | None = None,
+        headers: Mapping[str, str | None] | None = None,
+        retries: int | None = None,
+    ) -> httpx.Response:
+        """Any call, repeated byte for byte after a 429, a 503 or a lost connection. Raises `SteinerdError`."""
+        request = self._http.build_request(
+            verb, path, content=body, params=calls.given(params), headers=calls.given(headers)
+        )
+        if verb == "POST":
+            request.headers.setdefault("Idempotency-Key", str(uuid4()))
+            request.headers.setdefault("Content-Type", "application/json")
+        attempt, last = 0, self._retries if retries is None else retries
+        while True:
+            response = None
+            try:
+                response = self._http.send(request)
+            except httpx.TransportError as error:
+                # After a read timeout, the same work would only take as long again.
+                is_lost = isinstance(error, httpx.NetworkError | httpx.RemoteProtocolError | httpx.ConnectTimeout)
+                if attempt >= last or not is_lost:
+                    address = request.url.netloc.decode()
+                    raise UnreachableError(f"No response from steinerd at {address}: {error!r}") from error
+            else:
+                if response.is_success or response.status_code == 304:
+                    return response
+                if attempt >= last or response.status_code not in calls.RETRIED_STATUSES:
+                    raise ApiError(response)
+            time.sleep(calls.retry_delay(attempt, response))
+            attempt += 1
+
+    def _post(
+        self, path: str, topology: Topology, fields: Mapping[str, Any], key: str | None, **params: Any
+    ) -> httpx.Response:
+        body = calls.request_body(topology, fields)
+        return self.call("POST", path, body, params=params, headers={"Idempotency-Key": key})
+
+    def _answer(
+        self,
+        path: str,
+        topology: Topology,
+        as_svg: bool = False,
+        /,
+        *,
+        on_progress: OnProgress | None = None,
+        wait_timeout: float | None = None,
+        idempotency_key: str | None = None,
+        **fields: Any,
+    ) -> Any:
+        response = self._post(path, topology, fields, idempotency_key, format="svg" if as_svg else None)
+        if response.status_code != 202:
+            return response.text if as_svg else response.json()
+        job = self.wait(response.json()["id"], on_progress=on_progress, wait_timeout=wait_timeout)
+        return self.draw_job(job["id"]) if as_svg else job["result"]
