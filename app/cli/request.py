@@ -20,18 +20,21 @@ from app.service.request.validation import unknown_kind
 from app.service.solve import Prepared, prepare
 
 _NODE_LISTS = ("terminals", "destinations", "exclude_nodes")
-_NOT_FIELDS = ("set", "format", "network", "json", "svg")
+_GIVEN_BY = {"topology": "FILE", "network": "--network", "one_way": "--one-way"}
+_NOT_FIELDS = ("set", "format", "network", "one_way", "json", "svg")
 
 
 def prepare_from_options(kind: str, file: str, options: Mapping[str, Any]) -> Prepared:
     """Raises `RequestError`."""
     if kind not in KINDS:
         raise unknown_kind(kind)
-    topology = _read_topology(file, options["format"], options["network"])
+    topology = _read_topology(file, options["format"], options["network"], options["one_way"])
     body: dict[str, Any] = {"topology": "FILE"}
     for field, value in options.items():
         if field not in _NOT_FIELDS and value is not None and value is not False and value != ():
             body[field] = split_names(value, topology) if field in _NODE_LISTS else value
+    if "exclude_srlgs" in body:
+        body["exclude_srlgs"] = [name for value in body["exclude_srlgs"] for name in _split_row(value)]
     for setting in options["set"]:
         _apply(setting, body)
     if topology.terminals and "source" in body and "destinations" in KINDS[kind].request.model_fields:
@@ -45,26 +48,27 @@ def prepare_from_options(kind: str, file: str, options: Mapping[str, Any]) -> Pr
 
 def split_names(values: Iterable[str], topology: Topology) -> list[str]:
     """Each value is one node if the topology has such a node, and otherwise a row of CSV."""
-    names = []
-    for value in values:
-        try:
-            pieces = [value] if topology.find(value) else next(csv.reader([value], skipinitialspace=True), [])
-        except csv.Error:
-            pieces = [piece for line in value.splitlines() for piece in line.split(",")]
-        names += [piece.strip() for piece in pieces if piece.strip()]
-    return names
+    return [name for value in values for name in ([value.strip()] if topology.find(value) else _split_row(value))]
 
 
-def _read_topology(file: str, file_format: str | None, network: str | None) -> Topology:
+def _split_row(value: str) -> list[str]:
+    try:
+        pieces = next(csv.reader([value], skipinitialspace=True), [])
+    except csv.Error:
+        pieces = [piece for line in value.splitlines() for piece in line.split(",")]
+    return [piece.strip() for piece in pieces if piece.strip()]
+
+
+def _read_topology(file: str, file_format: str | None, network: str | None, one_way: bool) -> Topology:
     shown = "Standard input" if file == "-" else quote(file)
     try:
         data = sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes()
     except (FileNotFoundError, NotADirectoryError):
-        return _built_in(file, is_plain=file_format is None and network is None)
+        return _built_in(file, is_plain=file_format is None and network is None and not one_way)
     except OSError as error:
         raise RequestError(f"{shown} cannot be read: {error.strerror}. Give a topology file.") from None
     try:
-        return read_file(data, file_format, network).topology
+        return read_file(data, file_format, network, one_way=one_way).topology
     except ReadError as error:
         raise RequestError(f"{shown}: {error.detail}") from None
 
@@ -76,7 +80,7 @@ def _built_in(name: str, is_plain: bool) -> Topology:
         hint = f"Did you mean {quote(match)}?" if match else "Give a path, or a name such as 'sndlib/germany50'."
         raise RequestError(f"There is no file or built-in topology named {quote(name)}. {hint}")
     if not is_plain:
-        raise RequestError(f"{quote(name)} is built in, and is one network. Drop --format and --network.")
+        raise RequestError(f"{quote(name)} is built in, and is one network. Drop --format, --network and --one-way.")
     return read_builtin(name)
 
 
@@ -86,8 +90,8 @@ def _apply(setting: str, body: dict[str, Any]) -> None:
     field = field.replace("-", "_")
     if not equals or not field:
         raise RequestError(f"--set needs FIELD=VALUE, such as max_points=5, not {quote(setting)}.")
-    if field in ("topology", "network"):
-        raise RequestError(f"--set cannot give {field}. Use {'FILE' if field == 'topology' else '--network'}.")
+    if field in _GIVEN_BY:
+        raise RequestError(f"--set cannot give {field}. Use {_GIVEN_BY[field]}.")
     try:
         value = orjson.loads(text)
     except orjson.JSONDecodeError as error:

@@ -35,10 +35,11 @@ FILE is a topology in any format, - for standard input, or a built-in name such 
 @click.argument("kind")
 @click.argument("file")
 @option("--terminals", **_NODES, help="The nodes to join, by id or name, if not the file's own. May be repeated.")
-@option("--source", metavar="NODE", help="The sender.")
+@option("--source", metavar="NODE", help="The sender, if not the file's own root.")
 @option("--destinations", **_NODES, help="The receivers, if not the file's own terminals. May be repeated.")
 @option("--max-delay", type=float, metavar="MS", help="The delay bound.")
 @option("--max-delay-ratio", type=float, metavar="SHARE", help="The bound as a share of the network's diameter.")
+@option("--max-stretch", type=float, metavar="FACTOR", help="Bound each receiver by this multiple of its fastest path.")
 @option("--scheme", metavar="NAME", help="arc-disjoint (the default), link-disjoint, node-disjoint or redundant.")
 @option("--versus", metavar="MEASURE", help="What a front trades cost against: hops (the default) or diameter.")
 @option("--method", metavar="NAME", help="auto (the default), exact, or a published method.")
@@ -47,8 +48,10 @@ FILE is a topology in any format, - for standard input, or a built-in name such 
 @option("--seed", type=int, metavar="N", help="The same request and seed give the same tree.")
 @option("--cost-metric", metavar="NAME", help="cost (the default), delay, hops, load or a numeric link attribute.")
 @option("--delay-metric", metavar="NAME", help="delay (the default), hops or a numeric link attribute.")
+@option("--node-cost-metric", metavar="NAME", help="A numeric node attribute, paid for each node of the tree.")
 @option("--bandwidth", type=float, metavar="MBIT/S", help="Use only links with this much free.")
 @option("--exclude-nodes", **_NODES, help="Nodes never to use. May be repeated.")
+@option("--exclude-srlgs", **_NODES, help="Shared-risk groups whose links and nodes are never used. May be repeated.")
 @option("--allow-partial", is_flag=True, help="Serve those who can be served, and list the rest.")
 @option(
     "--set",
@@ -59,6 +62,7 @@ FILE is a topology in any format, - for standard input, or a built-in name such 
 )
 @option("--format", metavar="NAME", help="FILE's format, if it is not recognised by its content.")
 @option("--network", metavar="NAME", help="Which to take, where FILE holds several networks.")
+@option("--one-way", is_flag=True, help="Where FILE lists directions, one with no opposite is a one-way link.")
 @option("--json", is_flag=True, help="Print the API's answer in place of the summary.")
 @option(
     "--svg",

@@ -70,3 +70,14 @@ def test_a_mistake_is_explained(arguments, hint):
     with pytest.raises(RequestError) as refusal:
         prepare(*arguments)
     assert hint in refusal.value.detail
+
+
+def test_directions_and_node_rules_have_options(tmp_path):
+    links = [{"source": node, "target": (node + 1) % 3, "cost": 1, "srlgs": [f"duct {node}"]} for node in range(3)]
+    nodes = [{"id": node, "toll": node} for node in range(3)]
+    (tmp_path / "ring.json").write_text(json.dumps({"directed": True, "nodes": nodes, "links": links}))
+    options = ["--source=0", "--destinations=1", "--one-way", "--max-stretch=2", "--node-cost-metric=toll"]
+    prepared = prepare("source-bounded", str(tmp_path / "ring.json"), *options, "--exclude-srlgs=duct 1, duct 2")
+    network = prepared.problem.network
+    assert (network.is_directed, network.link_count, network.node_cost.tolist()) == (True, 1, [0, 1, 2])
+    assert prepared.max_stretch == 2
