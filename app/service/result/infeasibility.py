@@ -26,6 +26,8 @@ from app.service.result.causes import KEPT, causes_of, describe_causes, group_by
 def explain(result: Result, weighted: WeightedTopology, problem: Problem, obstacle: Obstacle) -> None:
     """Gives an infeasible result its `reason`, and its `min_feasible_delay` where a delay bound is the cause."""
     result.reason = _reason(weighted, problem, obstacle)
+    if isinstance(obstacle, Bridge | CutNode) or (isinstance(obstacle, NoPair) and obstacle.failure is not None):
+        result.reason += " Set allow_unprotected to serve everyone all the same."
     cause = obstacle.obstacle if isinstance(obstacle, KeptLinksConflict) else obstacle
     # The least bound for one tree need not be enough for two, so the solver of a pair gives its own.
     if isinstance(cause, DiameterExceeded | DelayExceeded) and isinstance(result, TreeResult):
@@ -83,10 +85,7 @@ def _why_no_pair(weighted: WeightedTopology, problem: Protected, obstacle: NoPai
         topology, in_time = weighted.topology, " within max_delay" if obstacle.is_late else ""
         sources = " or ".join(map(topology.describe_node, dict.fromkeys(problem.sources)))
         paths = f"Every path from {sources} to {_names(topology, obstacle.behind)}{in_time}"
-        return (
-            f"{paths} {_weak_point(weighted, problem, obstacle.failure)}, so no pair survives its failure. "
-            "Set allow_unprotected to serve everyone all the same."
-        )
+        return f"{paths} {_weak_point(weighted, problem, obstacle.failure)}, so no pair survives its failure."
     extras = {"max_delay": problem.max_delay, "avoid_shared_risk": problem.risks, "keep_links": problem.kept}
     demands = [f"the scheme '{problem.scheme}'", *(name for name, value in extras.items() if value is not None)]
     ports = " Links on one port of a node fail together." if problem.shared_ports else ""

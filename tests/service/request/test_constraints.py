@@ -102,7 +102,8 @@ def test_a_tag_that_no_link_has_is_warned_of():
     ],
 )
 def test_the_reason_names_only_the_true_causes(kind, fields, ending):
-    assert ask(kind, **fields)["reason"].endswith(ending)
+    reason = ask(kind, **fields)["reason"].removesuffix(" Set allow_unprotected to serve everyone all the same.")
+    assert reason.endswith(ending)
 
 
 @pytest.mark.parametrize(
