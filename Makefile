@@ -7,7 +7,7 @@ UV ?= uv
 COMPILE := $(UV) pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-annotate \
 	--custom-compile-command 'make pins'
 
-.PHONY: run test kernels bench lint format pins
+.PHONY: run test kernels bench lint format schema pins
 
 # Options go in ARGS: make run ARGS='--port 9000 --workers 2'
 run: .venv/.run
@@ -35,6 +35,11 @@ format: .venv/.dev
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
+# After a change to a route or a field.
+schema: .venv/.dev
+	$(BIN)/python -m openapi.generate
+	$(BIN)/python -m openapi.python_client
+
 # Needs uv. ARGS=--upgrade moves to the newest versions.
 pins:
 	$(COMPILE) $(ARGS) --output-file requirements.txt
@@ -51,7 +56,7 @@ $(BIN)/pip:
 
 .venv/.dev: requirements-dev.txt .venv/.run
 	@echo "Installing the development tools in .venv"
-	@$(PIP) --requirement requirements-dev.txt
+	@$(PIP) --requirement requirements-dev.txt --editable clients/python
 	@touch $@
 
 .venv/.bench: .venv/.run
