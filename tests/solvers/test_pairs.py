@@ -1,25 +1,40 @@
 """`auto` and `exact` for protected pairs, against enumeration."""
 
 import math
+from dataclasses import replace
 from random import Random
 from unittest.mock import patch
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import strategies as st
 
 from app.model.problems import Protected
-from app.model.solution import Bridge, CutNode, Status
+from app.model.solution import Bridge, CutNode, NoPair, Status
+from app.model.verification import verify_pair
 from app.solvers.budget import Budget, Options
 from app.solvers.exact import pair as exact
 from app.solvers.heuristic import pair as auto
+from app.solvers.instance import graph_of
 from app.solvers.protection.search import PairSearch
+from app.solvers.protection.sharing import SHARES_MORE
 from tests.solvers.cases import for_all, network_of, random_network
 from tests.solvers.checks import PRECISION, same_cost
 from tests.solvers.oracles.flow_model import multigraph
-from tests.solvers.oracles.pairs import SCHEMES, cheapest_pair, go_together, is_in_time, rooted, small_protected
+from tests.solvers.oracles.pairs import (
+    SCHEMES,
+    all_pairs,
+    cheapest_pair,
+    go_together,
+    is_in_time,
+    rooted,
+    small_protected,
+    varied_protected,
+)
 
 PROBLEMS = st.builds(small_protected, st.randoms(use_true_random=True))
+VARIED = st.builds(varied_protected, st.randoms(use_true_random=True))
 
 
 def cost_of_valid(problem, pair):
@@ -100,3 +115,60 @@ def test_a_path_that_is_late_by_less_than_the_tolerance_of_highs_is_refused():
     with patch.object(PairSearch, "_anneal_from", lambda *_: None):
         pair = exact.solve(Protected(network, 0, (1,), max_delay=1.0), Options(), Budget())
     assert (pair.status, pair.working, pair.backup) == (Status.OPTIMAL, (2,), (3,))
+
+
+@pytest.mark.parametrize("solver", [auto, exact])
+def test_every_claim_holds_with_directions_node_rules_risks_and_two_sources(solver):
+    @for_all(400, problem=VARIED)
+    def check(problem):
+        pairs, pair = all_pairs(problem), solver.solve(problem, Options(), Budget())
+        optimum, checked = (
+            min((one.cost + other.cost for one, other in pairs), default=math.inf),
+            verify_pair(problem, pair),
+        )
+        if checked is None:
+            assert optimum == math.inf or (pair.status == Status.UNKNOWN and solver is auto)
+            assert not (problem.allow_unprotected and isinstance(pair.obstacle, Bridge | CutNode | NoPair))
+        elif SHARES_MORE in pair.warnings:
+            assert problem.allow_unprotected
+            assert optimum == math.inf or solver is auto
+        else:
+            working, backup = rooted(problem, pair.working, 0), rooted(problem, pair.backup, 1)
+            assert (working, backup) in pairs
+            assert pair.lower_bound <= optimum * (1 + PRECISION)
+            assert pair.status == Status.OPTIMAL or solver is auto
+            assert pair.status == Status.FEASIBLE or working.cost + backup.cost == same_cost(optimum)
+
+    check()
+
+
+@for_all(300, problem=VARIED, bound=st.sampled_from((0, 0.5, 1, 2, 3, 5)))
+def test_the_range_of_bounds_holds_the_least_that_works(problem, bound):
+    problem = replace(problem, max_delay=bound, allow_unprotected=False)
+    pair = auto.solve(problem, Options(), Budget())
+    radii = (max(one.radius, other.radius) for one, other in all_pairs(replace(problem, max_delay=None)))
+    least = min(radii, default=math.inf)
+    assert (pair.delay_lower_bound or 0) <= least * (1 + PRECISION)
+    assert pair.min_feasible_delay is None or least <= pair.min_feasible_delay * (1 + PRECISION) < math.inf
+
+
+@for_all(100, rng=st.randoms(use_true_random=True), scheme=st.sampled_from(("arc-disjoint", "redundant")))
+def test_ears_alone_share_just_the_bridges_and_cut_nodes(rng: Random, scheme):
+    nodes = rng.randint(5, 40)
+    network, (source, *destinations) = random_network(
+        rng, nodes, int(nodes * rng.uniform(1.1, 1.6)), 5, lambda rng: rng.randint(0, 3), lambda _: 1
+    )
+    problem = Protected(network, source, tuple(destinations), scheme, allow_unprotected=True)
+    pair = auto.solve(problem, Options(), Budget(cancelled=lambda: True))
+    for destination, (what, position) in verify_pair(problem, pair).exposed:
+        graph = multigraph(network)
+        graph.remove_edges_from([network.ends[position].tolist()] if what == "link" else list(graph.edges(position)))
+        assert not nx.has_path(graph, source, destination)
+
+
+def test_each_tree_can_have_arc_costs_of_its_own():
+    network = network_of([(0, 1, 1, 1), (0, 1, 2, 1), (0, 1, 3, 1)])
+    arc_cost = np.array([[9.0, 9, 0], [9, 1, 0]])[:, graph_of(network).link]
+    for solver in (auto, exact):
+        pair = solver.solve(Protected(network, 0, (1,), kept=((), ())), Options(), Budget(), arc_cost)
+        assert (pair.working, pair.backup) == ((2,), (1,))

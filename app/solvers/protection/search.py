@@ -26,12 +26,14 @@ T: dict[str, Any] = {
     "first": 0.04,
     "lag": 0.5,
     "s0": 1.0,
-    "s1": 0.03,
+    "s1": 0.01,
+    "core": 0,
     "temp": 0.1,
     "runs": 4,
     "floor": 0.1,
     "steps": 250,
 }
+A = [0.5, 30, 1, 6, 0.5, 0.7, 1, 0.7, 0.3, 0.6]
 # Before it says `unknown`, the search gets this many times the usual work.
 _MAX_RETRIES = 3
 # The relaxation holds a sample of the destinations where these times the arcs would be more.
@@ -106,11 +108,11 @@ class PairSearch:
     def is_infeasible(self, work_budget: WorkBudget) -> bool:
         """Whether the relaxation proves that there is no pair."""
         relaxation = PairRelaxation(self.protection, self._sample(), is_free=True)
-        return relaxation.ascend(_FEASIBILITY_STEPS, 1e-6, work_budget) > 1e-6
+        return relaxation.ascend(_FEASIBILITY_STEPS, 1e-6, work_budget, uses_labels=True) > 1e-6
 
     def improve(self, work_budget: WorkBudget) -> None:
         """Raises the bound, and then anneals under its guidance."""
-        step_work = 3 * len(self.rules.destinations) * len(self.graph.head)
+        step_work = (len(self.rules.destinations) + 8) * len(self.graph.head) // 4
         count = min(int(work_budget.left * T["lag"] / max(step_work / 2, 1)), T["steps"])
         if not self.is_proven and count >= _FEWEST_STEPS:
             self.relax(np.geomspace(T["s0"], T["s1"], count), work_budget.portion(0.8))
@@ -122,6 +124,13 @@ class PairSearch:
         bound = self.relaxation.ascend(steps, self.cutoff, work_budget)
         self.raise_bound(math.inf if bound > self.cutoff else bound)
         self._guides = self.rules.cost * (1 - (1 - T["floor"]) * self.relaxation.usage)
+        self.set_guides()
+
+    def set_guides(self) -> None:
+        usage = self.relaxation.usage
+        self._guides = self.rules.cost * (1 - (1 - T["floor"]) * usage)
+        if T["core"]:
+            self._guides = np.where(usage + usage[:, self.graph.twin] > T["core"], self._guides, np.inf)
 
     def anneal(self, work_budget: WorkBudget) -> None:
         """A few annealings from fresh starts, and a last one from the best pair."""
@@ -198,7 +207,9 @@ class PairSearch:
         workspace, best = self._workspace, Trees(*np.array([start] * 3))
         workspace.former[:] = near
         limit = 0 if self._budget.expired() else work_budget.call_limit()
-        schedule = Schedule(self._guides, self._penalty, T["temp"], self._cost_per_delay, limit, target)
+        schedule = Schedule(
+            self._guides, self._penalty, T["temp"], self._cost_per_delay, limit, target, np.array(A, float)
+        )
         missing, work = anneal_pair(workspace, schedule, best)
         work_budget.spend(work)
         if missing < self._least_missing:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.model.arrays import FloatTable, Ints, IntTable
+from app.model.arrays import Floats, FloatTable, Ints, IntTable
 from app.solvers.kernels.core.graph import Graph
 from app.solvers.kernels.core.rng import random_below, uniform
 from app.solvers.kernels.jit import hot, inline, kernel
@@ -35,6 +35,7 @@ class Schedule(NamedTuple):
     cost_per_delay: float
     work_limit: int
     target: float  # a whole pair that costs no more ends the search
+    tuning: Floats
 
 
 @inline
@@ -57,7 +58,7 @@ def _lacks(rules: Rules, trees: Trees, tree: int, destination: int) -> bool:
 
 
 @hot
-def _ruin(workspace: PairWorkspace) -> tuple[float, int]:
+def _ruin(workspace: PairWorkspace, guides: FloatTable, tuning: Floats) -> tuple[float, int]:
     """Withdraws the paths that cross the nodes of a short random walk. Returns the cost freed, and the work."""
     graph, rules, trees, rng, marks = (
         workspace.graph,
@@ -71,13 +72,23 @@ def _ruin(workspace: PairWorkspace) -> tuple[float, int]:
     node, tree = rules.destinations[random_below(rng, len(rules.destinations))], random_below(rng, 2)
     while trees.up[tree, node] >= 0 and uniform(rng) < 0.6:
         node = graph.head[trees.up[tree, node]]
-    spared = random_below(rng, 4)  # one of the trees, or neither
-    for _ in range(1 + int(6 * uniform(rng) ** 2)):
+    if uniform(rng) < tuning[0]:
+        worst = 0.0
+        for _ in range(int(tuning[1])):
+            tree, other = random_below(rng, 2), random_below(rng, trees.up.shape[1])
+            if trees.up[tree, other] >= 0:
+                doubt = guides[tree, trees.up[tree, other]] / (
+                    rules.cost[tree, trees.up[tree, other]] + 1e-300
+                ) + 0.2 * uniform(rng)
+                if doubt > worst:
+                    worst, node = doubt, other
+    spared = random_below(rng, 4) if uniform(rng) < tuning[2] else 2  # one of the trees, or neither
+    for _ in range(1 + int(tuning[3] * uniform(rng) ** 2)):
         marks[node] = stamp
         for tree in range(2):
             workspace.former[tree, node] = -1
         node = graph.head[graph.first[node] + random_below(rng, graph.first[node + 1] - graph.first[node])]
-    both = uniform(rng) < 0.3
+    both = uniform(rng) < tuning[4]
     for destination in rules.destinations:
         for tree in range(2):
             node = destination
@@ -131,12 +142,12 @@ def _recreate(
 @hot
 def _anneal(workspace: PairWorkspace, schedule: Schedule, best: Trees) -> tuple[int, int]:
     rules, trees, rng = workspace.rules, workspace.trees, workspace.rng
-    guides, penalty, relative_temperature, cost_per_delay, work_limit, target = schedule
+    guides, penalty, relative_temperature, cost_per_delay, work_limit, target, tuning = schedule
     cost, best_cost, least_missing = 0.0, np.inf, 2 * len(rules.destinations) + 1
     for tree in range(2):
         for node in range(trees.up.shape[1]):
             cost += rules.cost[tree, trees.up[tree, node]] if trees.up[tree, node] >= 0 else 0.0
-    weighting = ArcWeighting(guides, workspace.former, 0.01, 0.0, 0, 0.0)
+    weighting = ArcWeighting(guides, workspace.former, 0.01, False, 0.0, 0, 0.0)
     cost, missing, work = _recreate(workspace, weighting, cost, penalty, np.inf)
     while True:
         if missing < least_missing or (missing == least_missing and cost < best_cost):
@@ -146,13 +157,14 @@ def _anneal(workspace: PairWorkspace, schedule: Schedule, best: Trees) -> tuple[
             return least_missing, work
         _copy_trees(trees, workspace.saved)
         _copy(trees.up, workspace.former)
-        freed, spent = _ruin(workspace)
-        delay_weight = cost_per_delay * uniform(rng) ** 2 if uniform(rng) < 0.6 else 0.0
+        freed, spent = _ruin(workspace, guides, tuning)
+        delay_weight = cost_per_delay * uniform(rng) ** 2 if uniform(rng) < tuning[9] else 0.0
         weighting = ArcWeighting(
-            guides if uniform(rng) < 0.7 else rules.cost,
+            guides if uniform(rng) < tuning[5] else rules.cost,
             workspace.former,
-            uniform(rng),
-            0.7 * uniform(rng),
+            tuning[6] * uniform(rng),
+            uniform(rng) < tuning[8],
+            tuning[7] * uniform(rng),
             random_below(rng, 1 << 40),
             delay_weight,
         )

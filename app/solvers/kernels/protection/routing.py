@@ -39,6 +39,7 @@ class ArcWeighting(NamedTuple):
     guide: FloatTable  # by tree and arc
     former: IntTable
     former_factor: float
+    either_tree: bool
     noise: float
     noise_seed: int
     delay_weight: float
@@ -134,7 +135,9 @@ def route(
             if delay + from_root[head] > rules.max_delay or _is_taken(graph, rules, other_up, node, arc):
                 continue
             weight = guide[arc] * (1 + weighting.noise * (2 * hash_uniform(weighting.noise_seed + graph.link[arc]) - 1))
-            if weighting.former[tree, node] == arc:
+            if weighting.former[tree, node] == arc or (
+                weighting.either_tree and weighting.former[1 - tree, node] == arc
+            ):
                 weight *= weighting.former_factor
             weight += paths.distance[node] + weighting.delay_weight * graph.delay[arc]
             if weight < paths.distance[head] and _is_disjoint(rules, router, arc):

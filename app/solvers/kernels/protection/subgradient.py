@@ -1,0 +1,256 @@
+"""Proximal subgradient steps on the multipliers of `multipliers.py`.
+
+A step needs only good paths, not the cheapest. So a few Bellman-Ford sweeps, for all destinations at once in vector
+instructions, take the place of a run of Dijkstra's algorithm for each. `reduced_costs.py` computes the exact bound.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.model.arrays import Floats, Ints
+from app.solvers.kernels.core.graph import Graph, tail
+from app.solvers.kernels.jit import hot, inline, kernel
+from app.solvers.kernels.protection.labels import Fronts, Leg, settle_labels
+from app.solvers.kernels.protection.multipliers import (
+    Lanes,
+    LaneTable,
+    Multipliers,
+    Relaxed,
+    arc_capacity,
+    price_terms,
+    priced_cost,
+)
+from app.solvers.kernels.protection.rules import Rules
+
+# Every arc weighs this much more, so that a walk down the distances meets no cycle.
+LEAST_WEIGHT = np.float32(1e-4)
+_FORGOTTEN = 0.02
+
+
+class StepWorkspace(NamedTuple):
+    distances: LaneTable  # by node
+    moved: Lanes
+    positive: Floats  # by destination
+    path: Ints
+    fronts: Fronts
+    weight: Floats  # by arc
+    cost_to_go: Floats  # by node
+
+
+@hot
+def _sweep(graph: Graph, relaxed: Relaxed, multipliers: Multipliers, tree: int, root: int, distances: LaneTable) -> int:
+    """Upper bounds on the distances to the root. Returns the work."""
+    weights, prices, sweeps = (
+        multipliers.weights[tree],
+        multipliers.delay_prices[tree],
+        len(relaxed.orders) // len(relaxed.cost),
+    )
+    for node in range(len(distances)):
+        for k in range(distances.shape[1]):
+            distances[node, k] = 0.0 if node == root else np.inf
+    for sweep in range(tree * sweeps, (tree + 1) * sweeps):
+        for node in relaxed.orders[sweep]:
+            own = distances[node]
+            for arc in range(graph.first[node], graph.first[node + 1]):
+                beyond, weight, delay = (
+                    distances[graph.head[arc]],
+                    weights[arc],
+                    np.float32(relaxed.relative_delay[arc]),
+                )
+                for k in range(len(own)):
+                    own[k] = min(own[k], beyond[k] + (weight[k] + prices[k] * delay))
+    return sweeps * len(weights) * (32 + weights.shape[1]) // 128
+
+
+@hot
+def _find_path(
+    graph: Graph,
+    rules: Rules,
+    relaxed: Relaxed,
+    multipliers: Multipliers,
+    workspace: StepWorkspace,
+    tree: int,
+    k: int,
+    delay_step: float,
+) -> tuple[int, int]:
+    """Fills `path` down the distances. Returns its length, or -1 if there is none, and the work.
+
+    A late path raises the price of delay. If `delay_step` is 0, labels find a path in time instead.
+    """
+    distances, path, root, weights = workspace.distances, workspace.path, rules.roots[tree], multipliers.weights[tree]
+    node, length, delay, price = relaxed.destinations[k], 0, 0.0, multipliers.delay_prices[tree, k]
+    while node != root and length < len(path) and distances[node, k] < np.inf:
+        least = np.inf
+        for arc in range(graph.first[node], graph.first[node + 1]):
+            through = distances[graph.head[arc], k] + weights[arc, k] + price * relaxed.relative_delay[arc]
+            if through < least:
+                least, path[length] = through, arc
+        node, delay, length = graph.head[path[length]], delay + relaxed.relative_delay[path[length]], length + 1
+    multipliers.delay_prices[tree, k] = max(0.0, price + delay_step * (min(delay, 2.0) - 1))
+    if node == root and (delay <= 1 or delay_step > 0):
+        return length, 2 * length
+    start = relaxed.destinations[k]
+    for node in range(len(distances)):
+        workspace.cost_to_go[node] = min(distances[node, k], distances[start, k]) if length else 0.0
+    for arc in range(len(weights)):
+        workspace.weight[arc] = weights[arc, k]
+    to_root = relaxed.to_root[tree]
+    leg = Leg(workspace.weight, relaxed.delay, start, root, workspace.cost_to_go, to_root, rules.max_delay, np.inf)
+    work = settle_labels(graph, leg, workspace.fronts)[1] + len(weights) // 4
+    label, length = workspace.fronts.fastest[root], 0
+    while label > 0:
+        path[length], label, length = (
+            workspace.fronts.labels.via[label],
+            workspace.fronts.labels.previous[label],
+            length + 1,
+        )
+    return length or -1, work
+
+
+@inline
+def _count(graph: Graph, relaxed: Relaxed, multipliers: Multipliers, tree: int, arc: int, k: int) -> None:
+    multipliers.directions[tree, arc, k] += 1 - relaxed.tuning[0]
+    multipliers.recency[tree, arc] = 1.0
+    if len(multipliers.failure_usage):
+        for failure in (graph.link[arc], len(graph.arc_of) + graph.head[arc]):
+            multipliers.failure_usage[failure, k] += 1 - relaxed.tuning[0]
+            if multipliers.failure_usage[failure, k] > 0:
+                multipliers.failure_recency[failure] = 1.0
+
+
+@inline
+def _threshold(values: Floats, total: float, cost: float) -> float:
+    """The amount to take off each of `values`, down to 0 at most, so that their `total` falls to `cost`."""
+    count, threshold = len(values), 0.0
+    while total > cost and count:
+        threshold, total, above = (total - cost) / count, 0.0, 0
+        for value in values:
+            total += value if value > threshold else 0.0
+            above += value > threshold
+        if above >= count:
+            break
+        count = above
+    return threshold
+
+
+@inline
+def _step_shares(
+    relaxed: Relaxed, multipliers: Multipliers, workspace: StepWorkspace, tree: int, arc: int, cost: float, step: float
+) -> float:
+    """Moves an arc's shares along their directions, and lowers all by one amount towards a sum of `cost`.
+
+    That amount over `step` is how much of the arc the tree buys, which is returned.
+    """
+    shares, directions, moved = multipliers.shares[tree, arc], multipliers.directions[tree, arc], workspace.moved
+    size, momentum, count, total, paid = np.float32(step), np.float32(relaxed.tuning[0]), 0, 0.0, 0.0
+    for k in range(len(moved)):
+        moved[k] = shares[k] + size * directions[k]
+        directions[k] = directions[k] * momentum if directions[k] > np.float32(1e-3) else np.float32(0)
+    for value in moved[: len(relaxed.destinations)]:
+        workspace.positive[count] = value
+        count += (value > 0) & (value < np.inf)
+    for value in workspace.positive[:count]:
+        total += value
+    threshold = min(_threshold(workspace.positive[:count], total, cost), step * arc_capacity(relaxed, arc))
+    lowering = np.float32(threshold)
+    for k in range(len(moved)):
+        shares[k] = max(moved[k] - lowering, np.float32(0))
+    for value in workspace.positive[:count]:
+        paid += max(value - threshold, 0.0)
+    multipliers.paid[tree, arc] = paid
+    return threshold / step
+
+
+@inline
+def _set_weights(graph: Graph, multipliers: Multipliers, tree: int, arc: int) -> None:
+    weights, shares = multipliers.weights[tree, arc], multipliers.shares[tree, arc]
+    if len(multipliers.failure_prices) == 0:
+        for k in range(len(weights)):
+            weights[k] = shares[k] + LEAST_WEIGHT
+    else:
+        of_link = multipliers.failure_prices[graph.link[arc]]
+        of_head = multipliers.failure_prices[len(graph.arc_of) + graph.head[arc]]
+        for k in range(len(weights)):
+            weights[k] = shares[k] + of_link[k] + of_head[k] + LEAST_WEIGHT
+
+
+@hot
+def _step_failure_prices(relaxed: Relaxed, multipliers: Multipliers, step: float) -> int:
+    """A recency stays above 0 for one step longer than any of its prices, so that the weights follow."""
+    size, momentum, capacity = np.float32(step), np.float32(relaxed.tuning[0]), np.float32(len(relaxed.cost) / 2)
+    work = 0
+    for failure in range(len(multipliers.failure_prices)):
+        if multipliers.failure_recency[failure]:
+            prices, usage, is_priced = multipliers.failure_prices[failure], multipliers.failure_usage[failure], False
+            for k in range(len(prices)):
+                is_priced |= prices[k] > 0
+                prices[k] = max(prices[k] + size * (usage[k] - capacity), np.float32(0))
+                usage[k] = usage[k] * momentum if abs(usage[k]) > np.float32(1e-3) else np.float32(0)
+            recency = 1.0 if is_priced else multipliers.failure_recency[failure] * momentum
+            multipliers.failure_recency[failure] = recency if recency > _FORGOTTEN else 0.0
+            work += 2
+    return work
+
+
+@hot
+def _step(graph: Graph, relaxed: Relaxed, multipliers: Multipliers, workspace: StepWorkspace, step: float) -> int:
+    work = _step_failure_prices(relaxed, multipliers, step * relaxed.tuning[2])
+    recency, failure_recency, price_step = multipliers.recency, multipliers.failure_recency, step * relaxed.tuning[1]
+    for tree in range(len(relaxed.cost)):
+        for arc in range(len(graph.head)):
+            cost, bought = priced_cost(graph, relaxed, multipliers, tree, arc), 0.0
+            is_changed = recency[tree, arc] > _FORGOTTEN or multipliers.paid[tree, arc] > cost * (1 + 1e-6)
+            if is_changed:
+                recency[tree, arc] *= relaxed.tuning[0]
+                bought = _step_shares(relaxed, multipliers, workspace, tree, arc, cost, step * relaxed.step_scale[arc])
+                multipliers.group_usage[relaxed.group[arc]] += bought
+                multipliers.parent_usage[tree, tail(graph, arc)] += bought
+                work += 5 + len(workspace.moved) // 4
+            if len(failure_recency):
+                is_changed |= (
+                    failure_recency[graph.link[arc]] + failure_recency[len(graph.arc_of) + graph.head[arc]] > 0
+                )
+            if is_changed:
+                _set_weights(graph, multipliers, tree, arc)
+            multipliers.usage[tree, arc] += relaxed.tuning[3] * (bought - multipliers.usage[tree, arc])
+        prices, usage = multipliers.parent_prices[tree], multipliers.parent_usage[tree]
+        for node in range(len(prices)):
+            prices[node], usage[node] = max(0.0, prices[node] + price_step * (usage[node] - 1)), 0.0
+    prices, usage = multipliers.group_prices, multipliers.group_usage
+    for group in range(len(prices)):
+        excess = usage[group] - relaxed.group_capacity[group]
+        prices[group], usage[group] = max(0.0, prices[group] + price_step * excess), 0.0
+    return work + multipliers.paid.size // 2
+
+
+@kernel
+def subgradient_steps(
+    graph: Graph,
+    rules: Rules,
+    relaxed: Relaxed,
+    multipliers: Multipliers,
+    workspace: StepWorkspace,
+    steps: Floats,
+    uses_labels: bool,
+) -> tuple[float, int]:
+    """One step for each size in `steps`. Returns an estimate of the bound on the computed trees, and the work."""
+    estimate, work = 0.0, 0
+    for index in range(len(steps)):
+        estimate, delay_step = 0.0, 0.0 if uses_labels else steps[index] * relaxed.tuning[5]
+        for tree in range(len(relaxed.cost)):
+            weights = multipliers.weights[tree]
+            work += _sweep(graph, relaxed, multipliers, tree, rules.roots[tree], workspace.distances)
+            for k in range(len(relaxed.destinations)):
+                if rules.needs[tree, relaxed.destinations[k]]:
+                    length, spent = _find_path(graph, rules, relaxed, multipliers, workspace, tree, k, delay_step)
+                    work += spent
+                    if length < 0:
+                        return np.inf, work
+                    for arc in workspace.path[:length]:
+                        estimate += weights[arc, k] - LEAST_WEIGHT
+                        _count(graph, relaxed, multipliers, tree, arc, k)
+        if index == len(steps) - 1:
+            estimate -= price_terms(graph, relaxed, multipliers)
+        work += _step(graph, relaxed, multipliers, workspace, steps[index])
+    return estimate, work
