@@ -41,6 +41,8 @@ FILE is a topology in any format, - for standard input, or a built-in name such 
 @option("--max-delay-ratio", type=float, metavar="SHARE", help="The bound as a share of the network's diameter.")
 @option("--max-stretch", type=float, metavar="FACTOR", help="Bound each receiver by this multiple of its fastest path.")
 @option("--scheme", metavar="NAME", help="arc-disjoint (the default), link-disjoint, node-disjoint or redundant.")
+@option("--backup-source", metavar="NODE", help="A second sender, where a pair's backup tree starts.")
+@option("--allow-unprotected", is_flag=True, help="In a pair, also serve those whom one failure can cut off.")
 @option("--versus", metavar="MEASURE", help="What a front trades cost against: hops (the default) or diameter.")
 @option("--method", metavar="NAME", help="auto (the default), exact, or a published method.")
 @option("--effort", metavar="LEVEL", help="How much work auto does: fast, balanced (the default) or thorough.")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from app.cli.terminal import printable
-from app.model.result import FrontResult, LinkEnds, PairResult, Result, ResultTree, TreeLink, TreePath
+from app.model.result import Exposure, FrontResult, LinkEnds, PairResult, Result, ResultTree, TreeLink, TreePath
 from app.model.topology import NodeId, Topology
 from app.model.wording import counted
 from app.writers.facts import facts, figure, node_label, position, verdict
@@ -45,13 +45,15 @@ class _Summary:
         yield from _table("", ("destination", "delay"), paths, left=1)
 
     def _exposures(self, result: PairResult) -> list[tuple[str, str]]:
-        return [
-            (
-                self._name(exposure["destination"]),
-                " - ".join(self._ends(exposure["link"])) if "link" in exposure else self._name(exposure["node"]),
-            )
-            for exposure in result.exposed
-        ]
+        return [(self._name(exposure["destination"]), self._failure(exposure)) for exposure in result.exposed]
+
+    def _failure(self, exposure: Exposure) -> str:
+        if "link" in exposure:
+            return " - ".join(self._ends(exposure["link"]))
+        if "srlg" in exposure:
+            return f"risk group {exposure['srlg']}"
+        node = self._name(exposure["node"])
+        return f"port {exposure['port']} of {node}" if "port" in exposure else node
 
     def _ends(self, link: LinkEnds) -> tuple[str, str]:
         return self._name(link["source"]), self._name(link["target"])

@@ -20,7 +20,7 @@ export class AnswerView {
     this.#map = map;
   }
 
-  /** `context` is what the next answers are about: {network, terminals, kind, unit, warnings}. */
+  /** `context` is what the next answers are about: {network, terminals, backupSource, kind, unit, warnings}. */
   setContext(context) {
     const isSameView = context.network === this.#context?.network && context.kind === this.#context.kind;
     this.#context = context;
@@ -63,7 +63,7 @@ export class AnswerView {
   #showTree(tree) {
     const { network, terminals, unit } = this.#context;
     const pair = protectedPair(this.answer);
-    if (pair) this.#scene = pairScene(network, pair);
+    if (pair) this.#scene = pairScene(network, pair, this.answer.unprotected);
     else this.#scene = tree ? treeScene(network, tree, terminals) : EMPTY_SCENE;
     showSummary(this.answer, tree, unit);
     showFront(this.answer, tree, unit, (chosen) => this.#showTree(chosen));
@@ -77,10 +77,11 @@ export class AnswerView {
   }
 
   #drawMap(scene) {
-    const { network, terminals, kind } = this.#context;
+    const { network, terminals, backupSource, kind } = this.#context;
     const hasSource = Boolean(KINDS[kind].hasSource);
     showLegend(network, scene, hasSource);
     showFailure(scene, (treeLink) => this.#fail(treeLink));
-    this.#map.show(network, terminals, hasSource, scene);
+    const marked = backupSource ? [...terminals, backupSource] : terminals;
+    this.#map.show(network, marked, hasSource, { ...scene, backupSource });
   }
 }

@@ -14,6 +14,7 @@ export const KINDS = {
     title: "Protected pair",
     about: "Two trees that survive a failed link.",
     hasSource: true,
+    mayHaveBackupSource: true,
     mayBeBounded: true,
   },
 };
@@ -21,7 +22,7 @@ export const KINDS = {
 const DEFAULTS = { cost_metric: "cost", delay_metric: "delay", node_cost_metric: "", effort: "balanced" };
 
 /** The request without its bound, or null if too few nodes are chosen. The first of `terminals` is the source. */
-export function buildRequest(network, terminals, options) {
+export function buildRequest(network, terminals, options, backupSource) {
   if (terminals.length < 2) return null;
   const { kind } = options;
   const references = terminals.map((node) => node.reference);
@@ -30,6 +31,8 @@ export function buildRequest(network, terminals, options) {
   else body.terminals = references;
   if (kind === "bi-criteria") body.versus = options.versus;
   if (kind === "protected") body.scheme = options.scheme;
+  if (backupSource) body.backup_source = backupSource.reference;
+  if (kind === "protected" && options.allow_unprotected) body.allow_unprotected = true;
   if (kind === "source-bounded" && options.max_stretch !== null) body.max_stretch = options.max_stretch;
   for (const [field, usual] of Object.entries(DEFAULTS)) if (options[field] !== usual) body[field] = options[field];
   const isBounded = Boolean(KINDS[kind].isBounded || (KINDS[kind].mayBeBounded && options.limitDelay));

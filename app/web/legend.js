@@ -18,6 +18,7 @@ export function showLegend(network, scene, hasSource) {
     [terminalMark(CENTRE, "kept"), hasSource ? "destination" : "terminal"],
     scene.arcs.length && [sample("tree"), isPair ? "working" : "tree"],
     isPair && [sample("backup"), "backup"],
+    [...scene.states.values()].includes("unprotected") && [terminalMark(CENTRE, "unprotected"), "unprotected"],
     scene.longest.length && [sample("longest"), "longest path"],
     scene.failed && [cross(CENTRE), "failed link"],
     scene.failed && [terminalMark(CENTRE, "switched"), "on the backup"],

@@ -70,10 +70,11 @@ function solve() {
   cancelRequests();
   const options = readOptions();
   const { kind, unit } = options;
-  const request = buildRequest(network, picker.terminals, options);
-  picker.show(Boolean(KINDS[kind].hasSource));
+  picker.show(KINDS[kind]);
+  const { terminals, backupSource } = picker;
+  const request = buildRequest(network, terminals, options, backupSource);
   bound.suspend(request?.isBounded);
-  view.setContext({ network, terminals: picker.terminals, kind, unit, warnings: fileWarnings });
+  view.setContext({ network, terminals, backupSource, kind, unit, warnings: fileWarnings });
   if (!request) {
     clearCurl();
     view.clear(

@@ -87,7 +87,8 @@ export class NetworkMap {
     if (this.#hasMoved) this.#drawNetwork(positions, areaPerNode);
     this.#drawTrees(positions);
 
-    const roleOf = (node) => (node === this.#source ? "source" : (this.#scene.states.get(node) ?? "kept"));
+    const sources = [this.#source, this.#scene.backupSource];
+    const roleOf = (node) => (sources.includes(node) ? "source" : (this.#scene.states.get(node) ?? "kept"));
     const terminals = this.terminals.filter((node) => viewport.contains(positions[node.index], -10));
     setChildren(
       this.#layers.terminals,

@@ -52,7 +52,7 @@ const crossStrokes = ({ x, y }, radius) =>
     { x: x + radius, y: y + rise },
   ]);
 
-/** `role` is `source`, `switched`, `lost`, or anything else for a plain terminal. */
+/** `role` is `source`, `switched`, `lost`, `unprotected`, or anything else for a plain terminal. */
 export function terminalMark({ x, y }, role) {
   const style = `terminal ${role}`;
   if (role === "source") return svg("rect", { class: style, x: x - 7.5, y: y - 7.5, width: 15, height: 15, rx: 2 });

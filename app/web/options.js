@@ -18,7 +18,8 @@ export function initOptions(onChange) {
     radio.checked = kind === FIRST_KIND;
     byId("kinds").append(html("label", {}, radio, title, html("span", { class: "note" }, about)));
   }
-  for (const id of ["kinds", "limit-delay", "limit-radius", "max-stretch", "node-cost-metric", ...Object.values(SELECTS)]) {
+  const others = ["kinds", "limit-delay", "limit-radius", "allow-unprotected", "max-stretch", "node-cost-metric"];
+  for (const id of [...others, ...Object.values(SELECTS)]) {
     byId(id).addEventListener("change", () => {
       const { kind } = readOptions();
       for (const field of document.querySelectorAll("[data-kind]")) field.hidden = field.dataset.kind !== kind;
@@ -34,6 +35,7 @@ export function readOptions() {
     ...selected,
     kind,
     limitDelay: byId(kind === "source-bounded" ? "limit-radius" : "limit-delay").checked,
+    allow_unprotected: byId("allow-unprotected").checked,
     max_stretch: byId("max-stretch").value === "" ? null : byId("max-stretch").valueAsNumber,
     node_cost_metric: byId("node-cost-metric").value.trim(),
     unit: selected.delay_metric === "hops" ? "hops" : "ms",

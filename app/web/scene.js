@@ -13,7 +13,7 @@ export function treeScene(network, tree, terminals) {
   };
 }
 
-export function pairScene(network, pair) {
+export function pairScene(network, pair, unprotected) {
   const working = arcsOf(network, pair.working, "tree");
   const backup = arcsOf(network, pair.backup, "backup");
   const treeLinks = working.map((arc) => ({ from: arc.from, to: arc.to, arcs: [arc] }));
@@ -24,14 +24,16 @@ export function pairScene(network, pair) {
     if (beside && isSameLink(beside.arcs[0], arc)) beside.arcs.push(arc);
     else treeLinks.push({ from: arc.from, to: arc.to, arcs: [arc] });
   }
-  return { ...EMPTY_SCENE, arcs: [...working, ...backup], treeLinks };
+  const roots = { tree: network.node(pair.working.nodes[0]), backup: network.node(pair.backup.nodes[0]) };
+  const states = new Map(unprotected.map((id) => [network.node(id), "unprotected"]));
+  return { ...EMPTY_SCENE, arcs: [...working, ...backup], treeLinks, roots, states };
 }
 
 /** The scene with one link failed. A destination's state is `kept`, `switched` to the backup, or `lost`. */
-export function withFailure(scene, failed, [source, ...destinations]) {
+export function withFailure(scene, failed, [, ...destinations]) {
   const [working, backup] = ["tree", "backup"].map((role) => {
     const arcs = scene.arcs.filter((arc) => arc.role === role && !failed.arcs.includes(arc));
-    return traverse(arcs, source);
+    return traverse(arcs, scene.roots[role]);
   });
   const state = (node) => (working.has(node) ? "kept" : backup.has(node) ? "switched" : "lost");
   return {
@@ -50,12 +52,12 @@ function arcsOf(network, tree, role) {
   });
 }
 
-// The trees share no arc, so one link can only be used in opposite directions.
+// The arcs join the same two nodes, in either direction.
 function isSameLink(one, other) {
-  if (one.from !== other.to) return false;
   if (one.from.neighbours.filter((node) => node === one.to).length === 1) return true;
   if (one.link.id != null) return one.link.id === other.link.id;
-  return one.link.source_port != null && one.link.source_port === other.link.target_port;
+  const port = one.from === other.from ? other.link.source_port : other.link.target_port;
+  return port != null && port === one.link.source_port;
 }
 
 function longestPath(arcs, terminals, startsAtSource) {

@@ -56,6 +56,8 @@ function figuresOf(answer, tree, unit) {
       ["Working", number(pair.working.cost)],
       ["Backup", number(pair.backup.cost)],
       ["Max delay", measure(tree.diameter === null ? null : maxDelayOf(answer), unit)],
+      ["Skew", measure(answer.skew, unit)],
+      ...(answer.unprotected.length ? [["Unprotected", number(answer.unprotected.length)]] : []),
       time,
     ];
   }

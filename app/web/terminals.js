@@ -1,4 +1,4 @@
-// The chosen nodes. Where the kind has a source, it is the first of them.
+// The chosen nodes. Where the kind has a source, it is the first of them. A backup source is not among them.
 
 import { byId, html, setChildren } from "./dom.js";
 
@@ -6,11 +6,13 @@ export class TerminalPicker {
   terminals = [];
   #network = null;
   #hasSource = false;
+  #mayHaveBackupSource = false;
+  #backupSource = null;
   #onChange;
 
   constructor(onChange) {
     this.#onChange = onChange;
-    byId("clear-terminals").onclick = () => this.#change([]);
+    byId("clear-terminals").onclick = () => this.#change([], null);
     byId("node-name").oninput = ({ target }) => target.setCustomValidity("");
     byId("add-node").onsubmit = (event) => {
       event.preventDefault();
@@ -18,7 +20,12 @@ export class TerminalPicker {
     };
   }
 
+  get backupSource() {
+    return this.#mayHaveBackupSource ? this.#backupSource : null;
+  }
+
   reset(network, terminals) {
+    this.#backupSource = null;
     this.#network = network;
     this.terminals = terminals;
     setChildren(
@@ -32,32 +39,40 @@ export class TerminalPicker {
     if (this.#hasSource && (asSource || byId("pick-source").checked)) {
       byId("pick-destination").checked = true;
       this.#change([node, ...others]);
+    } else if (byId("pick-backup-source").checked) {
+      byId("pick-destination").checked = true;
+      this.#change(others, node);
+    } else if (node === this.backupSource) {
+      this.#change(others, null);
     } else {
       this.#change(others.length < this.terminals.length ? others : [...others, node]);
     }
   }
 
-  show(hasSource) {
-    this.#hasSource = hasSource;
+  show({ hasSource = false, mayHaveBackupSource = false }) {
+    [this.#hasSource, this.#mayHaveBackupSource] = [hasSource, mayHaveBackupSource];
     byId("terminals-heading").textContent = hasSource ? "Source and destinations" : "Terminals";
     byId("pick-role").hidden = !hasSource;
-    if (!hasSource) byId("pick-destination").checked = true;
+    if (!hasSource || (!mayHaveBackupSource && byId("pick-backup-source").checked))
+      byId("pick-destination").checked = true;
+    const nodes = this.backupSource ? this.terminals.toSpliced(1, 0, this.backupSource) : this.terminals;
     setChildren(
       byId("terminals"),
-      this.terminals.map((node, index) => this.#chip(node, index)),
+      nodes.map((node, index) => this.#chip(node, index)),
     );
   }
 
   #chip(node, index) {
-    const isSource = this.#hasSource && index === 0;
+    const role = node === this.backupSource ? "Backup source" : this.#hasSource && index === 0 && "Source";
     const remove = html("button", { class: "text-button", "aria-label": `Remove ${node.label}` }, "×");
     remove.onclick = () => {
-      this.#change(this.terminals.filter((terminal) => terminal !== node));
+      const others = this.terminals.filter((terminal) => terminal !== node);
+      this.#change(others, node === this.#backupSource ? null : this.#backupSource);
       const buttons = byId("terminals").querySelectorAll("button");
       (buttons[index] ?? buttons[index - 1] ?? byId("clear-terminals")).focus();
     };
-    const text = html("span", { title: node.label }, isSource ? `Source: ${node.label}` : node.label);
-    return html("li", { class: isSource ? "source" : "" }, text, remove);
+    const text = html("span", { title: node.label }, role ? `${role}: ${node.label}` : node.label);
+    return html("li", { class: role ? "source" : "" }, text, remove);
   }
 
   #addByName(input) {
@@ -70,10 +85,11 @@ export class TerminalPicker {
       return;
     }
     input.value = "";
-    if (byId("pick-source").checked || !this.terminals.includes(node)) this.pick(node, false);
+    if (!byId("pick-destination").checked || !this.terminals.includes(node)) this.pick(node, false);
   }
 
-  #change(terminals) {
+  #change(terminals, backupSource = this.#backupSource) {
+    this.#backupSource = terminals.includes(backupSource) ? null : backupSource;
     this.terminals = terminals;
     this.#onChange();
   }

@@ -51,8 +51,17 @@ def facts(result: Result, bound: float | None) -> list[tuple[str, str]]:
             rows += [("links", tree.hops), extent]
         elif role != "front":
             rows += [(f"{role} cost", tree.cost), (f"{role} radius", tree.radius)]
+    if isinstance(result, PairResult):
+        rows += [("skew", result.skew), ("unprotected", len(result.unprotected or ()) or None)]
     rows.append(("delay bound", bound))
-    if isinstance(result, TreeResult) and result.min_feasible_delay is not None:
+    if isinstance(result, PairResult):
+        rows.append(("none works below", result.delay_lower_bound))
+    if isinstance(result, TreeResult | PairResult) and result.min_feasible_delay is not None:
         # Enough digits that it works as the next bound.
-        rows.append(("least feasible", f"{result.min_feasible_delay:.10g}"))
+        rows.append(
+            (
+                "least feasible" if isinstance(result, TreeResult) else "found to work",
+                f"{result.min_feasible_delay:.10g}",
+            )
+        )
     return [(name, value if isinstance(value, str) else figure(value)) for name, value in rows if value is not None]

@@ -72,6 +72,15 @@ def test_without_delays_a_pairs_longest_path_is_that_of_most_links(service):
     assert segments(parsed(service.post("/v1/trees/protected?format=svg", json=request)), "longest") == 3
 
 
+def test_a_pairs_second_source_and_its_unprotected_destinations_are_marked(service):
+    links = [{"source": one, "target": other, "srlgs": [other]} for one, other in ("sa", "ba", "at")]
+    request = {"topology": {"links": links}, "source": "s", "backup_source": "b", "destinations": ["t"]}
+    request |= {"allow_unprotected": True, "avoid_shared_risk": True}
+    picture = parsed(service.post("/v1/trees/protected?format=svg", json=request))
+    assert (names(picture, "backup-source"), names(picture, "unprotected")) == (["b"], ["t"])
+    assert len(drawn(picture, "failure")) == 1
+
+
 def test_no_tree_gets_a_picture_with_the_reason(service):
     request = QUICK | {"max_delay": 1, "exclude_nodes": ["x"]}
     reason = service.post("/v1/trees/bounded-diameter", json=request).json()["reason"]

@@ -31,3 +31,11 @@ def test_a_pair_with_unknown_delays():
     shown = rows("protected", source=1, destinations=[2], topology={"links": [{"source": 1, "target": 2}] * 2})
     assert shown[-2:] == ["destination delay", "2 -"]
     assert not any("radius" in row for row in shown)
+
+
+def test_what_cuts_off_an_unprotected_destination():
+    links = [{"source": "s", "target": "t", "source_port": 7, "srlgs": ["duct"], "cost": cost} for cost in (1, 3)]
+    fields = {"topology": {"links": links}, "avoid_shared_risk": True, "allow_unprotected": True}
+    shown = rows("protected", source="s", destinations=["t"], **fields)
+    assert {"skew 2", "unprotected 1"} <= set(shown)
+    assert shown[-2:] == ["t port 7 of s", "t risk group duct"]

@@ -60,3 +60,17 @@ def test_ports_may_be_names(bridges):
 def test_a_tree_of_one_node_joins_its_hosts(bridges):
     bridges.install(rules_for("steiner", OVS | {"access_ports": {"2": [10, 11, 12]}}, terminals=[2]))
     assert bridges.send((2, 11), ADDRESS) == Counter([(2, 10), (2, 12)])
+
+
+def test_with_two_sources_each_feeds_its_own_tree_and_any_one_link_may_fail(bridges):
+    senders = {"working": SENDER, "backup": (6, 12)}
+    answer = answer_to("protected", OVS | {"access_ports": ACCESS_PORTS | {"6": 12}}, backup_source=6)
+    bridges.install(answer["forwarding"])
+    addresses = {rule["tree"]: rule["group_address"] for rule in answer["forwarding"]}
+    for tree, other in (("working", "backup"), ("backup", "working")):
+        assert bridges.send(senders[tree], addresses[tree]) == Counter(RECEIVERS)
+        assert not bridges.send(senders[tree], addresses[other])
+    for link in LINKS:
+        with bridges.without(link):
+            copies = [bridges.send(senders[tree], address) for tree, address in addresses.items()]
+        assert set(copies[0] + copies[1]) == set(RECEIVERS)

@@ -4,6 +4,7 @@ from collections import Counter
 
 import pytest
 
+from app.service.errors import RequestError
 from app.solvers.methods import METHODS
 from tests.forwarding.network import ADDRESS, HOSTS, LINKS, SENDER, answer_to, links_with, rules_for
 
@@ -99,3 +100,16 @@ def test_each_tree_of_a_pair_has_its_own_address_and_group(given, backup, assume
     found = {(rule["tree"], rule["group_address"], rule["body"]["group_id"]) for rule in groups}
     assert found == {("working", ADDRESS, 1), ("backup", *backup)}
     assert sum("backup tree" in warning for warning in answer["warnings"]) == assumed
+
+
+def test_a_backup_source_needs_an_access_port():
+    with pytest.raises(RequestError, match="no port for 6"):
+        rules_for("protected", backup_source=6)
+
+
+def test_a_non_transit_host_that_sends_on_two_links_gets_no_rules():
+    links = [{"source": "cam", "target": switch, "target_port": 1, "delay": 1} for switch in ("a", "b")]
+    topology = {"nodes": [{"id": "cam", "transit": False}, {"id": "a"}, {"id": "b"}], "links": links}
+    fields = {"topology": topology, "source": "cam", "destinations": ["a", "b"]}
+    rules = rules_for("source-bounded", {"access_ports": {"a": 9, "b": 9}}, **fields)
+    assert [(rule["node"], rule["in_port"], rule["out_ports"]) for rule in rules] == [("a", 1, [9]), ("b", 1, [9])]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.model.problems import Protected
+from app.model.problems import Protected, SharedPort
 from app.model.solution import Pair, Status
 from app.model.verification import VerificationError, verify_pair
 from tests.solvers.cases import network_of
@@ -37,3 +37,29 @@ def test_each_rule_is_checked_only_where_it_holds(working, backup, rules, fault)
         verified(working, backup, **rules)
     if rules:
         assert verified(working, backup, destinations=rules.get("destinations", (3,))).exposed == []
+
+
+@pytest.mark.parametrize(
+    ("rules", "failure"),
+    [
+        ({"shared_ports": (SharedPort(0, 7, (0, 2)),)}, ("port", 0)),
+        ({"risks": ((),) * 7, "node_risks": ((1,), (0,), (0,), (1,))}, ("risk", 0)),
+    ],
+)
+def test_a_port_or_the_risks_of_relays_can_cut_off_both_paths(rules, failure):
+    assert verified((0, 1), (2, 3), allow_unprotected=True, **rules).exposed == [(3, failure)]
+    with pytest.raises(VerificationError, match="exposed"):
+        verified((0, 1), (2, 3), **rules)
+
+
+def test_each_tree_starts_at_its_own_source():
+    assert verified((0, 1), (3,), backup_source=2).backup.root == 2
+    assert verified((2, 4, 1), (3,), Status.EXPOSED, backup_source=2, scheme="redundant").exposed == [(3, ("node", 2))]
+    with pytest.raises(VerificationError):
+        verified((3,), (0, 1), backup_source=2)
+
+
+def test_only_an_omitted_destination_may_have_one_path():
+    assert verified((0, 1), (), omitted=((), (3,))).exposed == [(3, ("link", 0)), (3, ("link", 1))]
+    with pytest.raises(VerificationError, match="not in the tree"):
+        verified((0, 1), ())

@@ -124,6 +124,25 @@ def test_a_front_shows_each_tree_and_a_pair_survives_a_failure(page):
     expect(page.locator("#receivers")).to_have_text("Still receiving: 1 of 1 destination. On the backup tree: b.")
 
 
+def test_a_pair_from_two_sources_serves_a_spur_if_that_is_allowed(page):
+    choose_kind(page, "protected")
+    links = [{"source": one, "target": other, "cost": 1} for one, other in ("am", "bm", "mt")]
+    open_links(page, "web-spur", links, terminals=["a", "t"])
+    page.check("#pick-backup-source")
+    page.fill("#node-name", "b")
+    page.keyboard.press("Enter")
+    expect(page.locator("#reason")).to_contain_text("from 'a' or 'b' to 't'")
+    page.check("#allow-unprotected")
+    expect(figure(page, "Unprotected")).to_have_text("1")
+    assert (request(page)["backup_source"], cost(page), page.locator("#map .terminal.source").count()) == ("b", 4, 2)
+    page.select_option("#failed-link", label="a – m (working)")  # noqa: RUF001
+    expect(page.locator("#receivers")).to_contain_text("On the backup tree: t.")
+    page.select_option("#failed-link", label="m – t (both trees)")  # noqa: RUF001
+    expect(page.locator("#receivers")).to_contain_text("Cut off: t.")
+    page.get_by_role("button", name="Remove b").click()
+    assert "backup_source" not in request(page)
+
+
 def test_a_proof_finishes_or_shows_progress_until_it_is_cancelled(page, service):
     with page.expect_response(lambda response: response.status == 202):
         page.click("#prove")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import compress
 from typing import Literal
 
 from app.model.problems import Problem, Protected
@@ -30,6 +31,7 @@ class Plan:
     channels: tuple[Channel, ...]
     access_ports: dict[NodeId, list[Port]]  # of the members that have some
     has_source: bool
+    non_transit: frozenset[NodeId] = frozenset()
 
     @property
     def form(self) -> Form:
@@ -45,14 +47,16 @@ class Plan:
         return name
 
     def may_be_host(self, node: NodeId) -> bool:
-        """OpenDaylight lists hosts among the nodes. They take no rules, and their links lead to their ports."""
-        return str(node).startswith("host:") and node not in self.access_ports
+        """A topology may list hosts among its nodes. They take no rules, and their links lead to their ports."""
+        return (node in self.non_transit or str(node).startswith("host:")) and node not in self.access_ports
 
 
 def read_plan(asked: ForwardingRequest, topology: Topology, problem: Problem, warnings: list[str]) -> Plan:
     channels = read_channels(asked, problem.tree_count == 2, warnings)
     access_ports = _access_ports(asked, topology, {*senders(problem), *problem.terminals})
-    return Plan(asked.format, channels, access_ports, problem.source is not None)
+    transit = topology.node_transit
+    non_transit = frozenset(() if transit is None else compress(topology.node_ids, ~transit))
+    return Plan(asked.format, channels, access_ports, problem.source is not None, non_transit)
 
 
 def senders(problem: Problem) -> tuple[int, ...]:

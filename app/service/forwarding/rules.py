@@ -85,6 +85,8 @@ def _switches(plan: Plan, tree: ResultTree, members: list[NodeId]) -> list[Switc
 def _link_ports(plan: Plan, tree: ResultTree) -> dict[NodeId, dict[Port, LinkEnds]]:
     """Each switch's links by their ports. Links are listed from the root outwards, so the one towards it is first."""
     degree = Counter(link[end] for link in tree.links for end in ENDS)
+    if plan.has_source:
+        degree[tree.nodes[0]] = 1  # a host may send on several links, and still relays nothing
     ports: dict[NodeId, dict[Port, LinkEnds]] = {
         node: {} for node in tree.nodes if degree[node] > 1 or not plan.may_be_host(node)
     }

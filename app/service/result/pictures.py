@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from app.model.problems import Protected
 from app.model.result import Result
 from app.service.kinds import KINDS
 from app.service.result.encoding import from_dict
@@ -14,7 +15,9 @@ from app.writers.picture.scene import Scene
 def picture(prepared: Prepared, result: Result) -> bytes:
     problem, weighted, title = prepared.problem, prepared.weighted, KINDS[prepared.kind].title
     bound = delay_bound(prepared, result)
-    scene = Scene(title, weighted.topology, weighted.origins, problem.terminals, problem.source, bound, result)
+    backup_source = problem.backup_source if isinstance(problem, Protected) else None
+    terminals = problem.terminals if backup_source is None else (*problem.terminals, backup_source)
+    scene = Scene(title, weighted.topology, weighted.origins, terminals, problem.source, bound, result, backup_source)
     return draw(scene).encode()
 
 

@@ -110,8 +110,11 @@ class NetworkMap:
         for tree in scene.trees.values():
             roles |= dict.fromkeys(scene.positions(tree.nodes), "relay")
         roles |= dict.fromkeys(scene.terminals, "terminal") | dict.fromkeys(scene.unserved, "unserved")
+        roles |= dict.fromkeys(scene.unprotected, "unprotected")
         if scene.source is not None:
             roles[scene.source] = "source"
+        if scene.backup_source is not None:
+            roles[scene.backup_source] = "backup-source"
         self.shown.update(roles.values())
         nodes = sorted(roles, key=lambda node: (RADII[roles[node]], node))
         names = {node: node_label(topology, node) for node in nodes}
@@ -138,8 +141,9 @@ class NetworkMap:
             if "link" in exposure:
                 (x, y), (far_x, far_y) = (self._at[node] for node in self._scene.ends(exposure["link"]))
                 spots.add(((x + far_x) / 2, (y + far_y) / 2))
-            else:
+            elif "node" in exposure:  # a risk group has no one place
                 spots.add(self._at[position(self._scene.topology, exposure["node"])])
+        if spots:
             self.shown.add("failure")
         return group(marker("failure", spot) for spot in sorted(spots))
 

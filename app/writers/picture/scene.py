@@ -20,6 +20,7 @@ class Scene:
     source: int | None
     bound: float | None
     result: Result
+    backup_source: int | None = None
 
     @cached_property
     def trees(self) -> dict[str, ResultTree]:
@@ -38,6 +39,10 @@ class Scene:
     @cached_property
     def unserved(self) -> set[int]:
         return set(self.positions(self.result.unserved or []))
+
+    @property
+    def unprotected(self) -> list[int]:
+        return self.positions(self.result.unprotected or []) if isinstance(self.result, PairResult) else []
 
     def positions(self, node_ids: list[NodeId]) -> list[int]:
         return [position(self.topology, node_id) for node_id in node_ids]

@@ -73,16 +73,27 @@ def marker(role: str, at: Point, zoom: float = 1, name: str = "") -> str:
         return lines([diamond], class_=role, stroke=MUTED, stroke_width=1.3 * zoom)
     fill, outline, width = _PAINTS[role]
     style: Style = {"class_": role, "fill": fill, "stroke": outline, "stroke_width": width * zoom}
-    if role == "source":
+    if role in ("source", "backup-source"):
         return element("rect", title, x=x - radius, y=y - radius, width=2 * radius, height=2 * radius, **style)
     if role == "unserved":
         style["stroke_dasharray"] = f"{3 * zoom:.1f} {2 * zoom:.1f}"
     return element("circle", title, cx=x, cy=y, r=radius, **style)
 
 
-RADII = {"node": 3.2, "relay": 4, "terminal": 7.5, "unserved": 7, "source": 9, "failure": 5}
+RADII = {
+    "backup-source": 8,
+    "unprotected": 7,
+    "node": 3.2,
+    "relay": 4,
+    "terminal": 7.5,
+    "unserved": 7,
+    "source": 9,
+    "failure": 5,
+}
 RADII |= {"down": 6, "non-transit": 8}  # these two are drawn with a node's own marker
 _PAINTS = {
+    "backup-source": (BACKUP, PAPER, 1.5),
+    "unprotected": (PAPER, ALARM, 3.5),
     "node": ("#a3aab5", PAPER, 0.8),
     "relay": (PAPER, INK, 1.5),
     "terminal": (INK, PAPER, 1.5),
