@@ -95,11 +95,10 @@ def _read_text(text: str, named: str | None, network: str | None, limits: Limits
     if found in _SINGLE_NETWORK_READERS:
         return ReadFile(_SINGLE_NETWORK_READERS[found](text), found)
     layout = find_layout(text, _TABLE_DELIMITERS.get(found, DELIMITERS))
-    topology = read_table(text, layout)
     if named is None:
         check_edge_list(text, layout)
     found = next(name for name, delimiters in _TABLE_DELIMITERS.items() if layout.delimiter in delimiters)
-    return ReadFile(topology, found)
+    return ReadFile(read_table(text, layout), found)
 
 
 def _read_lab(text: str, network: str | None, limits: Limits) -> ReadFile:

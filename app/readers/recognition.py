@@ -22,7 +22,7 @@ _SIGNATURES = {
     "stp": r"33d32945\b|section[ \t]++(?:graph|comments?|terminals)[ \t]*+$",
     "sndlib": r"\?sndlib|(?:nodes|links)[ \t]*+\([ \t]*+$",
     "gml": r"(?:creator[ \t]++\"[^\"\n]*+\"[ \t]*+)?graph\s*+\[",
-    "repetita": r"nodes(?:[ \t]++\d++)?\s*\n\s*+label[ \t]++x[ \t]++y[ \t]*+$",
+    "repetita": r"nodes(?:[ \t]++\d++)?[ \t]*+\n\s*+label[ \t]++x[ \t]++y[ \t]*+$",
 }
 _SIGNATURE = re.compile(
     r"^[ \t]*+(?:" + "|".join(f"({signature})" for signature in _SIGNATURES.values()) + ")", re.I | re.MULTILINE
@@ -40,11 +40,12 @@ _OTHER_FORMATS = {
     "a UCINET DL file, which is not read": r"dl[ ,]++n ?=",
     "a LEDA graph, which is not read": r"leda\.graph$",
     "a TSPLIB instance, which is not read": r"(?:node_coord|edge_weight)_section$",
+    "in Trivial Graph Format, which is not read": r"\A(?:\d++ [^\W\d].*+\n)++#\n\d",
     "a Mermaid diagram, which is not read": r"\A(?:graph|flowchart) (?-i:TD|TB|LR|RL|BT);?$",
     "a PlantUML diagram, which is not read": r"@startuml",
     "a PDF document, which is not read": r"\A%pdf-",
-    "a script, which is never run": r"\A#!/|from [\w.]++ import [\w*(]",
-    "an INI or TOML file, which is not read": r"\[\[?[\w. -]++\]\]?\s*\n[ \t]*+[\w.-]++ ?[=:]",
+    "a script, which is never run": r"\Aimport [\w.]++$|from [\w.]++ import [\w*(]",
+    "an INI or TOML file, which is not read": r"\[\[?[\w. -]++\]\]?[ \t]*+\n\s*+[\w.-]++ ?[=:]",
     "a device's configuration, which is not read": r"interface \S++\n[ \t]++(?:ip |description |no |switchport |shut)",
 }
 _OTHER_FORMAT = re.compile("^(?:" + "|".join(f"({start})" for start in _OTHER_FORMATS.values()) + ")", re.I | re.M)

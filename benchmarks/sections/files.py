@@ -37,6 +37,14 @@ _TEMPLATES = {
         '<edge source="{1}" target="{2}"><data key="c">{3}</data><data key="d">{4}</data></edge>\n',
         "</graph></graphml>",
     ),
+    "dot": _Template("graph {{\n", "", "", "{1} -- {2} [cost={3}, delay={4}]\n", "}"),
+    "repetita": _Template(
+        "NODES\nlabel x y\n0 0 0\n",
+        "{} 0 0\n",
+        "\nEDGES\nlabel src dest weight bw delay\n",
+        "a{0} {1} {2} {3} 1000 {4}\nb{0} {2} {1} {3} 1000 {4}\n",
+        "",
+    ),
     "sndlib": _Template("NODES (\n", "{}\n", ")\nLINKS (\n", "L{0} ( {1} {2} ) 0 0 {3} 0 ( )\n", ")"),
     "sndlib-xml": _Template(
         "<network><nodes>\n",

@@ -7,6 +7,8 @@ import pytest
 
 from app.readers.errors import ReadError
 from app.readers.files import read_file
+from app.service.network.lookup import NamedTopology
+from app.service.solve import prepare, solve
 
 
 def read(text, **options):
@@ -20,6 +22,10 @@ def links(topology, *names):
         (*(topology.node_ids[node] for node in ends), *(columns[name][link] for name in names))
         for link, ends in enumerate(topology.ends)
     ]
+
+
+def answer(topology, kind="steiner", **request):
+    return solve(prepare(kind, {"topology": "read", **request}, NamedTopology(topology)))
 
 
 def warns(topology, words):

@@ -1,7 +1,7 @@
 """/v1/topologies."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from functools import partial
 from typing import Annotated, Any
 from urllib.parse import quote as percent_encode
@@ -26,7 +26,6 @@ from app.model.wording import MAX_LISTED, counted, listing, quote
 from app.readers.builtin import builtin_names, read_builtin
 from app.readers.errors import ReadError
 from app.readers.files import FORMATS, read_file
-from app.readers.normalise.directions import one_way_links
 from app.service.errors import RequestError
 from app.service.network.patching import Patched, patch_links
 from app.settings import Limits
@@ -146,9 +145,7 @@ async def delete_topology(request: Request, name: Name) -> Response:
 
 def _read(data: bytes, file_format: str | None, network: str | None, limits: Limits, one_way: bool) -> StoredTopology:
     try:
-        with one_way_links() if one_way else nullcontext() as reading:
-            topology, found = read_file(data, file_format, network, limits.max_body_bytes, limits)
-        return StoredTopology.of(topology if reading is None else reading.checked(topology), found)
+        return StoredTopology.of(*read_file(data, file_format, network, limits.max_body_bytes, limits, one_way))
     except ReadError as error:
         raise RequestError.from_reader(error) from None
 

@@ -245,7 +245,7 @@ class _Builder:
                 graph.other_kind.add(len(graph.links.lines))
             graph.links.add(line, edge)
         if invisible:
-            graph.warnings.append(f"Left out {counted(invisible, 'invisible edge')}, which only shape the drawing.")
+            graph.warnings.append(f"Left out {counted(invisible, 'invisible edge')}, as mere aids to the layout.")
         if self._repeated:
             graph.warnings.append(f"The graph is strict, so {counted(self._repeated, 'repeated edge')} add no link.")
         return graph

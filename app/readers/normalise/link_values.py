@@ -68,7 +68,7 @@ def read_link_columns(links: Records, specs: dict[str, ColumnSpec], semicolons: 
     others, unread = [], []
     for heading in links.cells:
         # A metric may name any column by its own heading, unless that is one of ours.
-        if heading not in (*primary, "source", "target") and (heading not in specs or specs[heading].secondary):
+        if heading not in (*primary, "source", "target") and (heading not in specs or heading in quantities):
             if (found := parser.any_numbers(heading)) is not None:
                 numbers[heading] = found
             if heading not in read and found is not None:

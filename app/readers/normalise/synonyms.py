@@ -15,17 +15,12 @@ from app.model.arrays import Flags, Floats
 from app.model.topology import LARGEST_VALUE
 from app.model.wording import MAX_LISTED, listing, quote
 from app.readers.errors import ReadError
+from app.readers.normalise.link_values import is_up
 from app.readers.parsing.columns import Table
-from app.readers.parsing.headings import ColumnSpec, canonical_name, column_specs, normalise_heading, unit_scale
+from app.readers.parsing.headings import ColumnSpec, canonical_name, column_specs, unit_scale
 from app.readers.parsing.json_fields import coerce_number
 
 STATES = ("up", "down")
-_YES, _NO = ("true", "yes", "y", "1", "1.0"), ("false", "no", "n", "0", "0.0")
-_UP = ("up", "on", "ok", "active", "enabled", "connected", "online", "inservice", "operational", "degraded")
-_DOWN = (
-    *("down", "off", "failed", "inactive", "disabled", "disconnected", "offline", "outofservice", "maintenance"),
-    *("admindown", "lowerlayerdown", "planned", "decommissioning", "decommissioned"),
-)
 _WITH_UNIT = re.compile(r"\s*([0-9]{1,30}(?:\.[0-9]{1,30})?) ?([^\W\d_][\w/]{0,12})\s*")
 _LIST_SEPARATORS = re.compile(r"[;,|]")
 _VALUES_SAMPLED = 100
@@ -42,12 +37,13 @@ def meaning_of(key: str) -> ColumnSpec | None:
 
 
 def synonyms_among(keys: Collection[str]) -> dict[str, list[str]]:
-    """By our own name, the keys that stand for it."""
-    found: dict[str, list[str]] = {}
+    """By our own name, the keys that stand for it. A secondary one counts only if there is no other."""
+    primary: dict[str, list[str]] = {}
+    secondary: dict[str, list[str]] = {}
     for key in sorted(keys):
         if (spec := meaning_of(key)) is not None:
-            found.setdefault(spec.name, []).append(key)
-    return found
+            (secondary if spec.secondary else primary).setdefault(spec.name, []).append(key)
+    return secondary | primary
 
 
 def read_quantity(table: Table, key: str, spec: ColumnSpec) -> Floats:
@@ -76,10 +72,8 @@ def _quantity(value: Any, spec: ColumnSpec) -> float:
 
 def read_states(table: Table, key: str, means: str, warnings: list[str]) -> Flags:
     """False for the rows that `key`, which `means` up or down, says are down."""
-    is_up = dict.fromkeys((*_UP, "", "none", "unknown"), True) | dict.fromkeys(_DOWN, False)
-    is_up |= dict.fromkeys(_YES, means == "up") | dict.fromkeys(_NO, means != "up")
     texts = list(map(str, table.column(key)))
-    states = {text: is_up.get(text if text in is_up else normalise_heading(text)) for text in set(texts)}
+    states = {text: is_up(text.strip(), means) for text in set(texts)}
     if unknown := sorted(text for text, state in states.items() if state is None):
         values = listing([quote(text) for text in unknown[:MAX_LISTED]], len(unknown))
         warnings.append(f"The {table.name}' {quote(key)} is not read where it is {values}. Give true or false.")

@@ -36,7 +36,7 @@ _DEVICES = ("device", "node", "router", "switch", "dpid", "host", "hostname", "s
 _NOUNS = {
     Detail.DEVICE: _DEVICES,
     Detail.SITE: ("site", "pop", "clli"),
-    Detail.PLACE: ("location", "loc", "city", "facility", "datacenter", "datacentre"),
+    Detail.PLACE: ("location", "loc", "city", "facility", "datacenter", "datacentre", "endpoint", "point", "address"),
 }
 _PORTS = ("port", "interface", "intf", "iface", "if", "int", "termination")
 
@@ -46,10 +46,11 @@ def _lettered(letters: str) -> list[str]:
 
 
 _SIDES = {
-    "source": [*_lettered("a"), "source", "src", "from", "local", "origin", "nearend"],
+    "source": [*_lettered("a"), "source", "src", "from", "local", "origin", "originating", "nearend"],
     "target": [
         *_lettered("bz"),
-        *("target", "destination", "dest", "dst", "to", "remote", "farend", "neighbor", "neighbour", "peer"),
+        *("target", "destination", "dest", "dst", "to", "remote", "terminating", "farend"),
+        *("neighbor", "neighbour", "peer"),
     ],
 }
 

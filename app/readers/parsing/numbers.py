@@ -18,6 +18,7 @@ from app.readers.parsing.records import Records
 MISSING_VALUES = frozenset(("", "-", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"))
 _NOT_YET_KNOWN = frozenset(("tbd", "tbc", "unknown", "?", "\u2013", "\u2014"))
 
+_CURRENCIES = "$\u20ac\u00a3\u00a5"
 _MAX_NUMBER_LENGTH = 64
 _GROUP_SEPARATORS = " '\u00a0\u202f\u2009\u2019"
 _NUMBER = re.compile(rf"([+-]?)([.,]?\d(?:[\d.,{_GROUP_SEPARATORS}]*\d)?\.?)([eE][+-]?\d+)?\s*([^\W\d_][\w/]*)?")
@@ -89,6 +90,8 @@ class NumberParser:
     def _read(self, heading: str, spec: ColumnSpec, strict: bool) -> Floats:
         column = self._records.column(heading)
         joined = "".join(column)
+        if spec.name in ("cost", "") and len(signs := [sign for sign in _CURRENCIES if sign in joined]) == 1:
+            column = [cell.removeprefix(signs[0]).removesuffix(signs[0]).strip() for cell in column]
         if "_" not in joined and (self._marks == {"."} or "." not in joined):  # Python would take 1_0 for 10
             try:
                 numbers = np.fromiter(map(float, column), np.float64, len(column))

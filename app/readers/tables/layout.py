@@ -65,9 +65,11 @@ def find_layout(text: str, delimiters: tuple[str, ...] = DELIMITERS) -> Layout:
             comments.append(line)
     if not rows:
         raise ReadError("The file has no links. List them a line each, under a header such as source,target,cost.")
-    for secondary in (False, True):
-        layout = _layout_from_header(rows, delimiters, secondary)
-        if layout := layout or _layout_from_comment(comments, rows, delimiters, secondary):
+    # Spaces come last, since they would also split `A Device,A Port` into something like a header.
+    marks, spaces = (tuple(one for one in delimiters if (one == SPACES) == is_space) for is_space in (False, True))
+    for group, secondary in itertools.product((marks, spaces), (False, True)):
+        layout = _layout_from_header(rows, group, secondary)
+        if layout := layout or _layout_from_comment(comments, rows, group, secondary):
             return layout._replace(secondary_header=secondary)
     if "terminationaterminationb" in normalise_heading(rows[0][1]):
         detail = "these are NetBox's cables without their devices. Export 'All Data', or show Device A and Device B."
@@ -101,7 +103,7 @@ def _is_header(line: str, delimiter: str, rows: list[_Line], secondary: bool) ->
     if delimiter == SPACES and abs(source - target) > 1 and not _PORT_WORD.search(line):  # "from Ulm to Kiel"
         return False
     # `hostA hostB` may be a link, and then other links are likely to meet it.
-    others = (split_cells(other, delimiter)[:2] for _, other in rows if other != line)
+    others = (split_cells(other[:200], delimiter)[:2] for _, other in rows if other != line)
     return not secondary or all(map({cells[source], cells[target]}.isdisjoint, others))
 
 
@@ -115,6 +117,8 @@ def _layout_from_header(rows: list[_Line], delimiters: tuple[str, ...], secondar
             for above, title in rows[:index]:
                 cells = split_cells(title, delimiter)
                 if len(cells) == width > 2 and is_number(cells[-1]):
+                    if above > rows[0][0] and number > rows[index - 1][0] + 1:  # under a header, and set apart
+                        raise several_tables(rows[0][0], number)
                     detail = f"this looks like a link, above the header on line {number}. Move the header to the top."
                     raise ReadError.on_line(above, detail)
             skipped = f"Skipped what stands above the header on line {number}, starting with {quote(rows[0][1])}."

@@ -20,6 +20,8 @@ _INVISIBLE = str.maketrans("", "", "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060")
 _INTEGER = re.compile(r"([0-9]+)(?:[.,]0+)?")
 # An operator or a bracket, `key:`, `key=`, an arrow inside a word, or the end of a statement.
 _SYNTAX = re.compile(r"[=:<>{}\[\]()!*|&+]+|[-=]+>|--+|[\w.-]+[:=]|\w+(?:--+>?|->)\w+|\w+;")
+_NODE_COLUMNS = {"id", "name", "label", "node", "hostname", "device", "site", "city", "country", "type", "role", "ip"}
+_NODE_COLUMNS |= {"location", "address", "lat", "latitude", "lon", "longitude"}
 _CORRUPTED_ID = re.compile(rf"\d(?:[.,]\d+)?E\+\d\d|-|{SPREADSHEET_ERROR.pattern}")
 
 
@@ -39,16 +41,21 @@ def read_table(text: str, layout: Layout) -> Topology:
 
 def check_edge_list(text: str, layout: Layout) -> None:
     """Much text has two or three words a line. Refuses what was not said to be an edge list, and seems to be none."""
-    if layout.delimiter == SPACES and len(text.split(maxsplit=2)) == 2:
-        detail = f"{quote(text.strip())} looks more like a message than a link."
-        raise ReadError.on_line(layout.first_line, f"{detail} If it is one, give format=edge-list.")
     if layout.has_header:
         return
     rows = [(number, split_cells(line, layout.delimiter)) for number, line in sample_lines(text)]
     for number, cells in rows:
         if word := next(filter(_SYNTAX.fullmatch, cells[:2]), None):
-            detail = f"{quote(word)} makes this look like a configuration or a program, not a table of links."
+            detail = (
+                f"{quote(word)} makes this look like YAML, another configuration or a program, not a table of links."
+            )
             raise ReadError.on_line(number, f"{detail} If it is a node, give format=edge-list or format=csv.")
+    if len(rows[0][1]) > 1 and _NODE_COLUMNS.issuperset(map(str.lower, rows[0][1])):
+        detail = "this looks like the header of a table of nodes."
+        raise ReadError.on_line(rows[0][0], f"{detail} Send the table of links, under source,target,cost.")
+    if layout.delimiter == SPACES and len(text.split(maxsplit=2)) == 2:
+        detail = f"{quote(text.strip())} looks more like a message than a link."
+        raise ReadError.on_line(layout.first_line, f"{detail} If it is one, give format=edge-list.")
     matrix = [cells for _, cells in rows]
     is_square = len(matrix) == 3 and all(len(cells) == 3 and cells[at] == "0" for at, cells in enumerate(matrix))
     if is_square and matrix == list(map(list, zip(*matrix, strict=True))):

@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from app.model.columns import held
 from tests.readers.helpers import assert_refused, links, read, warns
 
 ZOO = """Creator "me"
@@ -117,3 +118,33 @@ def test_an_error_names_the_line_and_the_cause(text, line, words):
 )
 def test_padding_is_refused_before_it_fills_the_memory(text, words):
     assert_refused(text, 1, words)
+
+
+def test_a_coordinate_out_of_range_costs_only_a_warning():
+    topology = read(ZOO.replace("Latitude 40", "Latitude 140"))
+    assert links(topology) == links(read(ZOO))
+    assert warns(topology, "out of range")
+
+
+def test_yeds_labels_are_read_though_their_models_follow_them():
+    def node(name, label):
+        return f'<node id="{name}"><data key="g"><y:ShapeNode>{label}</y:ShapeNode></data></node>'
+
+    nodes = node("n0", "<y:NodeLabel>Ulm<y:LabelModel> <y:Smart/> </y:LabelModel>\n</y:NodeLabel>")
+    nodes += node("n1", '<y:NodeLabel hasText="false"/><y:Label Text="Kiel"/>')
+    edge = '<edge source="n0" target="n1"><data key="g"><y:EdgeLabel>7<y:LabelModel/></y:EdgeLabel></data></edge>'
+    topology = read(f'<graphml><key id="g"/><graph>{nodes}{edge}</graph></graphml>')
+    assert (topology.node_names, links(topology, "label")) == ({0: "Ulm", 1: "Kiel"}, [("n0", "n1", 7)])
+
+
+def test_only_the_directed_edges_of_a_mixed_graph_are_one_way():
+    edges = '<edge source="a" target="a"/><edge source="a" target="b"/><edge source="b" target="c" directed="true"/>'
+    topology = read(f"<graphml><graph>{edges}</graph></graphml>", one_way=True)
+    assert topology.up_towards(True).tolist() == [True, False]
+
+
+def test_an_attribute_that_few_links_have_costs_only_what_it_holds():
+    rare = {3: " jitter 5", 150: " jitter 6", 151: " jitter 7"}
+    edges = "".join(f"edge [ source {row} target {row + 1}{rare.get(row, '')} ]\n" for row in range(300))
+    column = held(read(f"graph [\n{edges}]").numbers)["jitter"]
+    assert (column.rows.tolist(), column.values.tolist()) == ([3, 150, 151], [5, 6, 7])

@@ -98,3 +98,13 @@ def test_pixels_are_not_taken_for_degrees():
 )
 def test_an_error_names_the_line_and_the_cause(text, line, words):
     assert_refused(text, line, words)
+
+
+def test_sndlib_links_are_directions_if_each_has_its_opposite():
+    def network(*ends):
+        rows = "".join(f"L{cost} ( {pair} ) 0 0 {cost} 0 ( )\n" for cost, pair in enumerate(ends, 1))
+        return read(f"NODES (\na\nb\nc\n)\nLINKS (\n{rows})\n")
+
+    topology = network("a b", "b c", "b a", "c b")
+    assert [topology.numbers_towards("routing_cost", back).tolist() for back in (False, True)] == [[1, 2], [3, 4]]
+    assert network("a b", "b a", "b c").link_count == 3

@@ -1,0 +1,94 @@
+import datetime
+import gzip
+import io
+import zipfile
+
+import pytest
+
+from app.readers.errors import ReadError, TooLargeError
+from tests.readers.helpers import assert_refused, links, read, warns, workbook
+
+ROWS = [("A End", "Z End", "Port A", "Latency"), ("Köln", 7, "e1", 0.1 + 0.2), (7, 'the "hub"', 2, 1e-5)]
+LINKS = [("Köln", 7, "e1", 0.3), (7, 'the "hub"', 2, 1e-5)]
+
+
+def with_parts(data, **parts):
+    """Each part that ends in one of these names is replaced."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as new:
+        for name in old.namelist():
+            new.writestr(name, parts.get(name.rpartition("/")[2].removesuffix(".xml")) or old.read(name))
+    return file.getvalue()
+
+
+def test_the_links_may_stand_anywhere_on_any_sheet():
+    rows = [("Circuits",), (), *((None, *row) for row in ROWS)]
+    data = workbook(sites=[("name", "city"), ("a", "Ulm")], circuits=rows)
+    assert (
+        links(read(data), "source_port", "delay") == links(read(gzip.compress(data)), "source_port", "delay") == LINKS
+    )
+    assert warns(read(data), "'circuits'")
+
+
+def test_one_of_several_sheets_must_be_picked():
+    data = workbook(today=ROWS, planned=ROWS[:2])
+    assert_refused(data, None, "'today' and 'planned'")
+    assert_refused(data, None, "no sheet 'other'", network="other")
+    assert read(data, network="planned").link_count == 1
+    hidden = workbook(lambda book: setattr(book["planned"], "sheet_state", "hidden"), today=ROWS, planned=ROWS[:2])
+    assert read(hidden).link_count == 2
+
+
+def test_an_error_names_the_row():
+    assert_refused(workbook(links=[ROWS[0], (), ("a", "b", 1, "slow")]), 3, "'slow'")
+
+
+def test_a_cells_format_gives_its_percent_its_unit_or_away_a_date():
+    def edit(book):
+        book["links"]["D2"].number_format, book["links"]["E2"].number_format = "0%", '0 "us"'
+
+    header = ("from", "to", "capacity", "utilization", "delay", "src port", "cost")
+    topology = read(workbook(edit, links=[header, ("a", "b", 200, 0.25, 500, datetime.date(2020, 1, 2), "=1+1")]))
+    assert links(topology, "load", "delay") == [("a", "b", 50, 0.5)]
+    assert warns(topology, "'F2' is a date")
+    assert warns(topology, "'G2' has a formula")
+
+
+def test_text_in_runs_and_cells_without_references_are_read():
+    def row(*cells):
+        return "<row>" + "".join(f'<c t="inlineStr"><is>{cell}</is></c>' for cell in cells) + "</row>"
+
+    rows = row("<t>from</t>", "<t>to</t>") + row(
+        "<r><t>New </t></r><r><t>York</t></r>", "<t>b</t><rPh><t>bee</t></rPh>"
+    )
+    data = with_parts(workbook(links=ROWS), sheet1=f"<worksheet><sheetData>{rows}</sheetData></worksheet>")
+    assert links(read(data)) == [("New York", "b")]
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        "<worksheet>" + " " * 10**6 + "</worksheet>",
+        '<worksheet><row r="1000000"><c r="A1000000"><v>1</v></c></row></worksheet>',
+        "<worksheet>" + '<row><c r="GA1"><v>1</v></c></row>' * 1000 + "</worksheet>",
+    ],
+    ids=["padding", "far row", "far column"],
+)
+def test_a_workbook_expands_no_further_than_the_limit(sheet):
+    with pytest.raises(TooLargeError):
+        read(with_parts(workbook(links=ROWS), sheet1=sheet), largest_unpacked=200_000)
+
+
+def test_entities_are_not_expanded():
+    sheet = '<!DOCTYPE w [<!ENTITY a "b">]><worksheet>&a;</worksheet>'
+    assert_refused(with_parts(workbook(links=ROWS), sheet1=sheet), 1, "DOCTYPE")
+
+
+def test_a_damaged_workbook_is_refused_or_read_rightly():
+    data, refused = workbook(links=ROWS), 0
+    for at in range(4, len(data), 7):
+        try:
+            assert links(read(data[:at] + bytes([data[at] ^ 255]) + data[at + 1 :]), "source_port", "delay") == LINKS
+        except ReadError:
+            refused += 1
+    assert refused
