@@ -1,0 +1,92 @@
+"""The largest sets of sites that a tree can join within a bound on its diameter.
+
+Sites have such a tree exactly when some point of the network lies within half the bound of them all (Hassin and Tamir,
+"On the minimum diameter spanning tree problem"). As that point moves along a link, sites leave on one side and enter on
+the other, and the set is largest just before one leaves. Sets are rows of bits, with site 0 as the lowest of word 0.
+"""
+
+import numpy as np
+
+from app.model.arrays import Flags, Floats, FloatTable, Ints, IntTable
+from app.solvers.kernels.core.heap import new_heap, pop, push
+from app.solvers.kernels.jit import inline, kernel
+from app.solvers.kernels.placement.rows import Rows
+
+# A set is compared with this many before it. One that is kept needlessly costs only time.
+_COMPARED = 4096
+
+
+@inline
+def _is_subset(inner: Ints, outer: Ints) -> bool:
+    word = 0
+    while word < len(inner) and not inner[word] & ~outer[word]:
+        word += 1
+    return word == len(inner)
+
+
+@inline
+def _keep_if_maximal(regions: IntTable, count: int) -> int:
+    """Compares row `count` with those before it, and returns how many rows are left."""
+    begin = max(count - _COMPARED, 0)
+    for other in range(count - 1, begin - 1, -1):
+        if _is_subset(regions[count], regions[other]):
+            return count
+    kept = begin
+    for other in range(begin, count + 1):
+        if other == count or not _is_subset(regions[other], regions[count]):
+            for word in range(regions.shape[1] if kept < other else 0):
+                regions[kept, word] = regions[other, word]
+            kept += 1
+    return kept
+
+
+@kernel
+def add_regions(
+    ends: IntTable, delays: Floats, through: FloatTable, radius: float, least: int, regions: IntTable, count: int
+) -> int:
+    """Adds the sets of `least` sites or more from these links to the `count` in `regions`, and returns their number.
+
+    `through[node, site]` is the delay of a path that may go on from the node. `regions` needs room for one more set
+    than there are sites, for each link.
+    """
+    sites = through.shape[1]
+    heap = new_heap(sites)
+    for link in range(len(ends)):
+        near, far, length = through[ends[link, 0]], through[ends[link, 1]], delays[link]
+        for site in range(sites):
+            if 0 <= radius - near[site] < length:
+                push(heap, site, radius - near[site])
+        offset = -1.0
+        while offset < length:
+            previous, offset = offset, length
+            if heap.size[0]:
+                offset = radius - near[pop(heap)]
+            if offset == previous:
+                continue
+            regions[count] = 0
+            size = 0
+            for site in range(sites):
+                if offset <= radius - near[site] or length - offset <= radius - far[site]:
+                    regions[count, site >> 6] |= 1 << (site & 63)
+                    size += 1
+            if size >= least:
+                count = _keep_if_maximal(regions, count)
+    return count
+
+
+@kernel
+def serving_regions(rows: Rows, need: int, regions: IntTable) -> Flags:
+    """Which of the sets have `need` sites in every switch's row."""
+    serves = np.ones(len(regions), np.bool_)
+    order = np.arange(len(rows.first) - 1)
+    for region in range(len(regions)):
+        for rank, switch in enumerate(order):
+            missing, at = need, rows.first[switch]
+            while missing and at < rows.first[switch + 1]:
+                missing -= (regions[region, rows.site[at] >> 6] >> (rows.site[at] & 63)) & 1
+                at += 1
+            if missing:
+                # A switch that one set fails is likely to be failed by the next.
+                serves[region], order[rank], order[rank // 8] = False, order[rank // 8], switch
+                break
+    return serves
