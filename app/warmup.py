@@ -27,6 +27,7 @@ def _solve_samples() -> None:
         ("steiner", {"terminals": [0, 10, 20]}),
         ("bounded-diameter", group | {"max_delay_ratio": 1}),
         ("protected", rooted | {"scheme": "arc-disjoint"}),
+        ("placement", {"controllers": 3}),
     ):
         solve(prepare(kind, {"topology": "sndlib/germany50", "effort": "fast", **fields}))
 

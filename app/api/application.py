@@ -17,7 +17,7 @@ from app.api.middleware.admission import AdmissionControl
 from app.api.middleware.head import HeadAsGet
 from app.api.middleware.root_path import RootPath
 from app.api.openapi import common as schema
-from app.api.routes import batches, jobs, layout, methods, monitoring, page, topologies, trees
+from app.api.routes import batches, jobs, layout, methods, monitoring, page, placements, topologies, trees
 from app.pool.processes import open_pool
 from app.settings import Settings
 from app.store.client import open_job_client
@@ -46,7 +46,7 @@ def create_app(settings: Settings) -> FastAPI:
     if settings.root_path:
         app.add_middleware(RootPath, prefix=settings.root_path)
     schema.install(app)
-    for resource in (trees, batches, topologies, layout, methods, jobs, monitoring, page):
+    for resource in (trees, batches, placements, topologies, layout, methods, jobs, monitoring, page):
         app.include_router(resource.router)
     return app
 

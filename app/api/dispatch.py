@@ -20,7 +20,7 @@ from app.api.limits import check_fields, check_inline_topology, check_terminal_c
 from app.api.middleware.admission import Permit, StopCheck, is_heavy_to_draw, permit_of
 from app.model.topology import Topology
 from app.service.errors import RequestError
-from app.service.kinds import KINDS
+from app.service.kinds import ALL_KINDS
 from app.service.network.lookup import NamedTopology
 from app.service.result.encoding import to_json
 from app.service.result.pictures import picture
@@ -96,7 +96,7 @@ def is_fast_path(kind: str, body: Mapping[str, Any], topology: Topology) -> bool
     """`body` has not been validated yet."""
     terminals = body.get("terminals", body.get("destinations"))
     return (
-        KINDS[kind].has_fast_path
+        ALL_KINDS[kind].has_fast_path
         and body.get("effort") == "fast"
         and body.get("method", "auto") == "auto"
         and body.keys() <= _FAST_PATH_FIELDS

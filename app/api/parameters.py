@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 from app.api.errors import ApiError
 from app.model.wording import nearest, quote
 from app.service.errors import RequestError
-from app.service.kinds import KINDS
+from app.service.kinds import ALL_KINDS
 
 T = TypeVar("T")
 
@@ -99,7 +99,7 @@ IF_NONE_MATCH = Parameter(
 
 _PREFER_WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)"?\s*(?:[,;]|$)', re.IGNORECASE)
 _TREE_QUERY = (WAIT.name, FORMAT.name)
-_BODY_FIELDS = {"figures_only"}.union(*(kind.request.model_fields for kind in KINDS.values()))
+_BODY_FIELDS = {"figures_only"}.union(*(kind.request.model_fields for kind in ALL_KINDS.values()))
 
 
 def requested_wait(request: Request) -> float:

@@ -9,14 +9,16 @@ from fastapi import Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.service.batch.answers import batch_answer
-from app.service.kinds import KINDS
+from app.service.kinds import ALL_KINDS, KINDS
 from app.store.records import JobRecord, State
 
 # Sent as the store wrote it, which is RFC 3339 to the millisecond.
 Timestamp = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 
 _ANSWERS = list(dict.fromkeys(kind.answer for kind in KINDS.values()))
-_AnyResult: Any = reduce(operator.or_, [*_ANSWERS, *map(batch_answer, _ANSWERS)])
+_AnyResult: Any = reduce(
+    operator.or_, [*dict.fromkeys(kind.answer for kind in ALL_KINDS.values()), *map(batch_answer, _ANSWERS)]
+)
 
 
 class _Closed(BaseModel):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 from app.model.network import Network
-from app.model.solution import Status
+from app.model.solution import Obstacle, Solution, Status
 
 Objective = Literal["mean-delay", "worst-delay", "count", "tree-cost"]
 Constraint = Literal["max_controller_delay", "max_switch_delay", "capacity"]
@@ -57,17 +57,16 @@ PlacementObstacle = SitesRuledOut | OutOfReach | Overloaded | NoPlacement
 
 
 @dataclass(frozen=True)
-class Siting:
-    """`controllers` has the sites of each switch, the primary first, and `links` is the tree that joins `sites`."""
+class Siting(Solution):
+    """`controllers` has the sites of each switch, the primary first, and `links` is the tree that joins `sites`.
 
-    status: Status
+    A placement's obstacles are not a tree's, so it is `proof` that shows `infeasible`.
+    """
+
     sites: tuple[int, ...] = ()
     controllers: tuple[tuple[int, ...], ...] = ()
-    links: tuple[int, ...] = ()
-    lower_bound: float | None = None
-    obstacle: PlacementObstacle | None = None
+    proof: PlacementObstacle | None = None
     remedy: Remedy | None = None
-    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -90,12 +89,22 @@ class Placement:
     redundancy: int = 1
     capacity: float | None = None
 
+    # What every problem says of itself. No terminal is known before the sites are.
+    terminals: ClassVar[tuple[int, ...]] = ()
+    delay_budgets: ClassVar[tuple[float, ...]] = ()
+    kept: ClassVar[tuple[int, ...]] = ()
     source: ClassVar[None] = None
+    depends_on_delay: ClassVar[bool] = True
+    tree_count: ClassVar[int] = 1
+
+    @property
+    def delay_bound(self) -> float | None:
+        return self.max_controller_delay
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:
         return tuple(name for name in CONSTRAINTS if getattr(self, name) is not None)
 
     @staticmethod
-    def empty_outcome(status: Status) -> Siting:
-        return Siting(status)
+    def empty_outcome(status: Status, obstacle: Obstacle | None = None) -> Siting:
+        return Siting(status, obstacle=obstacle)

@@ -4,3 +4,4 @@ It imports nothing, so that the command line's help can list the kinds without l
 """
 
 KIND_NAMES = ("steiner", "bounded-diameter", "source-bounded", "bi-criteria", "protected")
+PLACEMENT = "placement"  # no kind of tree: it has a route and a command of its own, and no batches

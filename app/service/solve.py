@@ -16,10 +16,11 @@ from app.service.errors import RequestError
 from app.service.forwarding.plan import Plan
 from app.service.forwarding.precheck import checked_plan
 from app.service.forwarding.rules import add_forwarding
-from app.service.kinds import KINDS
+from app.service.kinds import ALL_KINDS
 from app.service.network.lookup import NamedTopology, network_for
 from app.service.network.weighting import WeightedTopology
 from app.service.request.constraints import check_constraints
+from app.service.request.fields import TreeRequest
 from app.service.request.kept_links import InstalledTree, read_kept_links
 from app.service.request.parameters import read_parameters
 from app.service.request.validation import validate
@@ -30,7 +31,7 @@ from app.service.result.partial_service import partial_service
 from app.service.result.trees import PATHS_LEFT_OUT, lacks_paths
 from app.solvers.budget import Budget, Options
 from app.solvers.features import KEPT_LINKS
-from app.solvers.methods import METHODS, Solver, load_keeping, load_servable, unsupported
+from app.solvers.methods import ALL_METHODS, Solver, load_keeping, load_servable, unsupported
 from app.solvers.preprocessing import SolveAbortedError, preprocessing_within
 
 
@@ -44,7 +45,7 @@ class Prepared:
     time_limit: float | None
     options: Options
     weighted: WeightedTopology
-    problem: Problem
+    problem: Problem  # or a `Placement`, which has the same attributes
     max_delay_ratio: float | None
     warnings: tuple[str, ...]
     allow_partial: bool
@@ -59,21 +60,23 @@ def prepare(kind: str, body: Mapping[str, Any], named: NamedTopology | None = No
     `named` is what the request's `topology` names, where that is no built-in one.
     """
     request = validate(kind, body)
-    method = METHODS[kind, request.method]
-    parameters = read_parameters(kind, request.method, request.parameters)
+    method = ALL_METHODS[kind, request.method]
     fields = vars(request)  # pydantic is slow to report a missing attribute
+    parameters = read_parameters(kind, request.method, fields.get("parameters"))
     weighted = network_for(request, named, has_source="source" in fields)
     warnings = list(weighted.warnings)
-    problem = KINDS[kind].build_problem(request, weighted, warnings)
+    problem = ALL_KINDS[kind].build_problem(request, weighted, warnings)
     if request.exclude_nodes or request.exclude_srlgs or request.affinity:
         check_constraints(request, weighted.topology, problem, warnings)
-    asked = () if request.keep_links is None else (KEPT_LINKS,)
-    if (refusal := unsupported(kind, request.method, problem, asked)) is not None:
-        raise RequestError.at((refusal.field,), f"The method '{request.method}' {refusal.why}")
     running: tuple[InstalledTree, ...] = ()
-    if request.keep_links is not None:
-        problem, running = read_kept_links(request, weighted, problem, warnings)
-    forwarding = checked_plan(request, weighted, problem, method.is_job, warnings)
+    forwarding = None
+    if isinstance(request, TreeRequest):
+        asked = () if request.keep_links is None else (KEPT_LINKS,)
+        if (refusal := unsupported(kind, request.method, problem, asked)) is not None:
+            raise RequestError.at((refusal.field,), f"The method '{request.method}' {refusal.why}")
+        if request.keep_links is not None:
+            problem, running = read_kept_links(request, weighted, problem, warnings)
+        forwarding = checked_plan(request, weighted, problem, method.is_job, warnings)
     return Prepared(
         kind=kind,
         method=request.method,
@@ -84,7 +87,7 @@ def prepare(kind: str, body: Mapping[str, Any], named: NamedTopology | None = No
         problem=problem,
         max_delay_ratio=fields.get("max_delay_ratio"),
         warnings=tuple(warnings),
-        allow_partial=request.allow_partial,
+        allow_partial=fields.get("allow_partial", False),
         running=running,
         forwarding=forwarding,
         max_stretch=fields.get("max_stretch"),
@@ -110,7 +113,7 @@ def compute_result(
 
     Raises `RequestError` where `forwarding` needs a port that the tree lacks, unless the method is a job.
     """
-    kind = KINDS[prepared.kind]
+    kind = ALL_KINDS[prepared.kind]
     # Loaded before the clock starts: compiling is not solving.
     solver = load_kernels(prepared)
     started = time.perf_counter()
@@ -171,12 +174,12 @@ def load_kernels(prepared: Prepared) -> Solver:
     """Compiles what this request needs, or loads it from the cache."""
     if prepared.allow_partial:
         load_servable()
-    KINDS[prepared.kind].load_preprocessing(prepared)
+    ALL_KINDS[prepared.kind].load_preprocessing(prepared)
     return _load_solver(prepared, prepared.method)
 
 
 def _load_solver(prepared: Prepared, method: str) -> Solver:
-    return load_keeping(prepared.kind, method) if prepared.problem.kept else METHODS[prepared.kind, method].load()
+    return load_keeping(prepared.kind, method) if prepared.problem.kept else ALL_METHODS[prepared.kind, method].load()
 
 
 def _without_its_only_node(problem: Problem, options: Options, budget: Budget) -> Outcome:
@@ -185,7 +188,7 @@ def _without_its_only_node(problem: Problem, options: Options, budget: Budget) -
 
 
 def _stop_warning(kind: str, stopped_by: str, status: Status) -> str:
-    meaning = KINDS[kind].when_stopped.get(status, "no tree was found")
+    meaning = ALL_KINDS[kind].when_stopped.get(status, "no tree was found")
     if stopped_by == "time_limit":
         return f"The time limit ended the search: {meaning}. Raise time_limit to search on."
     return f"A cancellation ended the search: {meaning}."

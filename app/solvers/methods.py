@@ -3,6 +3,7 @@
 Importing a solver compiles its kernels, so solvers are named here and imported only when they are needed.
 """
 
+from collections import ChainMap
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
@@ -163,6 +164,15 @@ METHODS: dict[tuple[str, str], Method] = {
     ("protected", "snh"): _published("protection.snh", sources.CONSTANTINOU, SnhParameters),
 }
 
+# With those that answer with no tree.
+ALL_METHODS = ChainMap(
+    METHODS,
+    {
+        ("placement", "auto"): Method("app.solvers.placement.auto"),
+        ("placement", "exact"): Method("app.solvers.placement.exact", is_job=True, proves=True),
+    },
+)
+
 
 def unsupported(kind: str, method: str, problem: Problem, asked: Collection[Feature] = ()) -> Refusal | None:
     """Why the method cannot take the problem, if it cannot. Ask before any solving or queuing.
@@ -175,7 +185,7 @@ def unsupported(kind: str, method: str, problem: Problem, asked: Collection[Feat
 
 
 def method_names(kind: str) -> list[str]:
-    return [method for its_kind, method in METHODS if its_kind == kind]
+    return [method for its_kind, method in ALL_METHODS if its_kind == kind]
 
 
 def load_network_diameter() -> Callable[[Network, int], float]:
@@ -209,7 +219,7 @@ def load_shortfall() -> Callable[[Problem, Obstacle, Network], tuple[int, ...]]:
 
 def warm_up() -> None:
     """Compiles every kernel, or loads it from the cache, so that no request waits for that."""
-    for method in METHODS.values():
+    for method in ALL_METHODS.values():
         method.load()
     load_network_diameter()
     load_keeping("steiner", "auto")

@@ -13,7 +13,7 @@ from fastapi import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.logs import request_id
-from app.solvers.methods import METHODS
+from app.solvers.methods import ALL_METHODS
 
 logger = logging.getLogger(__name__)
 
@@ -42,7 +42,10 @@ _SECONDS = prometheus.Histogram(
 def label_request(request: Request, kind: str, body: Mapping[str, Any]) -> None:
     """Labels this request with what it asks for, even if it is then refused."""
     method = body.get("method", "auto")
-    request.scope[_SCOPE_LABELS] = kind, method if isinstance(method, str) and (kind, method) in METHODS else "unknown"
+    request.scope[_SCOPE_LABELS] = (
+        kind,
+        method if isinstance(method, str) and (kind, method) in ALL_METHODS else "unknown",
+    )
 
 
 def _count_request(scope: Scope, status: int, seconds: float) -> None:

@@ -48,14 +48,12 @@ def _route_for(kind: str) -> Callable[[Request], Awaitable[Response]]:
     return find_tree
 
 
+def add_route(to: APIRouter, path: str, kind: str, description: dict[str, Any]) -> None:
+    to.add_api_route(path, _route_for(kind), methods=["POST"], route_class_override=_DirectRoute, **description)
+
+
 for _kind in KINDS:
-    router.add_api_route(
-        f"/v1/trees/{_kind}",
-        _route_for(_kind),
-        methods=["POST"],
-        route_class_override=_DirectRoute,
-        **describe_route(_kind),
-    )
+    add_route(router, f"/v1/trees/{_kind}", _kind, describe_route(_kind))
 
 
 @router.post("/v1/trees/{kind}", include_in_schema=False)

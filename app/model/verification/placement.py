@@ -26,7 +26,7 @@ def verify_placement(problem: Placement, siting: Siting) -> MeasuredPlacement | 
     """The placement, measured; None where there is none. Raises `VerificationError`."""
     claims_sites = siting.status in (Status.OPTIMAL, Status.FEASIBLE)
     require(claims_sites == bool(siting.sites), "the status and the presence of sites disagree")
-    require((siting.status == Status.INFEASIBLE) == (siting.obstacle is not None), "only infeasible has a reason")
+    require((siting.status == Status.INFEASIBLE) == (siting.proof is not None), "only infeasible has a reason")
     if not siting.sites:
         return None
     sites = set(siting.sites)
@@ -35,7 +35,7 @@ def verify_placement(problem: Placement, siting: Siting) -> MeasuredPlacement | 
     require(sites.issuperset(problem.fixed), "a fixed site is gone")
     delays = _checked_delays(problem, siting)
     _check_loads(problem, siting)
-    tree = checked_tree(problem.network, siting.links, siting.sites, has_source=False)
+    tree = checked_tree(problem.network, siting.links or (), siting.sites, has_source=False)
     if problem.max_controller_delay is not None:
         require(tree.diameter <= problem.max_controller_delay * DELAY_MARGIN, "the diameter is past the bound")
 

@@ -8,9 +8,11 @@ command line follow from that. Its solvers are listed in `app/solvers/methods.py
 from importlib import import_module
 from typing import Any
 
-from app.service.kind_names import KIND_NAMES
+from app.service.kind_names import KIND_NAMES, PLACEMENT
+from app.service.kinds import placement
 from app.service.kinds.kind import Kind
 
 KINDS: dict[str, Kind[Any, Any, Any, Any]] = {
     name: import_module(f"{__name__}.{name.replace('-', '_')}").KIND for name in KIND_NAMES
 }
+ALL_KINDS: dict[str, Kind[Any, Any, Any, Any]] = {**KINDS, PLACEMENT: placement.KIND}

@@ -6,19 +6,20 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 from pydantic import BaseModel
 
+from app.model.placement import Placement
 from app.model.problems import Problem
 from app.model.result import Result
 from app.model.solution import Outcome, Status
 from app.service.kinds.examples import Examples
 from app.service.network.weighting import WeightedTopology
-from app.service.request.fields import TreeRequest
+from app.service.request.fields import NetworkRequest
 from app.service.result.schema import answer_model
 
 if TYPE_CHECKING:
     from app.service.solve import Prepared
 
-RequestT = TypeVar("RequestT", bound=TreeRequest)
-ProblemT = TypeVar("ProblemT", bound=Problem)
+RequestT = TypeVar("RequestT", bound=NetworkRequest)
+ProblemT = TypeVar("ProblemT", bound=Problem | Placement)
 OutcomeT = TypeVar("OutcomeT", bound=Outcome)
 ResultT = TypeVar("ResultT", bound=Result)
 

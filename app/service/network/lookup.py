@@ -12,7 +12,7 @@ from app.service.network.link_metrics import Metrics
 from app.service.network.restriction import restrict
 from app.service.network.weighting import WeightedTopology, weigh
 from app.service.request.constraints import UNCONSTRAINED, read_constraints
-from app.service.request.fields import TreeRequest
+from app.service.request.fields import NetworkRequest
 
 # Only for built-in topologies: an inline one is never seen again, and may be huge.
 _weigh_once = lru_cache(maxsize=128)(weigh)
@@ -35,7 +35,7 @@ class NamedTopology:
         self.max_cached_bytes = (kept + _MAX_RESTRICTIONS) * topology.link_count * _WEIGHTED_BYTES_PER_LINK
 
 
-def network_for(request: TreeRequest, named: NamedTopology | None, has_source: bool) -> WeightedTopology:
+def network_for(request: NetworkRequest, named: NamedTopology | None, has_source: bool) -> WeightedTopology:
     """`named` is what the request's `topology` names, if the caller has looked that up. Raises `RequestError`.
 
     A stream from a source takes each direction's own values. Otherwise traffic flows both ways, at the worse ones.
@@ -64,7 +64,7 @@ def network_for(request: TreeRequest, named: NamedTopology | None, has_source: b
     return (_restrict_once if is_builtin else restrict)(unrestricted, metrics, constraints)
 
 
-def _topology(request: TreeRequest, named: NamedTopology | None) -> Topology:
+def _topology(request: NetworkRequest, named: NamedTopology | None) -> Topology:
     if isinstance(request.topology, str):
         if request.network is not None:
             raise RequestError.at(("network",), "A named topology is one network. Drop 'network'.")

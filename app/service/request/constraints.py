@@ -7,7 +7,7 @@ from app.model.problems import Problem
 from app.model.topology import Topology
 from app.model.wording import MAX_LISTED, listing, quote, suggestion
 from app.service.errors import RequestError
-from app.service.request.fields import Affinity, TreeRequest
+from app.service.request.fields import Affinity, NetworkRequest, TreeRequest
 from app.service.request.link_names import LinkFinder, describe_reference, named_ends
 from app.service.request.terminals import find_node
 
@@ -31,7 +31,7 @@ class Constraints(NamedTuple):
 UNCONSTRAINED = Constraints()
 
 
-def read_constraints(request: TreeRequest, topology: Topology) -> Constraints:
+def read_constraints(request: NetworkRequest, topology: Topology) -> Constraints:
     """Raises `RequestError`. A name that matches nothing is an error, as a mistyped exclusion must not pass."""
     by_name = request.exclude_nodes or request.exclude_links or request.exclude_srlgs or request.affinity
     if not by_name and request.bandwidth is None:
@@ -46,7 +46,7 @@ def read_constraints(request: TreeRequest, topology: Topology) -> Constraints:
     return Constraints(frozenset(nodes), links, include_any, include_all, exclude_any, request.bandwidth, *risky)
 
 
-def check_constraints(request: TreeRequest, topology: Topology, problem: Problem, warnings: list[str]) -> None:
+def check_constraints(request: NetworkRequest, topology: Topology, problem: Problem, warnings: list[str]) -> None:
     """Refuses an excluded terminal that cannot be left unserved, and warns of tags and risks that nothing has."""
     for index, node in enumerate(_excluded_nodes(request, topology)):
         if node not in problem.terminals:
@@ -55,7 +55,7 @@ def check_constraints(request: TreeRequest, topology: Topology, problem: Problem
             role, hint = "the source", "Drop it from exclude_nodes, or choose another source."
         elif len(problem.terminals) == 1:
             role, hint = "the only terminal", "Drop it from exclude_nodes."
-        elif request.allow_partial:
+        elif isinstance(request, TreeRequest) and request.allow_partial:
             continue
         else:
             role, hint = "a terminal", "Drop it from one of the lists, or set allow_partial to serve the others."
@@ -78,12 +78,12 @@ def _risk_holders(topology: Topology) -> list[Iterable[tuple[int, list[Any] | No
     return [topology.node_srlgs.items(), enumerate(topology.labels.get("srlgs", ()))]
 
 
-def _excluded_nodes(request: TreeRequest, topology: Topology) -> list[int]:
+def _excluded_nodes(request: NetworkRequest, topology: Topology) -> list[int]:
     references = request.exclude_nodes or ()
     return [find_node(topology, reference, ("exclude_nodes", index)) for index, reference in enumerate(references)]
 
 
-def _excluded_links(request: TreeRequest, topology: Topology) -> frozenset[int]:
+def _excluded_links(request: NetworkRequest, topology: Topology) -> frozenset[int]:
     finder, links = LinkFinder(topology), set()
     for index, reference in enumerate(request.exclude_links or ()):
         path = ("exclude_links", index)
@@ -100,7 +100,7 @@ def _excluded_links(request: TreeRequest, topology: Topology) -> frozenset[int]:
     return frozenset(links)
 
 
-def _affinity(request: TreeRequest, topology: Topology) -> list[frozenset[str]]:
+def _affinity(request: NetworkRequest, topology: Topology) -> list[frozenset[str]]:
     """As with nodes, the tags 7 and "7" are one. As in RSVP-TE, an empty list imposes no constraint."""
     any_of, all_of, none_of = _tag_sets(request.affinity or {})
     for rule, clash in (("include_all", all_of & none_of), ("include_any", any_of if any_of <= none_of else ())):

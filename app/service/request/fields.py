@@ -48,8 +48,8 @@ class Affinity(TypedDict, total=False):
     exclude_any: Annotated[list[Tag] | None, Field(description="A link must have none of these tags.")]
 
 
-class TreeRequest(BaseModel):
-    """The fields that every kind shares."""
+class NetworkRequest(BaseModel):
+    """The fields that every kind shares: the network, its metrics, the links to rule out, and the search."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
@@ -59,7 +59,6 @@ class TreeRequest(BaseModel):
         False, description="In an inline topology that lists directions, one with no opposite is a one-way link."
     )
     method: str = Field("auto", description="`auto` responds synchronously. `exact` and `ilp` run as jobs.")
-    parameters: dict[str, Any] | None = Field(None, description="A published method's own settings.")
     effort: Effort = Field("balanced", description="The work budget of `auto`. It counts steps, so it is repeatable.")
     time_limit: float | None = Field(
         None,
@@ -85,6 +84,12 @@ class TreeRequest(BaseModel):
     )
     exclude_srlgs: list[Risk] | None = Field(None, description="No link or node with one of these `srlgs` is used.")
     affinity: Affinity | None = Field(None, description="Only links whose `tags` meet these rules are used.")
+
+
+class TreeRequest(NetworkRequest):
+    """Those that every kind of tree shares."""
+
+    parameters: dict[str, Any] | None = Field(None, description="A published method's own settings.")
     allow_partial: bool = Field(False, description="Serve the terminals that can be, and list the rest in `unserved`.")
     keep_links: TreeLinks | None = Field(
         None,

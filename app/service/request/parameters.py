@@ -10,12 +10,12 @@ from app.model.wording import listing, quote, suggestion
 from app.service.errors import RequestError
 from app.service.request.field_errors import refusal
 from app.service.request.fields import TreeRequest
-from app.solvers.methods import METHODS, method_names
+from app.solvers.methods import ALL_METHODS, method_names
 
 
 def read_parameters(kind: str, method: str, given: dict[str, Any] | None) -> object:
     """The method's settings, with defaults for those not given; None if it takes none. Raises `RequestError`."""
-    settings = METHODS[kind, method].parameters
+    settings = ALL_METHODS[kind, method].parameters
     if settings is None:
         if given:
             alternatives = [quote(name) for name in method_names(kind) if parameter_names(kind, name)]
@@ -39,7 +39,7 @@ def read_parameters(kind: str, method: str, given: dict[str, Any] | None) -> obj
 
 
 def parameter_names(kind: str, method: str) -> list[str]:
-    settings = METHODS[kind, method].parameters
+    settings = ALL_METHODS[kind, method].parameters
     return [] if settings is None else [field.name for field in dataclasses.fields(settings)]
 
 
@@ -48,7 +48,7 @@ def parameter_schemas(kind: str) -> dict[str, dict[str, Any]]:
     return {
         name: _model_of(settings).model_json_schema() | {"title": name}
         for name in method_names(kind)
-        if (settings := METHODS[kind, name].parameters) is not None
+        if (settings := ALL_METHODS[kind, name].parameters) is not None
     }
 
 

@@ -8,11 +8,12 @@ from pydantic import ValidationError
 
 from app.model.wording import listing, nearest, quote, suggestion
 from app.service.errors import RequestError, json_pointer
-from app.service.kinds import KINDS
+from app.service.kind_names import PLACEMENT
+from app.service.kinds import ALL_KINDS, KINDS
 from app.service.request.field_errors import refusal
-from app.service.request.fields import NESTED_FIELDS, TreeRequest
+from app.service.request.fields import NESTED_FIELDS, NetworkRequest, TreeRequest
 from app.service.request.parameters import parameter_names
-from app.solvers.methods import METHODS, method_names
+from app.solvers.methods import ALL_METHODS, method_names
 
 _FOR_BATCHES = "It belongs to a batch: add /batch to the route."
 _FOR_TOPOLOGIES = "It belongs to the network: put it inside 'topology'."
@@ -30,16 +31,16 @@ _MISPLACED = {
 _CHECKED_PER_ENTRY = ("/keep_links", "/exclude_links/", "/affinity/", "/forwarding/")
 
 
-def validate(kind: str, body: Mapping[str, Any]) -> TreeRequest:
-    if kind not in KINDS:
+def validate(kind: str, body: Mapping[str, Any]) -> NetworkRequest:
+    if kind not in ALL_KINDS:
         raise unknown_kind(kind)
     if not isinstance(body, Mapping):
         raise RequestError.at((), f"The request must be a JSON object, not {quote(body)}.")
     try:
-        request: TreeRequest = KINDS[kind].request.model_validate(dict(body))
+        request: NetworkRequest = ALL_KINDS[kind].request.model_validate(dict(body))
     except ValidationError as error:
         raise refusal(error, kind, partial(_describe_unknown, kind), nested=NESTED_FIELDS) from None
-    if (kind, request.method) not in METHODS:
+    if (kind, request.method) not in ALL_METHODS:
         methods = listing([quote(name) for name in method_names(kind)])
         raise RequestError.at(("method",), f"{kind} has no method {quote(request.method)}. Its methods are {methods}.")
     return request
@@ -62,6 +63,8 @@ def validate_shared(kind: str, fields: Mapping[str, Any]) -> None:
 
 def unknown_kind(kind: str) -> RequestError:
     hint = suggestion(kind, KINDS, otherwise=f"The kinds are {listing(list(KINDS))}.")
+    if nearest(kind, [PLACEMENT], 0.7):
+        hint = "To place controllers, use POST /v1/placements or steinerd place."
     return RequestError(f"There is no kind of tree named {quote(kind)}. {hint}", status=404)
 
 
@@ -70,8 +73,10 @@ def _describe_unknown(kind: str, field: str) -> str:
 
 
 def _hint(kind: str, field: str) -> str:
-    known = list(KINDS[kind].request.model_fields)
-    if owners := [name for name, other in KINDS.items() if field in other.request.model_fields]:
+    known = list(ALL_KINDS[kind].request.model_fields)
+    if kind == PLACEMENT and field in (*TreeRequest.model_fields, "requests", "figures_only"):
+        return "It is for trees. Send the answer's sites as the terminals of one."
+    if owners := [name for name, other in ALL_KINDS.items() if field in other.request.model_fields]:
         own = [name for name in known if name not in TreeRequest.model_fields]
         return f"It belongs to {listing(owners)}; {kind} takes {listing(own)}."
     if methods := [quote(name) for name in method_names(kind) if field in parameter_names(kind, name)]:

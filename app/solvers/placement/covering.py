@@ -82,7 +82,7 @@ def serve_somehow(search: Search, allowed: Flags, count: int, work: WorkBudget) 
 
 
 def serve(search: Search, allowed: Flags, count: int, radius: float, work: WorkBudget) -> Answer:
-    """Whether `count` of the allowed sites can serve every switch, its primary within `radius`. If so, it offers them."""
+    """Whether `count` allowed sites can serve every switch, its primary within `radius`. If so, it offers them."""
     asks_program = search.proves and work.left >= _WORK_BEFORE_PROGRAM
     sites = search.fill(allowed, count, search.incumbent.sites)
     answer = Answer.YES
@@ -108,7 +108,9 @@ def _cover_exactly(
         return Answer.NO
     while True:
         needs = [np.where(hard > 0, need, 0) for hard, need in zip(search.hardness, covering.need, strict=False)]
-        parts = [restrict(instance.rows, state, *requirement) for requirement in zip(needs, covering.radius, strict=True)]
+        parts = [
+            restrict(instance.rows, state, *requirement) for requirement in zip(needs, covering.radius, strict=True)
+        ]
         problem = _stacked(parts, needs)
         work.spend(2 * len(problem.rows.site))
         answer = _branch(problem, state, count, work, found.append) if work.may_continue() else Answer.UNKNOWN
@@ -142,7 +144,9 @@ def _branch(problem: Relaxed, state: States, count: int, work: WorkBudget, take:
         rows = restrict(problem.rows, node.state, problem.need, math.inf)
         is_root, limit = node is root, work.call_limit(at_least=10 * len(rows.site))
         step, iterations = (0.5, _ROOT_ITERATIONS) if is_root else (0.3, _NODE_ITERATIONS)
-        dual = lagrangian_bound(problem._replace(rows=rows), node.state, node.multipliers, cutoff, step, iterations, limit)
+        dual = lagrangian_bound(
+            problem._replace(rows=rows), node.state, node.multipliers, cutoff, step, iterations, limit
+        )
         work.spend(dual.work + len(problem.rows.site))
         if dual.bound > cutoff:
             return []

@@ -123,10 +123,10 @@ class Incumbent:
             controllers = sites[np.argsort(table, axis=0, kind="stable")[: instance.need]]
         return Siting(
             Status.OPTIMAL if self.is_proven else Status.FEASIBLE,
-            tuple(nodes[sites].tolist()),
-            tuple(map(tuple, nodes[controllers.T].tolist())),
             links,
             self.lower_bound,
+            sites=tuple(nodes[sites].tolist()),
+            controllers=tuple(map(tuple, nodes[controllers.T].tolist())),
         )
 
     def _report(self) -> None:
@@ -146,7 +146,9 @@ def _granularity(instance: Instance) -> float:
     if problem.objective == "count":
         return 1.0
     if problem.objective == "tree-cost":
-        return cost_granularity(network.cost if network.node_cost is None else np.append(network.cost, network.node_cost))
+        return cost_granularity(
+            network.cost if network.node_cost is None else np.append(network.cost, network.node_cost)
+        )
     if problem.objective == "worst-delay":
         return cost_granularity(network.delay)
     return cost_granularity(network.delay) * cost_granularity(np.array(problem.demands)) / math.fsum(problem.demands)

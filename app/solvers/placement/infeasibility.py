@@ -61,7 +61,7 @@ def infeasible(search: Search, obstacle: PlacementObstacle | None, work: WorkBud
             remedy = remedy or _remedy(search, constraint, work.portion(1 if constraint == suspects[-1] else 0.7))
     except SolveAbortedError:
         pass  # the proof stands without it
-    return Siting(Status.INFEASIBLE, obstacle=obstacle or NoPlacement(suspects), remedy=remedy)
+    return Siting(Status.INFEASIBLE, proof=obstacle or NoPlacement(suspects), remedy=remedy)
 
 
 def _remedy(search: Search, constraint: Constraint, work: WorkBudget) -> Remedy | None:

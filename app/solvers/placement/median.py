@@ -145,8 +145,7 @@ def _with_capacity(search: Search, allowed: Flags, work: WorkBudget, report: Cal
     share, searching = search.first_share, search.share(work, _WORK_BEFORE_PROGRAM)
     if not is_closed(bound, incumbent.cutoff):
         improve(relaxed.incumbent.sites, search.share(searching, share))
-    if not is_closed(bound, incumbent.cutoff) and not incumbent.exists:
-        if serve_somehow(search, allowed, count, work) == Answer.NO:
+        if not incumbent.exists and serve_somehow(search, allowed, count, work) == Answer.NO:
             return math.inf
     while not is_closed(bound, incumbent.cutoff) and incumbent.exists and work.may_continue():
         if search.proves and not searching.left and not search.is_too_large:

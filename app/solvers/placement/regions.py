@@ -51,7 +51,7 @@ def find_regions(instance: Instance) -> Regions:
 
 
 def _word_count(instance: Instance) -> int:
-    return (instance.site_count + 63) // 64
+    return (len(instance.delays.nodes) + 63) // 64
 
 
 def _within(instance: Instance, bound: float, least: int) -> IntTable:
@@ -75,7 +75,9 @@ def _within(instance: Instance, bound: float, least: int) -> IntTable:
 def _connected(instance: Instance, least: int) -> IntTable:
     """Each component of the transit nodes with its other neighbours, and each link between two of those."""
     network, nodes = instance.problem.network, instance.delays.nodes
-    is_inner = np.ones(network.link_count, np.bool_) if network.transit is None else network.transit[network.ends].all(1)
+    is_inner = (
+        np.ones(network.link_count, np.bool_) if network.transit is None else network.transit[network.ends].all(1)
+    )
     leader = component_leaders(network.node_count, network.ends[is_inner])
     site_of = dict(zip(nodes.tolist(), range(len(nodes)), strict=True))
     members: defaultdict[object, set[int]] = defaultdict(set)

@@ -27,7 +27,9 @@ class Search:
 
     def variant(self, **changes: Any) -> "Search":
         """A search of its own, for the problem with these changes."""
-        instance = Instance(replace(self.instance.problem, **changes), self.instance.delays) if changes else self.instance
+        instance = (
+            Instance(replace(self.instance.problem, **changes), self.instance.delays) if changes else self.instance
+        )
         search = Search(instance, self.options, self.budget)
         search.rng, search.hardness, search.proves = self.rng, self.hardness, self.proves
         return search

@@ -36,7 +36,7 @@ NOT_FOUND = "No placement was found, and none was shown to be impossible. Raise 
 
 def place(problem: Placement, options: Options, budget: Budget, proves: bool) -> Siting:
     if (missing := ruled_out(problem)) is not None:
-        return Siting(Status.INFEASIBLE, obstacle=missing)
+        return Siting(Status.INFEASIBLE, proof=missing)
     search = Search(Instance(problem, Delays(problem)), options, budget, reports=True)
     incumbent = search.incumbent
     base, per_pair, most = _WORK[options.effort]
@@ -50,7 +50,9 @@ def place(problem: Placement, options: Options, budget: Budget, proves: bool) ->
         warnings = () if budget.stopped_by else (NOT_FOUND,)
         return Siting(Status.UNKNOWN, lower_bound=incumbent.lower_bound, warnings=warnings)
     if problem.objective == "tree-cost" and not incumbent.is_proven:
-        incumbent.offer(incumbent.sites, incumbent.primary, join(search.instance, incumbent.sites, options, budget).links)
+        incumbent.offer(
+            incumbent.sites, incumbent.primary, join(search.instance, incumbent.sites, options, budget).links
+        )
     siting = incumbent.siting(options)
     return replace(siting, warnings=(TOO_LARGE,)) if search.is_too_large and not incumbent.is_proven else siting
 
@@ -68,7 +70,9 @@ def _search(search: Search, work: WorkBudget, proves: bool) -> None:
     elif problem.objective == "tree-cost":
         trees = TreeCostSearch(search, regions)
         search.proves = proves
-        incumbent.raise_bound(trees.run(WorkBudget(search.budget, _NO_LIMIT) if proves else work, incumbent.raise_bound))
+        incumbent.raise_bound(
+            trees.run(WorkBudget(search.budget, _NO_LIMIT) if proves else work, incumbent.raise_bound)
+        )
     else:
         _search_regions(search, regions, work, proves)
         if problem.objective != "mean-delay" and incumbent.exists:
@@ -82,12 +86,14 @@ def _search_regions(search: Search, regions: Regions, work: WorkBudget, proves: 
         order = np.argsort(_relax_regions(search, regions, work.portion(0.35)), kind="stable")
     while True:
         for region in order.tolist():
-            left = np.count_nonzero(bounds <= min(incumbent.cutoff, 1e300))
+            left = int(np.count_nonzero(bounds <= min(incumbent.cutoff, 1e300)))
             if incumbent.is_proven or (region != order[0] and not work.may_continue()):
                 break
             if not is_closed(bounds[region], incumbent.cutoff):
                 own = WorkBudget(search.budget, share if left > 1 else _NO_LIMIT) if search.proves else work
-                _search_region(search, regions, region, bounds, own if search.proves else work.portion(1 / min(left, 3)))
+                _search_region(
+                    search, regions, region, bounds, own if search.proves else work.portion(1 / min(left, 3))
+                )
         if not proves or incumbent.is_proven or search.budget.expired():
             return
         search.proves, work, share = True, WorkBudget(search.budget, _NO_LIMIT), 4 * share
@@ -122,7 +128,9 @@ def _relax_regions(search: Search, regions: Regions, work: WorkBudget) -> Floats
         span = slice(instance.rows.first[switch], instance.rows.first[switch + 1])
         stride = (span.stop - span.start) * len(regions) * len(best.sites) // 20_000_000 + 1
         near = regions.membership(instance.rows.site[span][::stride].astype(np.int64))
-        detour[:] = np.where(near.any(axis=1), instance.rows.delay[span][::stride][near.argmax(axis=1)], instance.radius)
+        detour[:] = np.where(
+            near.any(axis=1), instance.rows.delay[span][::stride][near.argmax(axis=1)], instance.radius
+        )
     loads = np.bincount(best.primary, instance.demand, instance.site_count)[best.sites]
     scores: Floats = loads @ detours if instance.problem.objective == "mean-delay" else (detours**2).sum(axis=0)
     return scores

@@ -20,12 +20,12 @@ _LEAST_STEP = 1e-3
 
 
 class Relaxed(NamedTuple):
-    """With `count` sites, the least weighted delay; or with a `count` of 0 and no weights, the fewest sites."""
+    """With so many `controllers`, the least weighted delay; or with 0 and no weights, the fewest sites."""
 
     rows: Rows
     weight: Floats
     need: Ints
-    count: int
+    controllers: int
 
 
 class Dual(NamedTuple):
@@ -74,7 +74,7 @@ def _partition(items: Ints, keys: Floats, rank: int) -> None:
 def _price(problem: Relaxed, multipliers: FloatTable, reduced: Floats) -> tuple[float, int]:
     """Fills in the sites' reduced costs. Returns the multipliers' own part of the bound, and the work."""
     rows, total, work = problem.rows, 0.0, 0
-    reduced[:] = 0.0 if problem.count else 1.0
+    reduced[:] = 0.0 if problem.controllers else 1.0
     for switch in range(len(problem.need)):
         begin, end = np.uint64(rows.first[switch]), np.uint64(rows.first[switch + 1])
         weight, reach, cover = problem.weight[switch], multipliers[0, switch], multipliers[1, switch]
@@ -122,7 +122,7 @@ def lagrangian_bound(
     """
     sites, switches, rows, weight = len(state), len(problem.need), problem.rows, problem.weight
     is_feasible = _propagate(problem, state)
-    free, free_count, left = np.empty(sites, np.int64), 0, problem.count
+    free, free_count, left = np.empty(sites, np.int64), 0, problem.controllers
     for site in range(sites):
         free[free_count] = site
         free_count += state[site] == FREE
@@ -131,13 +131,13 @@ def lagrangian_bound(
     best, trial, ceiling = start.copy(), start.copy(), np.full(switches, np.inf)
     chosen, best_chosen, penalty = np.zeros(sites, np.bool_), np.zeros(sites, np.bool_), np.zeros(sites)
     reduced, share = np.empty(sites), np.zeros(sites)
-    if not is_feasible or (problem.count and not 0 <= left <= free_count):
+    if not is_feasible or (problem.controllers and not 0 <= left <= free_count):
         return Dual(np.inf, best, chosen, penalty, share, switches)
     for switch in range(switches):
         last = rows.first[switch + 1] - 1
         if last >= rows.first[switch] and state[rows.site[last]] == OPEN:
             ceiling[switch] = rows.delay[last]
-    scale, target = (weight.sum() / switches, 1.001 * cutoff) if problem.count else (1.0, cutoff + 0.5)
+    scale, target = (weight.sum() / switches, 1.001 * cutoff) if problem.controllers else (1.0, cutoff + 0.5)
     direction, slope = np.zeros((2, switches)), np.zeros((2, switches))
     bound, length, failures, work = -np.inf, 0.0, 0, 0
     for iteration in range(iterations):
@@ -147,12 +147,13 @@ def lagrangian_bound(
         value, done = _price(problem, trial, reduced)
         work += 2 * done + 12 * switches + 4 * sites
         last_in = first_out = 0.0
-        if problem.count:
+        if problem.controllers:
             if left < free_count:
                 _partition(free, reduced, left)
             last_in, first_out = -np.inf, reduced[free[left]] if left < free_count else np.inf
-        for rank, site in enumerate(free):
-            chosen[site] = rank < left if problem.count else reduced[site] < 0
+        for rank in range(free_count):
+            site = free[rank]
+            chosen[site] = rank < left if problem.controllers else reduced[site] < 0
             if chosen[site]:
                 last_in = max(last_in, reduced[site])
         averaging = max(_AVERAGING, 1 / (iteration + 1))
