@@ -63,9 +63,9 @@ def minimise_threshold(search: Search, allowed: Flags, work: WorkBudget, report:
             if answer == Answer.UNKNOWN:
                 ceiling = min(ceiling, value)
             asks_highest = answer == Answer.YES and not asks_highest
-        for _ in range(_BOUND_PROBES):
+        for _ in range(_BOUND_PROBES if ceiling < math.inf else 0):
             value = (lower + min(ceiling, incumbent.cutoff)) / 2
-            if after(value) <= ceiling < math.inf and is_open() and ask(value) == Answer.UNKNOWN:
+            if after(value) <= ceiling and is_open() and ask(value) == Answer.UNKNOWN:
                 ceiling = value
         share *= 4
     return lower if lower <= largest else math.inf

@@ -151,4 +151,4 @@ def _granularity(instance: Instance) -> float:
         )
     if problem.objective == "worst-delay":
         return cost_granularity(network.delay)
-    return cost_granularity(network.delay) * cost_granularity(np.array(problem.demands)) / math.fsum(problem.demands)
+    return cost_granularity(network.delay) * instance.demand_granularity / math.fsum(problem.demands)

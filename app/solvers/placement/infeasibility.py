@@ -17,6 +17,7 @@ from app.model.placement import (
     Siting,
 )
 from app.model.solution import DiameterExceeded, Status
+from app.solvers.budget import Budget
 from app.solvers.heuristic.effort import WorkBudget
 from app.solvers.instance import just_under
 from app.solvers.placement.covering import serve_somehow
@@ -26,6 +27,8 @@ from app.solvers.placement.integer_program import Answer
 from app.solvers.placement.regions import find_regions
 from app.solvers.placement.search import Search
 from app.solvers.preprocessing import SolveAbortedError
+
+_REMEDY_SECONDS = 10.0
 
 
 def ruled_out(problem: Placement) -> SitesRuledOut | None:
@@ -48,8 +51,14 @@ def plain_obstacle(instance: Instance) -> OutOfReach | Overloaded | None:
     return None
 
 
-def infeasible(search: Search, obstacle: PlacementObstacle | None, work: WorkBudget) -> Siting:
-    """The answer to a problem that is proven infeasible, by `obstacle` or else by a search."""
+def infeasible(search: Search, obstacle: PlacementObstacle | None, units: int, proves: bool) -> Siting:
+    """The answer to a problem that is proven infeasible, by `obstacle` or else by a search.
+
+    It looks for a remedy with so many `units` of work; or if it `proves`, for some seconds.
+    """
+    budget = Budget(min(_REMEDY_SECONDS, search.budget.seconds_left()) if proves else None, search.budget.expired)
+    search, work = Search(search.instance, search.options, budget), WorkBudget(budget, 1e15 if proves else units)
+    search.proves = proves
     suspects = search.instance.problem.constraints
     if isinstance(obstacle, OutOfReach):
         suspects = ("max_switch_delay",) if obstacle.is_late else ()

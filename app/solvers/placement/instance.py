@@ -11,6 +11,7 @@ from app.model.network import Network
 from app.model.placement import CAPACITY_TOLERANCE, Placement
 from app.model.problems import DELAY_TOLERANCE
 from app.solvers.instance import graph_of
+from app.solvers.kernels.core.granularity import cost_granularity
 from app.solvers.kernels.placement.assignment import Capacitated
 from app.solvers.kernels.placement.cover import Covering
 from app.solvers.kernels.placement.rows import CLOSED, FREE, OPEN, Rows, States, delay_table, restrict
@@ -94,9 +95,13 @@ class Instance:
         self.need = problem.redundancy
         self.needs: Ints = np.full(self.switch_count, self.need)
         self.demand: Floats = np.array(problem.demands) / total
+        self.demand_granularity = cost_granularity(np.array(problem.demands))
         self.capacity = math.inf
         if problem.capacity is not None and problem.capacity < total:
-            self.capacity = problem.capacity / total * (1 + CAPACITY_TOLERANCE)
+            capacity, step = problem.capacity * (1 + CAPACITY_TOLERANCE), self.demand_granularity
+            if step > capacity * CAPACITY_TOLERANCE:  # no load lies between two multiples
+                capacity = math.floor(capacity / step) * step * (1 + CAPACITY_TOLERANCE / 2)
+            self.capacity = min(capacity, problem.capacity * (1 + CAPACITY_TOLERANCE)) / total
         self.radius, self.rows = self.delays.largest, self.delays.rows
         if problem.max_switch_delay is not None and problem.max_switch_delay * (1 + DELAY_TOLERANCE) < self.radius:
             self.radius = problem.max_switch_delay * (1 + DELAY_TOLERANCE)

@@ -45,7 +45,7 @@ def place(problem: Placement, options: Options, budget: Budget, proves: bool) ->
     if obstacle is None:
         _search(search, WorkBudget(budget, work), proves)
     if obstacle is not None or (incumbent.is_proven and not incumbent.exists):
-        return infeasible(search, obstacle, WorkBudget(budget, 10 * work if proves else work))
+        return infeasible(search, obstacle, work, proves)
     if not incumbent.exists:
         warnings = () if budget.stopped_by else (NOT_FOUND,)
         return Siting(Status.UNKNOWN, lower_bound=incumbent.lower_bound, warnings=warnings)
