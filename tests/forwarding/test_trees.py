@@ -6,7 +6,7 @@ import pytest
 
 from app.service.errors import RequestError
 from app.solvers.methods import METHODS
-from tests.forwarding.network import ADDRESS, HOSTS, LINKS, SENDER, answer_to, links_with, rules_for
+from tests.forwarding.network import ACCESS_PORTS, ADDRESS, HOSTS, LINKS, SENDER, answer_to, links_with, rules_for
 
 
 def deliveries(table, host):
@@ -113,3 +113,12 @@ def test_a_non_transit_host_that_sends_on_two_links_gets_no_rules():
     fields = {"topology": topology, "source": "cam", "destinations": ["a", "b"]}
     rules = rules_for("source-bounded", {"access_ports": {"a": 9, "b": 9}}, **fields)
     assert [(rule["node"], rule["in_port"], rule["out_ports"]) for rule in rules] == [("a", 1, [9]), ("b", 1, [9])]
+
+
+def test_a_tree_that_serves_nobody_has_no_rules():
+    links = [link for link in LINKS if 6 not in (link["source"], link["target"])] + [
+        {"source": 6, "target": 7, "cost": 1}
+    ]
+    fields = {"backup_source": 6, "allow_unprotected": True}
+    rules = rules_for("protected", {"access_ports": ACCESS_PORTS | {"6": 12}}, links, **fields)
+    assert {rule["tree"] for rule in rules} == {"working"}

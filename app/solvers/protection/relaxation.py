@@ -115,11 +115,7 @@ class PairRelaxation:
         if rules.max_delay < np.inf:
             onward = relaxed.delay + relaxed.to_root[:trees, graph.head]
             allowed &= self._to_destination.T[protection.tails] + onward[:, :, None] <= rules.max_delay
-        claim = allowed
-        if TUNING[6]:
-            far = distance_table(graph, relaxed.cost[0], destinations, np.zeros(len(destinations)))
-            claim = allowed / (far.T[protection.tails] + 1) ** TUNING[6]
-        shares = np.where(allowed, claim * (relaxed.cost / np.maximum(claim.sum(axis=2), 1e-30))[:, :, None], np.inf)
+        shares = np.where(allowed, (relaxed.cost / np.maximum(allowed.sum(axis=2), 1))[:, :, None], np.inf)
         failure_usage, groups = _in_lanes(self._failure_usage(), -np.inf), len(relaxed.group_capacity)
         in_lanes = _in_lanes(shares, np.inf)
         return Multipliers(

@@ -60,7 +60,7 @@ def _sweep(graph: Graph, relaxed: Relaxed, multipliers: Multipliers, tree: int, 
                 )
                 for k in range(len(own)):
                     own[k] = min(own[k], beyond[k] + (weight[k] + prices[k] * delay))
-    return sweeps * len(weights) * (32 + weights.shape[1]) // 128
+    return sweeps * len(weights) * (32 + len(prices)) // 128
 
 
 @hot
