@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from app.model.arrays import Ints
+from app.model.arrays import Flags, Ints
 from app.solvers.feasibility import find_centre
 from app.solvers.incumbent import TIE, Incumbent
 from app.solvers.instance import NO_LINKS, Instance
@@ -20,6 +20,8 @@ from app.solvers.kernels.search.route import cheapest_fastest_path
 # About where the Dreyfus-Wagner program takes as long as the search: eight terminals on 70 nodes, or six on 250.
 _MAX_STEPS = 250_000
 _MAX_TERMINALS = 10
+# A directed search is slower, as it has fewer reductions and only one root for its lower bounds.
+_MAX_DIRECTED_STEPS = 1_000_000
 
 
 def has_few_terminals(instance: Instance) -> bool:
@@ -27,19 +29,25 @@ def has_few_terminals(instance: Instance) -> bool:
     if not 0 < others < _MAX_TERMINALS:
         return False
     relaxing, merging = 4 * (2**others + 20 * others) * instance.link_count, 3**others * instance.node_count // 2
-    return bool(relaxing + merging <= _MAX_STEPS)
+    return bool(relaxing + merging <= (_MAX_DIRECTED_STEPS if instance.is_directed else _MAX_STEPS))
 
 
 def is_route(instance: Instance) -> bool:
     return instance.terminal_count == 2
 
 
+def cheapest_tree(instance: Instance) -> tuple[Ints, Flags]:
+    """Links that hold the cheapest tree, ignoring delay; and by link, whether an equally cheap tree may use it."""
+    nodes = instance.terminal_nodes
+    arcs, tied_links = dreyfus_wagner(instance.graph, nodes[::-1].copy() if instance.is_directed else nodes)
+    return _links_of(instance, arcs), tied_links
+
+
 def solve_by_dreyfus_wagner(incumbent: Incumbent) -> None:
     """Gives the incumbent the cheapest tree, and the proof, if there is one and it meets the bounds."""
     instance = incumbent.instance
-    nodes = instance.terminal_nodes
-    arcs, tied_links = dreyfus_wagner(instance.graph, nodes[::-1].copy() if instance.is_directed else nodes)
-    if incumbent.offer(instance, _links_of(instance, arcs)):
+    links, tied_links = cheapest_tree(instance)
+    if incumbent.offer(instance, links):
         incumbent.raise_bound(math.inf)
         incumbent.tied_links = tied_links
         incumbent.wins_ties = np.count_nonzero(tied_links) == len(incumbent.links)

@@ -9,11 +9,12 @@ import numpy as np
 
 from app.model.arrays import Flags, Floats, Ints
 from app.solvers.heuristic.effort import CALL_OVERHEAD, WorkBudget
+from app.solvers.heuristic.few_terminals import cheapest_tree, has_few_terminals
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import NO_LINKS, Instance
 from app.solvers.kernels.bounds.dual_ascent import NO_CUT_SETS, arc_bound_increases, dual_ascent, unbounded_commodities
-from app.solvers.kernels.core.paths import paths_from
 from app.solvers.kernels.core.rng import draw
+from app.solvers.kernels.reduce.arborescence import arborescence_tests
 from app.solvers.kernels.reduce.cost_tests import cost_tests
 from app.solvers.kernels.search.construct import insert_steiner_nodes, nearest_terminal_tree, spanning_steiner_tree
 from app.solvers.kernels.search.local_search import improve, new_workspace
@@ -40,22 +41,15 @@ def reduce_by_cost(instance: Instance, work_budget: WorkBudget) -> Instance:
 
 
 def _reduce_arcs(instance: Instance, work_budget: WorkBudget) -> Instance:
-    """Without the arcs that the root cannot reach, and those that cost more than a whole path from it."""
-    graph = instance.graph
-    distance, _ = paths_from(graph, instance.downstream.cost, instance.root)
-    work_budget.spend(4 * instance.link_count)
-    keep = (distance[graph.head] < np.inf) & (graph.cost <= distance[graph.head[graph.twin]])
-    if distance[instance.terminal_nodes].max() < np.inf and np.count_nonzero(graph.cost[~keep] < np.inf) == 0:
-        return instance
-    smaller = instance.with_arcs(keep).reduced()
-    if distance[instance.terminal_nodes].max() == np.inf:
-        smaller.fixed_cost = np.inf
-    return smaller
-
-
-def _reaches_terminals(instance: Instance) -> bool:
-    distance, _ = paths_from(instance.graph, instance.downstream.cost, instance.root)
-    return bool(distance[instance.terminal_nodes].max() < np.inf)
+    """Applies the tests for a directed instance, for as long as they merge terminals."""
+    while instance.terminal_count > 1 and instance.fixed_cost < np.inf:
+        count = instance.terminal_count
+        graph, terminals, link_map, fixed_cost = arborescence_tests(instance.graph, instance.terminals)
+        work_budget.spend(12 * instance.link_count)
+        instance = Instance(graph, terminals, instance.fixed_cost + fixed_cost, instance, link_map, True).reduced()
+        if instance.terminal_count > (1 - 2 * _MIN_REDUCTION) * count:
+            break
+    return instance
 
 
 def root_for(instance: Instance, sample: float) -> int:
@@ -64,16 +58,16 @@ def root_for(instance: Instance, sample: float) -> int:
 
 
 def run_dual_ascent(
-    instance: Instance, root: int, work_budget: WorkBudget, order: Ints | None = None
+    instance: Instance, root: int, work_budget: WorkBudget, patience: float = 1.0
 ) -> tuple[float, Floats]:
     """A lower bound that ignores delay, with the fixed cost in it, and the reduced costs.
 
-    Another `order` of the terminals gives another bound.
+    More `patience` lets each terminal ascend for longer, which gives another bound from the same root.
     """
-    demand = unbounded_commodities(root, instance.terminal_nodes if order is None else instance.terminal_nodes[order])
+    demand = unbounded_commodities(root, instance.terminal_nodes)
     limit = 2 * work_budget.call_limit(at_least=60 * instance.link_count)
     # Each turn of a terminal walks its whole set again, so where sets grow large, fewer and longer turns pay.
-    switch_ratio = 1.1 * max(1.0, instance.link_count / _LARGE_GRAPH) ** 0.25
+    switch_ratio = 1.1 * patience * max(1.0, instance.link_count / _LARGE_GRAPH) ** 0.25
     bound, reduced, work = dual_ascent(instance.graph, demand, switch_ratio, limit, NO_CUT_SETS)
     work_budget.spend(work)
     return bound + instance.fixed_cost, reduced
@@ -125,9 +119,13 @@ class UnboundedSearch:
             if instance.terminal_count == 1:
                 incumbent.offer(instance, NO_LINKS)
                 return
+            if instance.is_directed and has_few_terminals(instance):
+                incumbent.offer(instance, cheapest_tree(instance)[0])
+                work_budget.spend(instance.link_count << instance.terminal_count)
+                return
             root = self._any_root(instance)
-            order = np.argsort(draw(self._rng, instance.terminal_count)) if instance.is_directed else None
-            ascent_bound, reduced = run_dual_ascent(instance, root, work_budget, order)
+            patience = float(2 ** draw(self._rng, 1)[0] ** 2) if instance.is_directed else 1.0
+            ascent_bound, reduced = run_dual_ascent(instance, root, work_budget, patience)
             bound = max(bound, ascent_bound)
             if bound > incumbent.cutoff:
                 return
@@ -144,12 +142,15 @@ class UnboundedSearch:
                 return
             arcs = arcs_within_slack(instance, root, reduced, incumbent.cutoff - ascent_bound, work_budget)
             keep = links_of_arcs(instance, arcs)
-            if instance.is_directed:
-                instance = instance.with_arcs(arcs)
-                if not _reaches_terminals(instance):
-                    return
             idle_rounds += 1
-            if np.count_nonzero(keep) <= (1 - _MIN_REDUCTION) * instance.link_count:
+            if instance.is_directed:
+                idle_rounds *= np.count_nonzero(keep) > (1 - _MIN_REDUCTION) * instance.link_count
+                instance = instance.with_arcs(arcs)
+                if idle_rounds >= (1 if self._branched else 2):
+                    self._branch(bound, instance, tree, keep)
+                    return
+                instance = reduce_by_cost(instance.reduced(keep), work_budget)
+            elif np.count_nonzero(keep) <= (1 - _MIN_REDUCTION) * instance.link_count:
                 instance, idle_rounds = reduce_by_cost(instance.reduced(keep), work_budget), 0
             elif idle_rounds >= (1 if self._branched else 6):
                 self._branch(bound, instance, tree, keep)
