@@ -20,6 +20,7 @@ from app.solvers.kernels.reduce.contraction import contract, reduce_graph, resto
 from app.solvers.kernels.search.attach import Asymmetry
 from app.solvers.kernels.search.construct import nearest_terminal_tree
 from app.solvers.kernels.search.forest import measure
+from app.solvers.kernels.search.local_search import SYMMETRIC
 from app.solvers.non_transit import useful_links
 
 NO_LINKS = np.empty(0, np.int64)
@@ -154,6 +155,8 @@ class Instance:
 
     @property
     def asymmetry(self) -> Asymmetry:
+        if self.has_symmetric_costs:
+            return SYMMETRIC
         return Asymmetry(self.is_directed, _NO_COSTS if self.node_weights is None else self.node_weights.node_cost)
 
     @property

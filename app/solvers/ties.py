@@ -19,12 +19,13 @@ from app.solvers.kernels.core.rng import new_rng
 from app.solvers.kernels.search.local_search import improve, new_workspace
 
 _MAX_LABELS = 4_000_000
-# Where a tree's links have so few distinct costs, as when each is a hop, ties abound and are worth random moves.
-_FEW_COSTS = 3
+# Ties abound where a tree's links repeat so few costs, as when each is a hop, or cost so few units on average.
+_FEW_COSTS, _FEW_UNITS = 3, 4
 _MOVES = 20  # for each terminal
 # The local search's work, as a share of the work so far: where ties abound, and elsewhere.
-_LARGE_SHARE, _SMALL_SHARE = 0.3, 0.02
-_LEAST_WORK, _MOST_WORK = 100_000, 10_000_000
+_LARGE_SHARE, _SMALL_SHARE = 0.3, 0.01
+# It gets at least the first where ties abound. Elsewhere, less than the second is not worth setting up.
+_LEAST_WORK, _NEGLIGIBLE_WORK, _MOST_WORK = 100_000, 5_000, 10_000_000
 
 
 def within_delay(problem: TreeProblem, delay: float) -> BoundedDiameter | SourceBounded:
@@ -96,11 +97,12 @@ def _fastest_tree(problem: TreeProblem, incumbent: Incumbent, tied_links: Flags,
 
 def _local_search(problem: TreeProblem, incumbent: Incumbent, seed: int, budget: Budget) -> None:
     links, terminal_count = incumbent.links, len(problem.terminals)
-    if len(set(problem.network.cost[links].tolist())) <= _FEW_COSTS:
+    has_few_units = incumbent.cost <= _FEW_UNITS * incumbent.granularity * len(links)
+    if has_few_units or len(set(problem.network.cost[links].tolist())) <= min(_FEW_COSTS, len(links) // 2):
         moves, work = _MOVES * terminal_count, max(_LARGE_SHARE * budget.work, _LEAST_WORK)
     else:
         moves, work = 0, _SMALL_SHARE * budget.work
-    if work < 20 * len(links):
+    if work < _NEGLIGIBLE_WORK:
         return
     instance = Instance.of(within_delay(problem, incumbent.delay))
     tie_budget = instance.terminals.delay_budget

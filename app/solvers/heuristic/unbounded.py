@@ -142,15 +142,16 @@ class UnboundedSearch:
                 return
             arcs = arcs_within_slack(instance, root, reduced, incumbent.cutoff - ascent_bound, work_budget)
             keep = links_of_arcs(instance, arcs)
+            shrinks = np.count_nonzero(keep) <= (1 - _MIN_REDUCTION) * instance.link_count
             idle_rounds += 1
             if instance.is_directed:
-                idle_rounds *= np.count_nonzero(keep) > (1 - _MIN_REDUCTION) * instance.link_count
+                idle_rounds = 0 if shrinks else idle_rounds
                 instance = instance.with_arcs(arcs)
                 if idle_rounds >= (1 if self._branched else 2):
                     self._branch(bound, instance, tree, keep)
                     return
                 instance = reduce_by_cost(instance.reduced(keep), work_budget)
-            elif np.count_nonzero(keep) <= (1 - _MIN_REDUCTION) * instance.link_count:
+            elif shrinks:
                 instance, idle_rounds = reduce_by_cost(instance.reduced(keep), work_budget), 0
             elif idle_rounds >= (1 if self._branched else 6):
                 self._branch(bound, instance, tree, keep)

@@ -123,11 +123,15 @@ class KeptTree:
         network = self._problem.network
         contraction = self._contracted(np.maximum(*self._extremes), False)
         bounds = (max_delay * (1 + DELAY_TOLERANCE / 500),) * len(self._joining)
-        found = (exact if prove else auto).solve(
+        search = auto.start_search(
             SourceBounded(contraction.network, self._supernode, self._joining, bounds), options, budget
         )
-        if found.links is None:  # only rounding at the very edge of the bound can do this
-            return replace(found, links=()), []
+        if isinstance(search, Solution):  # only rounding at the very edge of the bound can do this
+            return replace(search, links=()), []
+        if prove:
+            exact.prove_optimal(search, budget)
+        found = search.incumbent.solution()
+        assert found.links is not None
         ends = network.ends[contraction.origins[list(found.links)]]
         restored = replace(
             found, links=contraction.links(found.links), lower_bound=(found.lower_bound or 0.0) + contraction.kept_cost

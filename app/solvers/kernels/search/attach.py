@@ -94,8 +94,8 @@ def _add_path(graph: Graph, forest: Forest, labels: Labels, label: int, main: in
         label = labels.previous[label]
 
 
-@hot
-def attach(
+@inline
+def _attach(
     graph: Graph,
     terminals: Terminals,
     forest: Forest,
@@ -106,19 +106,14 @@ def attach(
     detached: int,
     main: int,
     limit: float,
+    is_plain: bool,
 ) -> tuple[bool, int]:
-    """Joins component `detached` to component `main` for at most `limit`. Returns whether it could, and the work done.
-
-    The path takes along any other detached component that it crosses. It may also cross the main component where that
-    is too late to join: those nodes then hang from the path, and are reached sooner. For that, `main` must be rooted at
-    its centre. In a directed graph a path also pays for the links that it turns round.
-    """
     labels = search.labels
     heap, up, component = labels.heap, forest.up, forest.component
     count, work, found, active_landmarks = 0, 0, -1, 0
-    is_directed, node_cost = asymmetry
+    is_directed, node_cost = not is_plain and asymmetry.is_directed, asymmetry.node_cost
     limit = min(limit, 1e308)  # which rules out the arcs that cannot be used
-    lateness_weight = weighting.delay_weight if weighting.counts_lateness else 0.0
+    lateness_weight = weighting.delay_weight if not is_plain and weighting.counts_lateness else 0.0
     for j in range(len(landmarks.nodes)):
         active_landmarks |= (component[landmarks.nodes[j]] == main) << j
     for i in range(forest.members[-1]):
@@ -150,7 +145,7 @@ def attach(
             else 0.0
         )
         late_off_tree = late
-        if len(node_cost) and component[node] != OUTSIDE:
+        if not is_plain and len(node_cost) and component[node] != OUTSIDE:
             saving += node_cost[node] if saving == 0 else 0.0
         elif is_directed and component[node] != OUTSIDE and component[node] != main and component[node] != detached:
             saving, late_off_tree = -forest.rerooting_cost[node], max(late, forest.lateness[node])
@@ -198,3 +193,28 @@ def attach(
     if found >= 0:
         _add_path(graph, forest, labels, found, main)
     return found >= 0, work + 2 * count
+
+
+@hot
+def attach(
+    graph: Graph,
+    terminals: Terminals,
+    forest: Forest,
+    search: PathSearch,
+    landmarks: Landmarks,
+    asymmetry: Asymmetry,
+    weighting: ArcWeighting,
+    detached: int,
+    main: int,
+    limit: float,
+) -> tuple[bool, int]:
+    """Joins component `detached` to component `main` for at most `limit`. Returns whether it could, and the work done.
+
+    The path takes along any other detached component that it crosses. It may also cross the main component where that
+    is too late to join: those nodes then hang from the path, and are reached sooner. For that, `main` must be rooted at
+    its centre. In a directed graph a path also pays for the links that it turns round.
+    """
+    # Two compiled copies, so that the common case pays for no test of the others in its inner loop.
+    if asymmetry.is_directed or len(asymmetry.node_cost) or weighting.counts_lateness:
+        return _attach(graph, terminals, forest, search, landmarks, asymmetry, weighting, detached, main, limit, False)
+    return _attach(graph, terminals, forest, search, landmarks, asymmetry, weighting, detached, main, limit, True)

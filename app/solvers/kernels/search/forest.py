@@ -27,7 +27,7 @@ class Forest(NamedTuple):
     second_latest: Floats  # and over the subtree without the branch that gave `latest`
     waiting: Ints
     order: Ints
-    rerooting_cost: Floats  # in a directed graph: how much more the component costs with this node as its root
+    rerooting_cost: Floats  # empty unless directed: how much more the component costs with this node as its root
 
 
 @kernel
@@ -42,7 +42,7 @@ def new_forest(nodes: int) -> Forest:
         np.empty(nodes),
         np.zeros(nodes, np.int64),
         np.empty(nodes, np.int64),
-        np.empty(nodes),
+        np.empty(0),
     )
 
 
@@ -74,8 +74,8 @@ def make_root(graph: Graph, forest: Forest, node: int) -> None:
 @hot
 def refresh(graph: Graph, terminals: Terminals, forest: Forest) -> tuple[float, float, int]:
     """Prunes what serves no terminal. Returns the cost, the worst excess over a pair's bound, and the components."""
-    up, component, members, children, lateness, latest, second_latest, waiting, order, _ = forest
-    count = members[-1]
+    up, component, members, children, lateness, latest, second_latest, waiting, order, rerooting_cost = forest
+    count, is_directed = members[-1], len(rerooting_cost) > 0
     for i in range(count):
         node = members[i]
         children[node], latest[node], second_latest[node] = 0, -terminals.delay_budget[node], -np.inf
@@ -119,7 +119,7 @@ def refresh(graph: Graph, terminals: Terminals, forest: Forest) -> tuple[float, 
         cost += graph.cost[up[node]]
         # From here on `second_latest` takes in what lies above, so the parent's value covers all but this branch.
         above = second_latest[parent] if latest[node] + delay == lateness[parent] else lateness[parent]
-        above += graph.delay[graph.twin[up[node]]]
+        above += graph.delay[graph.twin[up[node]]] if is_directed else delay
         lateness[node] = max(latest[node], above)
         second_latest[node] = max(second_latest[node], min(latest[node], above))
     members[-1] = kept

@@ -67,6 +67,8 @@ def new_workspace(
     # With no bound a search labels each arc at most once. With one, a search that needs more than this gives up.
     capacity = nodes + 4 * len(graph.arc_of) + (min(60 * nodes, 500_000) if len(landmarks.nodes) else 0)
     forest, search = new_forest(nodes), new_path_search(nodes, capacity)
+    if asymmetry.is_directed:
+        forest = forest._replace(rerooting_cost=np.empty(nodes))
     return Workspace(graph, terminals, landmarks, forest, search, rng, _NO_ARCHIVE, asymmetry, tie_budget)
 
 
@@ -110,18 +112,16 @@ def _choose_components(workspace: Workspace, tightest_first: bool) -> tuple[int,
     return main, centre[main], detached
 
 
-@inline
+@hot
 def _cost_of_roots(workspace: Workspace) -> float:
     forest, node_cost, cost = workspace.forest, workspace.asymmetry.node_cost, 0.0
-    for node in forest.members[: forest.members[-1] if len(node_cost) else 0]:
+    for node in forest.members[: forest.members[-1]]:
         cost += node_cost[node] if forest.up[node] < 0 else 0.0
     return cost
 
 
-@inline
+@hot
 def _tie_break(workspace: Workspace) -> float:
-    if len(workspace.tie_budget) == 0:
-        return 0.0
     nodes, is_terminal, _ = workspace.terminals
     return refresh(workspace.graph, Terminals(nodes, is_terminal, workspace.tie_budget), workspace.forest)[1]
 
@@ -136,7 +136,8 @@ def _recreate(
     while work <= work_limit:
         cost, excess, components = refresh(graph, terminals, forest)
         work += 3 * forest.members[-1] + 20
-        cost += _cost_of_roots(workspace)
+        if len(workspace.asymmetry.node_cost):
+            cost += _cost_of_roots(workspace)
         if excess > 0 or cost == np.inf:
             break
         if components == 1:
@@ -259,8 +260,11 @@ def _improve(
     workspace: Workspace, scratch: Scratch, moves: int, relative_temperature: float, work_limit: int
 ) -> tuple[float, int]:
     graph, terminals, forest = workspace.graph, workspace.terminals, workspace.forest
-    cost = refresh(graph, terminals, forest)[0] + _cost_of_roots(workspace)
-    tie_break, breaks_ties = _tie_break(workspace), len(workspace.tie_budget) > 0
+    cost = refresh(graph, terminals, forest)[0]
+    if len(workspace.asymmetry.node_cost):
+        cost += _cost_of_roots(workspace)
+    breaks_ties = len(workspace.tie_budget) > 0
+    tie_break = _tie_break(workspace) if breaks_ties else 0.0
     _save(workspace, scratch.current)
     _save(workspace, scratch.best)
     delay = 0.0
