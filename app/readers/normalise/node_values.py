@@ -8,7 +8,7 @@ import numpy as np
 from app.model.arrays import Flags, FloatTable, Ints
 from app.model.columns import filled, from_rows, pack
 from app.model.topology import LARGEST_VALUE, Topology
-from app.model.wording import MAX_LISTED, listing, quote
+from app.model.wording import MAX_LISTED, counted, listing, quote
 from app.readers.normalise.coordinates import usable_places
 from app.readers.normalise.link_values import is_up, list_items
 from app.readers.parsing.headings import ColumnSpec, canonical_name, normalise_heading
@@ -63,12 +63,16 @@ def with_node_values(topology: Topology, nodes: Records, positions: Ints) -> Top
 
 
 def _flags(nodes: Records, heading: str, means: str, warnings: list[str]) -> Flags:
-    column = nodes.column(heading)
+    column, key = nodes.column(heading), quote(heading.removeprefix(OTHER_PREFIX))
     states = {cell: is_up(cell, means) for cell in dict.fromkeys(column)}
     if unknown := [cell for cell, state in states.items() if state is None]:
         words = listing([quote(cell) for cell in unknown[:MAX_LISTED]], len(unknown))
-        warnings.append(f"The nodes' {quote(heading.removeprefix(OTHER_PREFIX))} is not read where it is {words}.")
-    return np.array([states[cell] is not False for cell in column], np.bool_)
+        warnings.append(f"The nodes' {key} is not read where it is {words}.")
+    flags = np.array([states[cell] is not False for cell in column], np.bool_)
+    if ruled_out := len(flags) - int(flags.sum()):
+        effect = "relay nothing" if heading == "transit" else "be down"
+        warnings.append(f"Took {counted(ruled_out, 'node')} to {effect}, by {key}.")
+    return flags
 
 
 def _coordinates(nodes: Records, warnings: list[str]) -> FloatTable | None:

@@ -2,7 +2,7 @@
 
 from app.model.wording import MAX_LISTED, counted, listing, quote
 from app.readers.parsing.end_headings import END_HEADINGS, Detail
-from app.readers.parsing.headings import normalise_heading
+from app.readers.parsing.headings import canonical_name, is_secondary, normalise_heading
 from app.readers.parsing.records import Records
 from app.readers.tables.ends import ENDS
 
@@ -31,15 +31,35 @@ def data_cables(links: Records, warnings: list[str]) -> Records:
     return links.take([row for row in range(len(links.lines)) if row not in dropped]) if dropped else links
 
 
-def qualify_by_site(links: Records, warnings: list[str]) -> None:
-    """A device's name need only be unique within its site, so one that several sites use becomes `SITE/NAME`."""
-    sites = {
+def qualify_names(links: Records, source_heading: str, warnings: list[str]) -> None:
+    """A device's name need only be unique within its site, and a port's within its device."""
+    found = END_HEADINGS.get(normalise_heading(source_heading))
+    if found is not None and found.detail == Detail.DEVICE:
+        if sites := _columns_by_end(links, Detail.SITE):
+            _qualify_devices(links, sites, warnings)
+    elif found is not None and found.detail in (Detail.SITE, Detail.PLACE):
+        for end, devices in _columns_by_end(links, Detail.DEVICE).items():
+            _qualify_ports(links, end, devices)
+
+
+def _columns_by_end(links: Records, detail: Detail) -> dict[str, list[str]]:
+    """Empty unless both ends have such a column."""
+    columns = {
         found.end: links.column(heading)
         for heading in reversed(links.cells)
-        if (found := END_HEADINGS.get(normalise_heading(heading))) and found.detail == Detail.SITE
+        if (found := END_HEADINGS.get(normalise_heading(heading))) and found.detail == detail
     }
-    if len(sites) < len(ENDS):
-        return
+    return columns if len(columns) == len(ENDS) else {}
+
+
+def _qualify_ports(links: Records, end: str, devices: list[str]) -> None:
+    for heading in links.cells:
+        if canonical_name(heading) == f"{end}_port" and is_secondary(heading):
+            pairs = zip(devices, links.column(heading), strict=True)
+            links.cells[heading] = [f"{device}:{port}" if device and port else port for device, port in pairs]
+
+
+def _qualify_devices(links: Records, sites: dict[str, list[str]], warnings: list[str]) -> None:
     first_site: dict[str, str] = {}
     shared = {
         device

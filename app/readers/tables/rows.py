@@ -12,6 +12,7 @@ from app.readers.parsing.headings import column_specs, normalise_heading
 from app.readers.parsing.numbers import MISSING_VALUES, is_number
 from app.readers.parsing.records import LIST_SEPARATOR, Records, check_width
 from app.readers.tables.ends import ENDS, end_candidates
+from app.readers.tables.inventory import qualify_names
 from app.readers.tables.layout import SPACES, Layout, header_words, is_comment, several_tables, split_words
 
 _Row = tuple[int, list[str]]
@@ -34,7 +35,10 @@ def read_rows(text: str, layout: Layout, warnings: list[str]) -> Records:
         raise ReadError.on_line(layout.first_line, "this line holds no link. Remove it.")
     line, cells = first
     if layout.has_header:
-        return _collect_columns(_headings(cells, line), cells, rows, layout, warnings)
+        headings = _headings(cells, line)
+        links = _collect_columns(headings, cells, rows, layout, warnings)
+        qualify_names(links, cells[headings.index("source")], warnings)
+        return links
     rows = itertools.chain([first], rows)
     if layout.delimiter == SPACES and len(cells) > 2 and cells[2].startswith("{"):
         return _read_networkx_edge_list(text, layout)

@@ -11,7 +11,7 @@ from app.readers.normalise.assembly import assemble, with_optional_numbers
 from app.readers.normalise.directions import merge_reverse_rows
 from app.readers.parsing.numbers import MISSING_VALUES
 from app.readers.parsing.records import Records
-from app.readers.tables.inventory import data_cables, is_netbox, qualify_by_site
+from app.readers.tables.inventory import data_cables, is_netbox
 from app.readers.tables.layout import SPACES, SPREADSHEET_ERROR, Layout, sample_lines, split_cells
 from app.readers.tables.rows import read_rows
 
@@ -31,7 +31,6 @@ def read_table(text: str, layout: Layout) -> Topology:
     links = read_rows(text, layout, warnings)
     if netbox := is_netbox(links):
         links = data_cables(links, warnings)
-    qualify_by_site(links, warnings)
     _unify_spellings(links, warnings)
     topology = assemble(Records(), links, warnings, semicolons=layout.delimiter == ";")
     # An inventory records a length or a latency only where somebody knew it.

@@ -67,6 +67,16 @@ def test_a_device_is_the_end_where_its_place_is_given_too(delimiter):
     assert links(read(text.replace(",", delimiter)), "target_port") == [("r1", "r2", "e2")]
 
 
+def test_cables_between_two_sites_stay_apart_though_their_devices_ports_have_one_name():
+    header = "Site A,A Hostname,A Interface,Site Z,Z Hostname,Z Interface"
+    topology = read(f"{header}\nUlm,r1,e1,Kiel,r2,e1\nUlm,r3,e1,Kiel,r4,e1\n")
+    assert links(topology, "source_port") == [("Ulm", "Kiel", "r1:e1"), ("Ulm", "Kiel", "r3:e1")]
+
+
+def test_a_city_is_not_split_by_its_sites():
+    assert read("From City,To City,A Site,Z Site\nUlm,Kiel,u1,k1\nUlm,Graz,u2,g1\n").node_count == 3
+
+
 def test_a_neighbour_table_lists_each_cable_from_both_ends():
     topology = read("Device,Local Interface,Neighbor,Neighbor Interface\na,e1,b,e2\nb,e2,a,e1\nb,e3,c,e1\n")
     assert links(topology, "source_port", "target_port") == [("a", "b", "e1", "e2"), ("b", "c", "e3", "e1")]
