@@ -79,6 +79,18 @@ def test_a_workbook_expands_no_further_than_the_limit(sheet):
         read(with_parts(workbook(links=ROWS), sheet1=sheet), largest_unpacked=200_000)
 
 
+def test_shared_strings_are_read_as_excel_writes_them():
+    relations = '<Relationship Id="a" Target="s.xml"/><Relationship Id="b" Type="x/sharedStrings" Target="/xl/t.xml"/>'
+    rows = "".join(f'<row><c t="s"><v>{at}</v></c><c t="s"><v>{at + 1}</v></c></row>' for at in (0, 2))
+    strings = "".join(f"<si><t>{text}</t></si>" for text in ("from", "to", "Ulm", "New_x000D_York"))
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("xl/_rels/workbook.xml.rels", f"<Relationships>{relations}</Relationships>")
+        archive.writestr("xl/workbook.xml", '<workbook><sheet name="links" r:id="a"/></workbook>')
+        archive.writestr("xl/s.xml", f"<worksheet>{rows}</worksheet>")
+        archive.writestr("xl/t.xml", f"<sst>{strings}</sst>")
+    assert links(read(file.getvalue())) == [("Ulm", "New York")]
+
+
 def test_entities_are_not_expanded():
     sheet = '<!DOCTYPE w [<!ENTITY a "b">]><worksheet>&a;</worksheet>'
     assert_refused(with_parts(workbook(links=ROWS), sheet1=sheet), 1, "DOCTYPE")
