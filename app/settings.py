@@ -39,6 +39,8 @@ class Limits:
     max_waiting_calls: int = 64
     read_timeout: int = 30
     max_batch_bytes: int = 2**30
+    max_groups: int = 50_000  # of each topology, like `max_events`
+    max_events: int = 50_000
 
 
 @dataclass(frozen=True)

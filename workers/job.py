@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 
+from redis import Redis
 from redis.exceptions import RedisError, ResponseError
 from rq import get_current_job
 
@@ -11,14 +12,17 @@ from app.model.result import Result
 from app.service.batch.reading import is_batch, read_batch
 from app.service.batch.result import AnswerTooLargeError
 from app.service.errors import RequestError
+from app.service.groups.reoptimisation import JOB_KIND as REOPTIMISE
 from app.service.network.lookup import NamedTopology
 from app.service.request.body import parse_body
 from app.service.solve import compute_result, prepare
 from app.store.connection import cause_of
+from app.store.groups.records import TopologyGoneError
 from app.store.runs import Claim, JobResult, Run
 from app.store.sizes import ValueTooLargeError
 from app.store.topology_record import UnreadableRecordError, decode
 from workers.batch import run_batch
+from workers.reoptimisation import run_reoptimisation
 from workers.reporter import Reporter
 
 logger = logging.getLogger(__name__)
@@ -39,7 +43,7 @@ def run_job() -> None:
     started = time.monotonic()
     try:
         with Reporter(run) as reporter:
-            result = _compute(claim, run, reporter)
+            result = _compute(claim, run, reporter, delivery.connection)
         _retry_while_full(lambda: run.finish(result))
     except Exception as error:
         reason = _explain(error)
@@ -47,7 +51,7 @@ def run_job() -> None:
         logger.error("Job %s failed: %s", delivery.id, reason, exc_info=not is_size)
         _retry_while_full(lambda: run.fail(reason))
     else:
-        outcome = result.status if isinstance(result, Result) else "a batch, ended"
+        outcome = result.status if isinstance(result, Result) else "ended"
         logger.info("Job %s: %s, %s after %.2f s", delivery.id, claim.kind, outcome, time.monotonic() - started)
 
 
@@ -63,9 +67,11 @@ def _retry_while_full(store: Callable[[], None]) -> None:
     return store()
 
 
-def _compute(claim: Claim, run: Run, reporter: Reporter) -> JobResult:
+def _compute(claim: Claim, run: Run, reporter: Reporter, redis: Redis) -> JobResult:
     named = NamedTopology(decode(claim.topology)) if claim.topology else None
     body = parse_body(claim.request)
+    if claim.kind == REOPTIMISE:
+        return run_reoptimisation(redis, body, reporter)
     if is_batch(body):
         return run_batch(read_batch(claim.kind, body, named), run.batch_start(), reporter)
     return compute_result(prepare(claim.kind, body, named), reporter.cancelled, reporter.offer)
@@ -74,6 +80,8 @@ def _compute(claim: Claim, run: Run, reporter: Reporter) -> JobResult:
 def _explain(error: Exception) -> str:
     if isinstance(error, AnswerTooLargeError | ValueTooLargeError):
         return error.detail
+    if isinstance(error, TopologyGoneError):
+        return "The topology was deleted, and its groups with it."
     if isinstance(error, RedisError):
         return f"Redis did not store the job's answer: {cause_of(error)}"
     if isinstance(error, RequestError):

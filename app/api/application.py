@@ -12,12 +12,13 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app.api import errors
+from app.api.groups.keeper import open_keeper
 from app.api.middleware import access
 from app.api.middleware.admission import AdmissionControl
 from app.api.middleware.head import HeadAsGet
 from app.api.middleware.root_path import RootPath
 from app.api.openapi import common as schema
-from app.api.routes import batches, jobs, layout, methods, monitoring, page, placements, topologies, trees
+from app.api.routes import batches, groups, jobs, layout, methods, monitoring, page, placements, topologies, trees
 from app.pool.processes import open_pool
 from app.settings import Settings
 from app.store.client import open_job_client
@@ -46,7 +47,8 @@ def create_app(settings: Settings) -> FastAPI:
     if settings.root_path:
         app.add_middleware(RootPath, prefix=settings.root_path)
     schema.install(app)
-    for resource in (trees, batches, placements, topologies, layout, methods, jobs, monitoring, page):
+    # A topology's own routes match any path below it, so those of its groups come first.
+    for resource in (trees, batches, placements, groups, topologies, layout, methods, jobs, monitoring, page):
         app.include_router(resource.router)
     return app
 
@@ -60,6 +62,9 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     async with (
         open_job_client(redis_url) as app.state.jobs,
         open_topology_store(redis_url) as app.state.topologies,
+        open_keeper(
+            app.state.settings, app.state.jobs, app.state.topologies, app.state.kernels_ready
+        ) as app.state.groups,
         open_pool(app.state.settings, app.state.kernels_ready) as app.state.pool,
     ):
         yield

@@ -41,10 +41,16 @@ def install(app: FastAPI) -> None:
 
 
 def problem_response(
-    status: int, detail: str, errors: Sequence[Mapping[str, Any]] = (), headers: Mapping[str, str] | None = None
+    status: int,
+    detail: str,
+    errors: Sequence[Mapping[str, Any]] = (),
+    headers: Mapping[str, str] | None = None,
+    extensions: Mapping[str, Any] | None = None,
 ) -> Response:
     # Unlike orjson, the standard encoder can write any text that a user sent, lone surrogates included.
-    return Response(json.dumps(problem_details(status, detail, errors)), status, headers, MEDIA_TYPE)
+    return Response(
+        json.dumps({**problem_details(status, detail, errors), **(extensions or {})}), status, headers, MEDIA_TYPE
+    )
 
 
 async def _answer_error(request: Request, error: Exception) -> Response:

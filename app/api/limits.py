@@ -40,9 +40,9 @@ def check_batch(body: Mapping[str, Any], limits: Limits) -> None:
             check_fields(entry, limits, ("requests", position))
 
 
-def check_terminal_count(count: int, limits: Limits, path: FieldPath) -> None:
+def check_terminal_count(count: int, limits: Limits, path: FieldPath, field: str | None = None) -> None:
     if count > limits.max_terminals:
-        cause = f"The request has {count:,} {path[-1]}, and may have {limits.max_terminals:,}."
+        cause = f"The request has {count:,} {field or path[-1]}, and may have {limits.max_terminals:,}."
         raise _too_large(path, f"{cause} Name fewer, or raise --max-terminals.")
 
 

@@ -4,6 +4,7 @@ FastAPI's own parameter handling would add to the latency of every small request
 """
 
 import re
+from collections.abc import Collection, Sequence
 from typing import Annotated, Generic, Literal, TypeVar
 
 from fastapi import Request
@@ -12,12 +13,14 @@ from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 from app.api.errors import ApiError
 from app.model.wording import nearest, quote
 from app.service.errors import RequestError
+from app.service.groups.group import State
 from app.service.kinds import ALL_KINDS
 
 T = TypeVar("T")
 
 MAX_WAIT_SECONDS = 3600
 MAX_KEY_LENGTH = 255
+DEFAULT_EVENT_LIMIT = 1000
 SVG = "image/svg+xml"
 
 
@@ -92,6 +95,38 @@ IDEMPOTENCY_KEY: Parameter[str] = Parameter(
 TOPOLOGY_NAME: Parameter[str] = Parameter(
     "name", "path", TypeAdapter(Annotated[str, Field(examples=["core"])]), "The topology's name."
 )
+GROUP_NAME: Parameter[str] = Parameter(
+    "group", "path", TypeAdapter(Annotated[str, Field(examples=["camera-1"])]), "The group's name."
+)
+GROUP_STATE: Parameter[State] = Parameter(
+    "state", "query", TypeAdapter(State), "Only the groups in this state.", expected="'up', 'degraded' or 'down'"
+)
+FORCE: Parameter[bool] = Parameter(
+    "force", "query", TypeAdapter(bool), "Delete its groups too.", expected="true or false"
+)
+# These two only describe what `wait` means for groups.
+REPAIR_WAIT = Parameter(
+    "wait", "query", WAIT.adapter, "Respond once the repairs of groups are stored, or after this many seconds."
+)
+EVENT_WAIT = Parameter(
+    "wait", "query", WAIT.adapter, "The seconds to wait for an event; for a stream, after which it ends."
+)
+_POSITION: TypeAdapter[int] = TypeAdapter(Annotated[int, Field(ge=0, le=2**53)])
+AFTER = Parameter(
+    "after",
+    "query",
+    _POSITION,
+    "Only events with a later `sequence`. By default, all that are kept.",
+    expected="an event's sequence, or 0",
+)
+LAST_EVENT_ID = Parameter("Last-Event-ID", "header", _POSITION, "Replaces `after`.", expected="an event's sequence")
+EVENT_LIMIT: Parameter[int] = Parameter(
+    "limit",
+    "query",
+    TypeAdapter(Annotated[int, Field(ge=1, le=10_000)]),
+    f"The most events in one response. The default is {DEFAULT_EVENT_LIMIT}.",
+    expected="a whole number from 1 to 10000",
+)
 IF_MATCH = Parameter("If-Match", "header", _TEXT, "Proceed only if this ETag is current.")
 IF_NONE_MATCH = Parameter(
     "If-None-Match", "header", _TEXT, "Proceed only if this ETag is not current; with `*`, only if the name is new."
@@ -126,14 +161,16 @@ def requested_one_way(request: Request) -> bool:
     return bool(ONE_WAY.read(request))
 
 
-def check_query(request: Request) -> None:
+def check_query(
+    request: Request, known: Sequence[str] = _TREE_QUERY, body_fields: Collection[str] = _BODY_FIELDS
+) -> None:
     """Refuses a misspelt parameter or a body field in the URL. Other names pass, since proxies add their own."""
     for name in request.query_params if request.scope["query_string"] else ():
-        if name in _TREE_QUERY:
+        if name in known:
             continue
-        if name in _BODY_FIELDS:
+        if name in body_fields:
             detail = f"{name} is a field of the request. Move it from the URL to the JSON body."
-        elif match := nearest(name, _TREE_QUERY, least_likeness=0.75):
+        elif match := nearest(name, known, least_likeness=0.75):
             detail = f"Unknown query parameter {quote(name)}. Did you mean '{match}'?"
         else:
             continue

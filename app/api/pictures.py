@@ -7,6 +7,7 @@ from fastapi import Request, Response
 
 from app.api.errors import ApiError
 from app.api.parameters import FORMAT, SVG
+from app.service.groups.reoptimisation import JOB_KIND as REOPTIMISE
 from app.service.network.lookup import NamedTopology
 from app.service.request.body import parse_body
 from app.service.result.pictures import stored_picture
@@ -35,6 +36,8 @@ def picture_response(svg: bytes, headers: dict[str, str] | None = None) -> Respo
 
 def job_picture(record: JobRecord, stored: StoredRequest | None) -> bytes:
     """Of its answer, or of its best tree so far."""
+    if record.kind == REOPTIMISE:
+        raise ApiError(422, "A re-optimisation has no picture. Read it as JSON.")
     if record.progress and "total" in record.progress:
         raise ApiError(422, NO_BATCH_PICTURE)
     if not record.result:

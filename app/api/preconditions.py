@@ -6,20 +6,20 @@ from app.api.errors import ApiError
 from app.api.parameters import IF_MATCH, IF_NONE_MATCH, Parameter
 
 
-def check_preconditions(request: Request, etag: str | None) -> None:
+def check_preconditions(request: Request, etag: str | None, what: str = "topology") -> None:
     """For a write. `etag` is None if nothing is stored under the name."""
-    check_if_match(request, etag)
+    check_if_match(request, etag, what)
     if matches_if_none_match(request, etag):
-        raise ApiError(412, "The topology is already stored, which If-None-Match rules out. Drop it to replace that.")
+        raise ApiError(412, f"The {what} is already stored, which If-None-Match rules out. Drop it to replace that.")
 
 
-def check_if_match(request: Request, etag: str | None) -> None:
+def check_if_match(request: Request, etag: str | None, what: str = "topology") -> None:
     if not IF_MATCH.texts(request) or _matches(_tags(request, IF_MATCH), etag):
         return
     if etag is None:
-        raise ApiError(412, "If-Match asks for a topology that is not stored. Drop the header to store a new one.")
+        raise ApiError(412, f"If-Match asks for a {what} that is not stored. Drop the header to store a new one.")
     hint = "GET it again, and send that ETag."
-    raise ApiError(412, f"The topology has changed since the ETag in If-Match. {hint}", {"ETag": etag})
+    raise ApiError(412, f"The {what} has changed since the ETag in If-Match. {hint}", {"ETag": etag})
 
 
 def matches_if_none_match(request: Request, etag: str | None) -> bool:

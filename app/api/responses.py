@@ -8,6 +8,7 @@ import orjson
 from fastapi import Response
 from pydantic import BaseModel, ConfigDict, Field
 
+from app.api.groups.models import Reoptimisation
 from app.service.batch.answers import batch_answer
 from app.service.kinds import ALL_KINDS, KINDS
 from app.store.records import JobRecord, State
@@ -36,7 +37,7 @@ class Progress(_Closed):
 
 
 class BatchProgress(_Closed):
-    """How many of a batch's entries have a result."""
+    """How many of a batch's entries have a result, or how many groups were examined."""
 
     done: int
     total: int
@@ -75,7 +76,9 @@ class JobSummary(_Closed):
 class Job(JobSummary):
     """A request that a worker solves asynchronously."""
 
-    result: _AnyResult | None = Field(description="The answer if `finished`; else the best so far, if any.")
+    result: _AnyResult | Reoptimisation | None = Field(
+        description="The answer if `finished`; else the best so far, if any."
+    )
 
 
 class JobPage(_Closed):

@@ -16,6 +16,7 @@ from app.store.topology_cache import StoredTopology
 from app.store.topology_record import UnreadableRecordError
 
 MAX_NAME_LENGTH = 200
+NAME_RULE = f"Give 1 to {MAX_NAME_LENGTH} printable characters, in UTF-8, with no space at either end."
 
 
 def topology_store(request: Request) -> TopologyStore:
@@ -35,8 +36,7 @@ def require_stored_name(name: str) -> None:
         hint = "Those cannot be changed: GET one, and PUT it under a name with no slash."
         raise ApiError(422, f"{quote(name)} has a slash, which marks the names of built-in topologies. {hint}")
     if not is_stored_name(name):
-        rule = f"Give 1 to {MAX_NAME_LENGTH} printable characters, in UTF-8, with no space at either end."
-        raise ApiError(422, f"{quote(name)} cannot name a topology. {rule}")
+        raise ApiError(422, f"{quote(name)} cannot name a topology. {NAME_RULE}")
 
 
 async def find_stored(request: Request, name: str, under: FieldPath = ()) -> StoredTopology:

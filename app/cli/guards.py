@@ -24,6 +24,8 @@ _LIMITS = {
     "call_time_limit": (1, LONGEST_TIME_LIMIT, "The seconds after which a call with no time_limit ends."),
     "max_queued_jobs": (1, None, "The most jobs that wait for a worker."),
     "max_topologies": (0, None, "The most stored topologies."),
+    "max_groups": (0, None, "The most groups of a topology."),
+    "max_events": (1, 2**31, "How many of a topology's latest events are kept."),
     # Small calls share a pool of 40 threads with these.
     "heavy_calls": (1, 32, "How many heavy calls an API process runs at once."),
     "max_waiting_calls": (0, None, "How many more may wait; the rest get 429."),

@@ -12,6 +12,7 @@ from typing import TypeVar
 from redis.exceptions import RedisError
 
 from app.store.connection import cause_of, connect, connect_pubsub
+from app.store.groups.records import CHANGED_CHANNEL
 from app.store.jobs import JobStore, Page, QueueStats, StoredRequest, Submission
 from app.store.permissions import NotPermittedError
 from app.store.records import ENDED_CHANNEL, JobRecord
@@ -33,7 +34,7 @@ class StoreUnavailableError(Exception):
 
 
 class JobNotifier:
-    """Wakes the requests that wait for a job to end. They share one subscription, and none holds a thread."""
+    """Wakes the requests that wait for a job to end, or for groups to change. They share one subscription."""
 
     def __init__(self) -> None:
         self.closed = False
@@ -56,7 +57,7 @@ class JobNotifier:
         while True:
             with suppress(RedisError, OSError):
                 async with connect_pubsub(redis_url) as redis, redis.pubsub() as subscription:
-                    await subscription.subscribe(ENDED_CHANNEL)
+                    await subscription.subscribe(ENDED_CHANNEL, CHANGED_CHANNEL)
                     async for message in subscription.listen():
                         if message["type"] == "message":
                             self._notify(message["data"].decode(errors="replace"))
@@ -83,10 +84,10 @@ class JobClient:
         self.notifier = notifier
 
     async def submit(self, submission: Submission) -> str:
-        return await self._call(lambda: self._store.submit(submission))
+        return await self.call(lambda: self._store.submit(submission))
 
     async def earlier_job(self, key: str, kind: str, request: bytes) -> str | None:
-        return await self._call(lambda: self._store.earlier_job(key, kind, request))
+        return await self.call(lambda: self._store.earlier_job(key, kind, request))
 
     async def get(
         self, job_id: str, wait: float = 0, is_abandoned: Callable[[], Awaitable[bool]] | None = None
@@ -98,7 +99,7 @@ class JobClient:
             while True:
                 may_have_ended.clear()
                 is_last = clock() >= deadline or self.notifier.closed
-                record = await self._call(partial(self._store.get, job_id, only_final_result=not is_last))
+                record = await self.call(partial(self._store.get, job_id, only_final_result=not is_last))
                 if record is None or record.has_ended or is_last:
                     return record
                 if is_abandoned is not None and await is_abandoned():
@@ -107,37 +108,38 @@ class JobClient:
                     await asyncio.wait_for(may_have_ended.wait(), min(deadline - clock(), _RECHECK_SECONDS))
 
     async def request(self, job_id: str) -> StoredRequest | None:
-        return await self._call(lambda: self._store.request(job_id))
+        return await self.call(lambda: self._store.request(job_id))
 
     async def page(self, limit: int, before: int | None) -> Page:
-        return await self._call(lambda: self._store.page(limit, before))
+        return await self.call(lambda: self._store.page(limit, before))
 
     async def cancel(self, job_id: str) -> JobRecord | None:
         """Cancel the job, by force after a grace period, and return its final record."""
-        await self._call(lambda: self._store.request_cancel(job_id))
+        await self.call(lambda: self._store.request_cancel(job_id))
         record = await self.get(job_id, _CANCEL_GRACE_SECONDS)
         if record is None or record.has_ended:
             return record
-        await self._call(lambda: self._store.force_cancel(job_id))
+        await self.call(lambda: self._store.force_cancel(job_id))
         return await self.get(job_id)
 
     async def queue_stats(self) -> QueueStats:
-        return await self._call(self._store.queue_stats)
+        return await self.call(self._store.queue_stats)
 
     async def log_missing_permissions(self) -> None:
         try:
-            await self._call(self._store.permissions.require)
+            await self.call(self._store.permissions.require)
         except StoreUnavailableError as error:
             if isinstance(error.__cause__, NotPermittedError):
                 logger.error("Jobs cannot run on this Redis: %s", error)
 
     async def worker_count(self) -> int:
         """Raises `StoreUnavailableError` unless jobs can run on this Redis."""
-        await self._call(self._store.permissions.require)
-        await self._call(self._store.check_writable)
-        return await self._call(self._store.worker_count)
+        await self.call(self._store.permissions.require)
+        await self.call(self._store.check_writable)
+        return await self.call(self._store.worker_count)
 
-    async def _call(self, operation: Callable[[], T]) -> T:
+    async def call(self, operation: Callable[[], T]) -> T:
+        """Runs a brief blocking call to Redis."""
         call = self._threads.submit(copy_context().run, operation)
         # Only a call that has not begun can be cancelled.
         timer = asyncio.get_running_loop().call_later(_QUEUE_TIMEOUT_SECONDS, call.cancel)

@@ -9,6 +9,7 @@ from redis import Redis
 
 from app.model.result import Progress, Result
 from app.service.batch.result import BatchResult
+from app.service.groups.reoptimisation import Report
 from app.service.result.encoding import to_json
 from app.store import batch_results
 from app.store.records import FORMAT, READABLE_FORMATS, record_key, timestamp
@@ -18,7 +19,7 @@ from app.store.transitions import Transition, transact
 MAX_ATTEMPTS = 3
 _MAX_ERROR_LENGTH = 10_000
 
-JobResult = Result | BatchResult
+JobResult = Result | BatchResult | Report
 RunState = Literal["running", "cancelling", "lost"]
 
 
@@ -93,7 +94,7 @@ class Run:
         def store(job: Transition) -> RunState:
             if not job.is_run_by(self._worker):
                 return "lost"
-            if isinstance(best, Result) and _is_no_worse(best, job):
+            if fields and _is_no_worse(best, job):
                 job.write(**fields)
             return "cancelling" if job.cancel_requested else "running"
 
@@ -106,7 +107,7 @@ class Run:
             if not job.is_run_by(self._worker):
                 return
             if job.cancel_requested:
-                job.end("cancelled", **(fields if isinstance(result, Result) and _is_no_worse(result, job) else {}))
+                job.end("cancelled", **(fields if _is_no_worse(result, job) else {}))
             else:
                 job.end("finished", **fields)
 
@@ -114,8 +115,8 @@ class Run:
 
     def _stage(self, result: JobResult | None) -> dict[str, bytes]:
         """The fields that store `result`. A batch needs none: its new pieces are stored here, a transaction each."""
-        if isinstance(result, Result):
-            text = to_json(result)
+        if isinstance(result, Result | Report):
+            text = to_json(result) if isinstance(result, Result) else result.to_json()
             check_size(self._redis, "The answer", text)
             return {"result": text, "progress": orjson.dumps(result.progress(), option=orjson.OPT_SERIALIZE_NUMPY)}
         while result is not None and not transact(self._redis, self._job_id, partial(self._append, result)):
@@ -152,8 +153,10 @@ class Run:
         transact(self._redis, self._job_id, store)
 
 
-def _is_no_worse(result: Result, job: Transition) -> bool:
+def _is_no_worse(result: JobResult | None, job: Transition) -> bool:
     """A second attempt starts from nothing, and must not overwrite what the first had found."""
+    if not isinstance(result, Result):
+        return True
     new, old = result.progress(), job.progress
     if (best_cost := old.get("cost")) is None:
         return True

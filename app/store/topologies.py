@@ -1,7 +1,7 @@
 """The asyncio store of named topologies in Redis: a hash for each, and a set of their names."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
@@ -13,6 +13,7 @@ from redis.exceptions import RedisError, WatchError
 from app.service.network.lookup import NamedTopology
 from app.store.client import StoreUnavailableError
 from app.store.connection import cause_of, connect_async
+from app.store.groups import records as groups
 from app.store.records import timestamp
 from app.store.retries import RetryBudget
 from app.store.sizes import check_size_async
@@ -21,6 +22,8 @@ from app.store.topology_record import decode
 
 NAMES_KEY = "steinerd:topologies"
 CACHE_BYTES = 512 * 2**20
+# For how long those who follow a deleted topology's events can still read the last of them.
+_LAST_EVENTS_SECONDS = 60
 
 # Is given the ETag of what is stored, or None if nothing is, and raises to refuse the write.
 Precondition = Callable[[str | None], None]
@@ -32,6 +35,11 @@ def topology_key(name: str) -> str:
 
 class StoreFullError(Exception):
     """The maximum number of topologies is already stored."""
+
+
+class HasGroupsError(Exception):
+    def __init__(self, count: int) -> None:
+        self.count = count
 
 
 class Summary(NamedTuple):
@@ -65,6 +73,10 @@ class TopologyStore:
             async with self._loading.setdefault(name, asyncio.Lock()):
                 return self._cache.get(name, etag) or await self._load(name)
 
+    def loaded(self, name: str, etag: str) -> StoredTopology | None:
+        """That version, if this process has it in memory. Any thread may call it."""
+        return self._cache.peek(name, etag)
+
     def editing(self, name: str) -> asyncio.Lock:
         """Serialises one process's edits, to avoid retries. Correctness rests on the preconditions."""
         return self._editing.setdefault(name, asyncio.Lock())
@@ -87,18 +99,37 @@ class TopologyStore:
             "updated_at": timestamp(),
         }
 
-        def write(pipeline: Pipeline) -> None:
-            pipeline.hset(topology_key(name), mapping=fields)  # type: ignore[arg-type]
+        async def write(pipeline: Any, is_new: bool, has_head: bool) -> None:
+            # The names are not watched, or every new one would send another's record again.
+            if is_new and max_count is not None and await pipeline.scard(NAMES_KEY) >= max_count:
+                raise StoreFullError
+            pipeline.multi()
+            pipeline.hset(topology_key(name), mapping=fields)
             pipeline.sadd(NAMES_KEY, name)
+            if has_head:  # in the same transaction, so that no crash can lose the repair
+                pipeline.hincrby(topology_key(name), groups.REVISION, 1)
+                pipeline.sadd(groups.PENDING_KEY, name)
 
-        replaced = await self._transact(name, precondition, write, max_count)
+        replaced = await self._transact(name, precondition, write)
         self._cache.put(name, stored)
         return replaced is None
 
-    async def delete(self, name: str, precondition: Precondition) -> None:
-        def write(pipeline: Pipeline) -> None:
-            pipeline.unlink(topology_key(name))
-            pipeline.srem(NAMES_KEY, name)
+    async def delete(self, name: str, precondition: Precondition, *, with_groups: bool = False) -> None:
+        """Raises `HasGroupsError`, unless `with_groups`."""
+        head_key, groups_key = groups.head_key(name), groups.groups_key(name)
+
+        async def write(pipeline: Any, _is_new: bool, _has_head: bool) -> None:
+            await pipeline.watch(head_key)
+            if not with_groups and (count := await pipeline.hlen(groups_key)):
+                raise HasGroupsError(count)
+            head = await pipeline.get(head_key)
+            pipeline.multi()
+            pipeline.unlink(topology_key(name), head_key, groups_key, groups.documents_key(name))
+            for key in (NAMES_KEY, groups.TOPOLOGIES_KEY, groups.PENDING_KEY):
+                pipeline.srem(key, name)
+            if head is not None:
+                pipeline.expire(groups.events_key(groups.epoch_in(head)), _LAST_EVENTS_SECONDS)
+                pipeline.publish(groups.CHANGED_CHANNEL, head_key)
 
         await self._transact(name, precondition, write)
         self._cache.evict(name)
@@ -141,21 +172,21 @@ class TopologyStore:
         return stored
 
     async def _transact(
-        self, name: str, precondition: Precondition, write: Callable[[Pipeline], None], max_count: int | None = None
+        self, name: str, precondition: Precondition, write: Callable[[Pipeline, bool, bool], Awaitable[None]]
     ) -> str | None:
-        """An optimistic transaction, retried after a concurrent write. Returns the previous ETag."""
+        """An optimistic transaction, retried after a concurrent write. Returns the previous ETag.
+
+        `write` is told whether the name is new and whether its groups have a head. It may read, and then queues.
+        """
         retries = RetryBudget()
         with _translate_redis_errors():
             while True:
                 try:
                     async with self._redis.pipeline() as pipeline:
                         await pipeline.watch(topology_key(name))
-                        precondition(etag := await self._etag(pipeline, name))
-                        # The names are not watched, or every new one would send another's record again.
-                        if etag is None and max_count is not None and await pipeline.scard(NAMES_KEY) >= max_count:
-                            raise StoreFullError
-                        pipeline.multi()
-                        write(pipeline)
+                        tag, revision = await pipeline.hmget(topology_key(name), ["etag", groups.REVISION])
+                        precondition(etag := None if tag is None else str(tag.decode()))
+                        await write(pipeline, etag is None, revision is not None)
                         await pipeline.execute()
                         await self._redis.ping()  # refused if that write found the disk full
                         return etag

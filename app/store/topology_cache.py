@@ -46,11 +46,14 @@ class TopologyCache:
         self._by_name: OrderedDict[str, StoredTopology] = OrderedDict()
 
     def get(self, name: str, etag: str) -> StoredTopology | None:
-        stored = self._by_name.get(name)
-        if stored is None or stored.etag != etag:
-            return None
-        self._by_name.move_to_end(name)
+        if (stored := self.peek(name, etag)) is not None:
+            self._by_name.move_to_end(name)
         return stored
+
+    def peek(self, name: str, etag: str) -> StoredTopology | None:
+        """It changes nothing, so any thread may call it."""
+        stored = self._by_name.get(name)
+        return stored if stored is not None and stored.etag == etag else None
 
     def put(self, name: str, stored: StoredTopology) -> None:
         self.evict(name)

@@ -79,6 +79,7 @@ class Problem(TypedDict):
     status: int
     detail: Annotated[str, Field(description="The cause, and how to fix it.")]
     errors: list[Fault]
+    reason: NotRequired[Annotated[str, Field(description="Why a group cannot be served.")]]
 
 
 _PROBLEM_SCHEMA = schema_of(Problem)

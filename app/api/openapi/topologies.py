@@ -1,5 +1,7 @@
 """The operations on topologies, and the layout."""
 
+from typing import Any
+
 from app.api.openapi.common import (
     REDIS_UNREACHABLE,
     UNKNOWN_TOPOLOGY,
@@ -13,7 +15,7 @@ from app.api.openapi.common import (
     schema_of,
     success,
 )
-from app.api.parameters import IF_MATCH, IF_NONE_MATCH, ONE_WAY, TOPOLOGY_NAME, Parameter
+from app.api.parameters import FORCE, IF_MATCH, IF_NONE_MATCH, ONE_WAY, PREFER, REPAIR_WAIT, TOPOLOGY_NAME, Parameter
 from app.api.responses import Layout, PatchSummary, TopologyList, TopologySummary
 from app.service.layout import LayoutRequest
 from app.service.request.documents import Document, ForeignDocument, TopologyPatch
@@ -36,6 +38,8 @@ _LAYOUT = {
 }
 
 _ETAG = response_header("ETag", "Identifies this version, for If-Match and If-None-Match.")
+REPAIRS_HEADER = response_header("Steinerd-Repairs", "With `wait`: `stored`, or `pending` if the time ran out.")
+_WRITTEN = {"headers": _ETAG["headers"] | REPAIRS_HEADER["headers"]}
 _ERRORS = {
     **documented(412, "A precondition does not hold.", "The topology has changed since the ETag in If-Match."),
     **documented(422, "The name or the body is invalid.", "links[3] has no 'target'."),
@@ -44,7 +48,7 @@ _ERRORS = {
 
 
 def _by_name(
-    operation_id: str, summary: str, responses: Responses, body: Json | None = None, *query: Parameter[bool]
+    operation_id: str, summary: str, responses: Responses, body: Json | None = None, *query: Parameter[Any]
 ) -> Json:
     """The keyword arguments for a route that has a topology's name in its path."""
     return {
@@ -64,14 +68,14 @@ PUT = _by_name(
     "put_topology",
     "Store a topology",
     {
-        200: success(TopologySummary, "It replaced one of that name.", _SUMMARY) | _ETAG,
-        201: success(TopologySummary, "The name is new.", _SUMMARY) | _ETAG,
+        200: success(TopologySummary, "It replaced one of that name.", _SUMMARY) | _WRITTEN,
+        201: success(TopologySummary, "The name is new.", _SUMMARY) | _WRITTEN,
     },
     {
         **json_content(schema=schema_of(Document | ForeignDocument), example=_DOCUMENT),
         "application/octet-stream": {"schema": schema_of(bytes)},
     },
-    ONE_WAY,
+    *(ONE_WAY, REPAIR_WAIT, PREFER),
 )
 GET = _by_name(
     "read_topology",
@@ -89,14 +93,25 @@ PATCH = _by_name(
     "Set values on links and nodes",
     {
         200: success(PatchSummary, "Every change was made.", {**_SUMMARY, "changed_links": 1, "changed_nodes": 1})
-        | _ETAG,
+        | _WRITTEN,
         **UNKNOWN_TOPOLOGY,
         **UNREADABLE_TOPOLOGY,
     },
     json_content(schema=schema_of(TopologyPatch), example=_CHANGES),
+    *(REPAIR_WAIT, PREFER),
 )
 DELETE: Json = {
-    **_by_name("delete_topology", "Delete a topology", {204: {"description": "It was deleted."}, **UNKNOWN_TOPOLOGY}),
+    **_by_name(
+        "delete_topology",
+        "Delete a topology",
+        {
+            204: {"description": "It was deleted."},
+            **UNKNOWN_TOPOLOGY,
+            **documented(409, "It has groups.", "The topology 'core' has 3 groups."),
+        },
+        None,
+        FORCE,
+    ),
     "status_code": 204,
 }
 LAYOUT: Json = {

@@ -3,6 +3,7 @@
 import asyncio
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Literal
 
 import prometheus_client as prometheus
@@ -13,12 +14,15 @@ from prometheus_client.registry import Collector
 from pydantic import BaseModel, Field
 
 from app.api.errors import RETRY_SOON, ApiError
+from app.api.groups.keeper import keeper_of
 from app.api.middleware.observability import REGISTRY
 from app.api.openapi.common import documented
 from app.settings import METRICS_FOLDER_VARIABLE
 from app.store.client import StoreUnavailableError
+from app.store.groups.reader import GroupStats
 from app.store.jobs import QueueStats
 from app.store.permissions import NotPermittedError
+from app.store.topology_record import UnreadableRecordError
 
 router = APIRouter(tags=["health"])
 
@@ -82,18 +86,20 @@ _METRICS_EXAMPLE = "# TYPE steinerd_jobs_queued gauge\nsteinerd_jobs_queued 3.0\
     responses={200: {"content": {"text/plain": {"schema": {"type": "string"}, "example": _METRICS_EXAMPLE}}}},
 )
 async def read_metrics(request: Request) -> Response:
-    """The requests of all this service's API processes, and the jobs and workers on its Redis if that answers."""
-    try:
-        queue = await asyncio.wait_for(request.app.state.jobs.queue_stats(), _REDIS_SECONDS)
-    except (StoreUnavailableError, TimeoutError):
-        queue = None
-    text = await asyncio.to_thread(prometheus.generate_latest, _Scrape(queue))
+    """The requests of this service's API processes, and the jobs, workers and groups on its Redis if that answers."""
+    jobs, queue, groups = request.app.state.jobs, None, None
+    with suppress(StoreUnavailableError, TimeoutError, UnreadableRecordError):
+        async with asyncio.timeout(_REDIS_SECONDS):
+            queue = await jobs.queue_stats()
+            groups = await jobs.call(keeper_of(request).reader.stats)
+    text = await asyncio.to_thread(prometheus.generate_latest, _Scrape(queue, groups))
     return Response(text, media_type=prometheus.CONTENT_TYPE_PLAIN_0_0_4)
 
 
 class _Scrape(Collector):
-    def __init__(self, queue: QueueStats | None) -> None:
+    def __init__(self, queue: QueueStats | None, groups: GroupStats | None) -> None:
         self._queue = queue
+        self._groups = groups
 
     def collect(self) -> Iterator[Metric]:
         is_shared = METRICS_FOLDER_VARIABLE in os.environ
@@ -103,3 +109,9 @@ class _Scrape(Collector):
             yield GaugeMetricFamily("steinerd_jobs_queued", "Jobs that wait for a worker.", self._queue.queued)
             yield GaugeMetricFamily("steinerd_jobs_running", "Jobs that a worker has.", self._queue.running)
             yield GaugeMetricFamily("steinerd_workers", "Workers on this Redis, busy or idle.", self._queue.workers)
+        if self._groups is not None:
+            groups = GaugeMetricFamily("steinerd_groups", "The groups of all topologies.", labels=["state"])
+            for state, count in self._groups.by_state.items():
+                groups.add_metric([state], count)
+            yield groups
+            yield GaugeMetricFamily("steinerd_repairs_pending", "Topologies with a repair due.", self._groups.pending)

@@ -19,7 +19,7 @@ from app.store.jobs import QueueFullError, Submission
 
 
 class BatchJob(NamedTuple):
-    """What the queue must know of a batch."""
+    """What the queue must know of a batch, or of other work that is no single request."""
 
     kind: str
     method: str

@@ -14,10 +14,11 @@ from starlette.convertors import PathConvertor, register_url_convertor
 
 from app.api.body import parse_object, read_body
 from app.api.errors import ApiError
+from app.api.groups.keeper import keeper_of
 from app.api.limits import limits_of
 from app.api.middleware.admission import permit_of
 from app.api.openapi import topologies as operations
-from app.api.parameters import TOPOLOGY_NAME, requested_one_way
+from app.api.parameters import FORCE, TOPOLOGY_NAME, requested_one_way, requested_wait
 from app.api.preconditions import check_if_match, check_preconditions, matches_if_none_match
 from app.api.responses import ListedTopology, PatchSummary, TopologyList, TopologySummary, json_response
 from app.api.topology_lookup import find_stored, is_stored_name, require_stored_name, topology_store
@@ -27,13 +28,20 @@ from app.readers.builtin import builtin_names, read_builtin
 from app.readers.errors import ReadError
 from app.readers.files import FORMATS, read_file
 from app.service.errors import RequestError
+from app.service.groups.events import record_deletion
+from app.service.groups.repair import by_rank
 from app.service.network.patching import Patched, patch_links
 from app.settings import Limits
-from app.store.topologies import StoreFullError
+from app.store.client import StoreUnavailableError
+from app.store.groups.writer import Transaction
+from app.store.retries import RetryBudget, WriteAbandonedError
+from app.store.topologies import HasGroupsError, StoreFullError
 from app.store.topology_cache import StoredTopology
 from app.writers.node_link import write_node_link
 
 router = APIRouter(prefix="/v1/topologies", tags=["topologies"])
+
+_DELETED_AT_ONCE = 500  # groups
 
 
 class _WriteConflictError(Exception):
@@ -77,7 +85,7 @@ async def put_topology(
 ) -> Response:
     """The body is a file in any format that steinerd reads, recognised by its content whatever the Content-Type."""
     require_stored_name(name)
-    one_way = requested_one_way(request)
+    one_way, wait = requested_one_way(request), requested_wait(request)
     data, limits = await read_body(request), limits_of(request)
     stored = await run_in_threadpool(_read, data, file_format, network, limits, one_way)
     try:
@@ -88,9 +96,12 @@ async def put_topology(
         raise ApiError(429, f"{cause} Delete one, or raise --max-topologies.", {"Retry-After": "60"}) from None
     summary = _summary(name, stored, stored.topology.warnings)
     if not is_new:
-        return json_response(summary, headers={"ETag": stored.etag})
+        keeper_of(request).repair_soon(name)
+    headers = {"ETag": stored.etag, **await await_repairs(request, name, wait)}
+    if not is_new:
+        return json_response(summary, headers=headers)
     location = public_path(request, f"{router.prefix}/{percent_encode(name, safe='')}")
-    return json_response(summary, 201, {"ETag": stored.etag, "Location": location})
+    return json_response(summary, 201, headers | {"Location": location})
 
 
 @router.get("/{name:whole}", **operations.GET)
@@ -110,23 +121,30 @@ async def read_topology(request: Request, name: Name) -> Response:
 async def patch_topology(request: Request, name: Name) -> Response:
     """Sets values on nodes, and on links named by `id` or by their ends. Either every change is made, or none."""
     require_stored_name(name)
-    body = await parse_object(request, await read_body(request))
+    body, wait = await parse_object(request, await read_body(request)), requested_wait(request)
     # Before the lock, whose holder must never wait for a permit that another writer holds.
     await permit_of(request).acquire_if_large((await find_stored(request, name)).topology)
     store = topology_store(request)
     async with store.editing(name):
+        retries = RetryBudget()
         while True:
             before = await find_stored(request, name)
             check_preconditions(request, before.etag)
             after, patched = await run_in_threadpool(_patch, before, body)
             with suppress(_WriteConflictError):
                 await store.put(name, after, partial(_require_etag, before.etag))
-                summary = PatchSummary(
-                    **dict(_summary(name, after, patched.warnings)),
-                    changed_links=patched.changed_links,
-                    changed_nodes=patched.changed_nodes,
-                )
-                return json_response(summary, headers={"ETag": after.etag})
+                break
+            try:
+                retries.spend_on_conflict()
+            except WriteAbandonedError as error:
+                raise StoreUnavailableError(str(error)) from None
+    keeper_of(request).repair_soon(name)
+    summary = PatchSummary(
+        **dict(_summary(name, after, patched.warnings)),
+        changed_links=patched.changed_links,
+        changed_nodes=patched.changed_nodes,
+    )
+    return json_response(summary, headers={"ETag": after.etag, **await await_repairs(request, name, wait)})
 
 
 @router.delete("/{name:whole}", **operations.DELETE)
@@ -139,8 +157,43 @@ async def delete_topology(request: Request, name: Name) -> Response:
             raise ApiError(404, f"There is no topology named {quote(name)}. GET /v1/topologies lists them.")
         check_preconditions(request, etag)
 
-    await topology_store(request).delete(name, precondition)
+    store, force = topology_store(request), FORCE.read(request)
+    try:
+        await store.delete(name, precondition)
+    except HasGroupsError as error:
+        if not force:
+            hint = "Delete them first, or add ?force=true to delete them with it."
+            raise ApiError(409, f"The topology {quote(name)} has {counted(error.count, 'group')}. {hint}") from None
+        await _delete_groups(request, name, error.count)
+        await store.delete(name, lambda _: None, with_groups=True)
+    keeper_of(request).forget(name)
     return Response(status_code=204)
+
+
+async def await_repairs(request: Request, name: str, wait: float) -> dict[str, str]:
+    """The header that says how the wait ended, if there is one."""
+    if not wait:
+        return {}
+    return {"Steinerd-Repairs": "stored" if await keeper_of(request).await_repairs(request, name, wait) else "pending"}
+
+
+async def _delete_groups(request: Request, name: str, count: int) -> None:
+    """With their events, so that whoever follows these removes the rules. Groups that cannot be read get none."""
+
+    def delete_some(transaction: Transaction, _: object) -> None:
+        ledger = transaction.ledger
+        # Those that wait for capacity go first, so that none is restored on what the others free.
+        names = sorted(by_rank(ledger, ledger.groups), key=lambda name: ledger.groups[name].state == "up")
+        ledger.preload(names[:_DELETED_AT_ONCE])
+        for each in names[:_DELETED_AT_ONCE]:
+            record_deletion(ledger, each)
+
+    for _ in range(0, count, _DELETED_AT_ONCE):
+        try:
+            await keeper_of(request).write(request, name, delete_some)
+        except ApiError as error:
+            if error.status != 409:
+                raise
 
 
 def _read(data: bytes, file_format: str | None, network: str | None, limits: Limits, one_way: bool) -> StoredTopology:

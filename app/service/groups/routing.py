@@ -1,0 +1,334 @@
+"""Finds a group's tree on the capacity that the others leave, by the same steps as a stateless request."""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from app.model.arrays import Flags
+from app.model.topology import NodeId
+from app.service.errors import RequestError
+from app.service.forwarding.plan import ENDS, require_access_ports
+from app.service.groups.arcs import ArcKey, cable
+from app.service.groups.diameter import within_diameter
+from app.service.groups.group import Document, Group, Json, State, arcs_of, links_of
+from app.service.groups.ledger import Ledger
+from app.service.groups.requests import Demand
+from app.service.network.lookup import NamedTopology
+from app.service.solve import Prepared, prepare, solve
+
+# Each takes a solve.
+_MAX_AVOIDED_DISPLACEMENTS = 8
+_VALUES = ("cost", "delay")
+_NOT_FOR_ONE_TREE = ("scheme", "avoid_shared_risk", "backup_source", "allow_unprotected", "forwarding")
+
+
+class StoppedError(Exception):
+    """`Effort.should_stop` ended a solve, whose tree is of no use."""
+
+
+class Effort(NamedTuple):
+    should_stop: Callable[[], bool]
+    time_limit: float | None  # for each solve of a request that sets none
+
+
+@dataclass(frozen=True)
+class Route:
+    """An answer, and the arcs of its links."""
+
+    answer: Json
+    links: tuple[ArcKey, ...]
+    prepared: Prepared | None = field(default=None, repr=False)
+
+    @cached_property
+    def unserved(self) -> frozenset[str]:
+        return frozenset(map(str, self.answer.get("unserved") or ()))
+
+    @cached_property
+    def unprotected(self) -> frozenset[str]:
+        return frozenset(map(str, self.answer.get("unprotected") or ()))
+
+    @property
+    def has_tree(self) -> bool:
+        return bool(self.answer.get("tree") or self.answer.get("working"))
+
+    @property
+    def state(self) -> State:
+        return "down" if not self.has_tree else "degraded" if self.unserved or self.unprotected else "up"
+
+    @property
+    def shortfall(self) -> tuple[bool, int, int]:
+        """Less is better."""
+        return (False, len(self.unserved), len(self.unprotected)) if self.has_tree else (True, 0, 0)
+
+    @property
+    def cost(self) -> float | None:
+        cost: float | None = self.answer["tree"]["cost"] if self.answer.get("tree") else self.answer.get("cost")
+        return cost
+
+    @cached_property
+    def cables(self) -> dict[tuple[str, ArcKey], Json]:
+        """Its links by role and cable."""
+        return {(role, cable(key)): link for (role, link), key in zip(links_of(self.answer), self.links, strict=True)}
+
+    def installs_the_same_as(self, other: "Route") -> bool:
+        return (
+            self.cables.keys() == other.cables.keys()
+            and (self.state, self.unserved, self.unprotected) == (other.state, other.unserved, other.unprotected)
+            and self.answer.get("forwarding") == other.answer.get("forwarding")
+        )
+
+
+def installed_route(group: Group, document: Document) -> Route:
+    return Route(document["answer"], group.links)
+
+
+def no_route(demand: Demand, reason: str, status: str = "unknown") -> Route:
+    """For when no solver gave an answer to say why."""
+    answer: Json = {"status": status, "method": "auto", "seconds": 0.0, "warnings": [], "reason": reason}
+    answer |= {"lower_bound": None, "gap": None, "unserved": [*demand.members, *demand.absent]}
+    if demand.kind != "protected":
+        return Route(answer | {"tree": None}, ())
+    scheme = demand.request.get("scheme", "arc-disjoint")
+    return Route(answer | {"scheme": scheme, "cost": None, "working": None, "backup": None, "exposed": []}, ())
+
+
+@dataclass(frozen=True)
+class Router:
+    """Changes `installed` as little as it can. Its methods raise `RequestError` and `StoppedError`."""
+
+    ledger: Ledger
+    name: str
+    demand: Demand
+    effort: Effort
+    installed: Route | None = None
+    serves_whoever_it_can: bool = False  # whatever the request's `allow_partial` says
+
+    def on_free_capacity(self) -> Route:
+        return self._route(None)
+
+    def displacing_if_need_be(self) -> Route:
+        """Takes capacity from lower priorities only where that serves the group better, and from the lowest first."""
+        best = self._route(None)
+        if best.state == "up" or not self.demand.bandwidth:
+            return best
+        copies = 2 if self.demand.kind == "protected" else 1
+        contested = self.ledger.full(self.name, copies * self.demand.bandwidth)
+        levels = [level + 1 for level in self.ledger.priorities_on(contested) if level < self.demand.priority]
+        if not levels or (goal := self._route(levels[-1])).shortfall >= best.shortfall:
+            return best
+        routes = {levels[-1]: goal}
+
+        def suffices(level: int) -> bool:
+            routes[level] = self._route(level)
+            return routes[level].shortfall <= goal.shortfall
+
+        level = levels[bisect_left(levels, True, hi=len(levels) - 1, key=suffices)]
+        best, avoided, needed = routes[level], frozenset[ArcKey](), set[ArcKey]()
+        for _ in range(_MAX_AVOIDED_DISPLACEMENTS):
+            taken = self.without_room(best)
+            if (key := next((key for key in taken if key not in needed), None)) is None:
+                break
+            other = self._route(level, avoided | {key})
+            if other.shortfall <= best.shortfall and len(self.without_room(other)) < len(taken):
+                best, avoided = other, avoided | {key}
+            else:
+                needed.add(key)
+        return best
+
+    def without_room(self, route: Route, evicting_below: int | None = None) -> list[ArcKey]:
+        """The route's arcs on which its bandwidth does not fit."""
+        if not self.demand.bandwidth:
+            return []
+        uses, find, lacking = Counter(arcs_of(route.links, not self.demand.has_source)), self.ledger.arcs.find, []
+        for copies in set(uses.values()):
+            full = self._full(copies, evicting_below)
+            if full.any():
+                lacking += [key for key, count in uses.items() if count == copies and full[find(key)]]
+        return lacking
+
+    @cached_property
+    def _masks(self) -> dict[tuple[int, int | None], Flags]:
+        return {}
+
+    def _full(self, copies: int, evicting_below: int | None) -> Flags:
+        if (full := self._masks.get((copies, evicting_below))) is None:
+            full = self.ledger.full(self.name, copies * self.demand.bandwidth, evicting_below)
+            self._masks[copies, evicting_below] = full
+        return full
+
+    def _route(self, evicting_below: int | None, avoided: frozenset[ArcKey] = frozenset()) -> Route:
+        route = self._fitting(evicting_below, avoided)
+        if not self.serves_whoever_it_can or route.state == "up":
+            return route
+        if self.demand.kind == "bounded-diameter" and not route.has_tree:
+            return self._within_diameter(route, evicting_below, avoided)
+        if self.demand.kind == "protected" and route.unserved:
+            return min(route, self._on_single_paths(route, evicting_below, avoided), key=lambda each: each.shortfall)
+        return route
+
+    def _fitting(self, evicting_below: int | None, avoided: frozenset[ArcKey]) -> Route:
+        """The solver knows room for one copy. A pair may want two, and a kept link may be turned round."""
+        full = self._full(1, evicting_below)
+        while True:
+            if avoided:
+                full = full.copy()
+                full[[arc for key in avoided if (arc := self.ledger.arcs.find(key)) is not None]] = True
+            route = self._solve(full, avoided)
+            if not (lacking := self.without_room(route, evicting_below)):
+                return route
+            assert not avoided.issuperset(lacking)
+            avoided = avoided.union(lacking)
+
+    def _within_diameter(self, failed: Route, evicting_below: int | None, avoided: frozenset[ArcKey]) -> Route:
+        """Leaves out as few as it can, and of equally few those who have no service now."""
+        if failed.prepared is None or failed.answer["status"] != "infeasible" or failed.answer.get("max_delay") is None:
+            return failed
+        problem, topology, installed = failed.prepared.problem, self.ledger.arcs.topology, self.installed
+        served = {str(link[end]) for _, link in links_of(installed.answer) for end in ENDS} if installed else set()
+        count = len(problem.terminals)
+        weights = np.array([count + 1.0 + (str(topology.node_ids[node]) in served) for node in problem.terminals])
+        staying = within_diameter(problem.network, problem.terminals, weights, failed.answer["max_delay"])
+        if not 1 < len(staying) < count:
+            return failed
+        left_out = [member for member in self.demand.members if topology.find(member)[0] not in staying]
+        route = replace(self, demand=self.demand.without(left_out))._route(evicting_below, avoided)
+        return route if route.has_tree else failed
+
+    def _on_single_paths(self, partial: Route, evicting_below: int | None, avoided: frozenset[ArcKey]) -> Route:
+        """Serves those of a pair who have no two paths: on one tree, or else on both, which needs twice the room."""
+        request, routes = self.demand.request, []
+        single = {name: value for name, value in request.items() if name not in _NOT_FOR_ONE_TREE}
+        trees = {role: partial.answer.get(role) for role in ("working", "backup")}
+        first = len(partial.answer["working"]["links"]) if partial.has_tree else 0
+        keys = {"working": partial.links[:first], "backup": partial.links[first:]}
+        for role, source in (("working", request["source"]), ("backup", request.get("backup_source"))):
+            if source is None:
+                continue
+            demand = Demand(single | {"kind": "source-bounded", "source": source})
+            router = replace(self, demand=demand, installed=Route({"tree": trees[role]}, keys[role]))
+            if (tree := router._fitting(evicting_below, avoided)).has_tree:
+                working, backup = (keys | {role: tree.links}).values()
+                extended = Route(trees | {role: tree.answer["tree"]}, working + backup)
+                routes.append(replace(self, installed=extended)._fitting(evicting_below, avoided))
+        if not request.get("allow_unprotected") and all(route.unserved for route in routes):
+            demand = replace(self.demand, request=request | {"allow_unprotected": True})
+            routes.append(replace(self, demand=demand)._fitting(evicting_below, avoided))
+        return min(routes, key=lambda route: route.shortfall, default=partial)
+
+    def _solve(self, full: Flags, avoided: frozenset[ArcKey]) -> Route:
+        demand = self.demand
+        if not demand.members and demand.absent:
+            return no_route(demand, "The topology has none of the group's members.", "infeasible")
+        body = demand.stateless()
+        if self.serves_whoever_it_can:
+            body["allow_partial"] = True
+        kept = self._kept(full, avoided)
+        if any(kept.values()):
+            body |= {"keep_links": kept if demand.kind == "protected" else kept["tree"]}
+        if (named := self._residual(full)) is not self.ledger.arcs.named and demand.bandwidth:
+            body["bandwidth"] = demand.bandwidth
+        prepared = prepare(demand.kind, body, named)
+        if (plan := prepared.forwarding) is not None and prepared.allow_partial:
+            # Those who are unserved now must not make a later repair fail.
+            members = (named.topology.node_ids[node] for node in prepared.problem.terminals)
+            require_access_ports(plan, (node for node in members if not plan.may_be_host(node)))
+        if prepared.time_limit is None:
+            prepared = replace(prepared, time_limit=self.effort.time_limit)
+        answer = self._run(prepared)
+        route = Route(answer, self._arcs_of(answer, prepared, full), prepared)
+        if not demand.members:
+            answer["warnings"] = [warning for warning in answer["warnings"] if "as a destination too" not in warning]
+        if demand.absent:
+            if route.has_tree and not route.links:
+                return no_route(demand, "None of the group's other members can be reached.", "infeasible")
+            answer["unserved"] = [*answer.get("unserved", ()), *map(self._id_of, demand.absent)]
+        if self.serves_whoever_it_can and not route.has_tree:
+            answer["unserved"] = list(map(self._id_of, (*demand.members, *demand.absent)))
+        return route
+
+    def _run(self, prepared: Prepared) -> Json:
+        has_stopped = False
+
+        def should_stop() -> bool:
+            nonlocal has_stopped
+            has_stopped = has_stopped or self.effort.should_stop()
+            return has_stopped
+
+        try:
+            answer = solve(prepared, should_stop)
+        except RequestError:
+            if not has_stopped:
+                raise
+        if has_stopped:
+            raise StoppedError
+        return answer
+
+    def _id_of(self, member: NodeId) -> NodeId:
+        topology = self.ledger.arcs.topology
+        return topology.node_ids[found[0]] if len(found := topology.find(member)) == 1 else member
+
+    def _kept(self, full: Flags, avoided: frozenset[ArcKey]) -> dict[str, list[Json]]:
+        """By role: the installed links that are up and have room. A PUT may have changed the number of trees."""
+        is_pair, arcs = self.demand.kind == "protected", self.ledger.arcs
+        kept: dict[str, list[Json]] = {"working": [], "backup": []} if is_pair else {"tree": []}
+        if self.installed is None:
+            return kept
+        unusable, is_two_way = full | ~arcs.up, not self.demand.has_source
+        avoided = frozenset(map(cable, avoided))
+        for (role, link), key in zip(links_of(self.installed.answer), self.installed.links, strict=True):
+            if (role == "backup" and not is_pair) or (avoided and cable(key) in avoided):
+                continue
+            if any((arc := arcs.find(each)) is None or unusable[arc] for each in arcs_of((key,), is_two_way)):
+                continue
+            # Values only serve to tell parallel links apart.
+            named = link if len(arcs.keys_of(link)) > 1 else {name: link[name] for name in link if name not in _VALUES}
+            kept[role if role in kept else next(iter(kept))].append(named)
+        return kept
+
+    def _residual(self, full: Flags) -> NamedTopology:
+        """A topology on which the request's bandwidth rules out just these arcs."""
+        ledger, arcs, bandwidth = self.ledger, self.ledger.arcs, self.demand.bandwidth
+        by_load = self.demand.request.get("cost_metric") == "load" and "capacity" in arcs.topology.numbers
+        if not by_load and not full.any():
+            return arcs.named
+        if not self.demand.has_source:
+            full = full | np.roll(full, arcs.topology.link_count)
+        if not by_load:
+            return arcs.ruling_out(full, bandwidth)
+        load = np.maximum(arcs.load + ledger.reserved - ledger.own(self.name), 0)
+        if not bandwidth:
+            return arcs.with_traffic(arcs.capacity, load)
+        capacity = np.where(np.isnan(arcs.capacity), bandwidth, arcs.capacity)
+        load = np.where(full, np.maximum(load, capacity), np.clip(load, 0, np.maximum(capacity - bandwidth, 0)))
+        # On a kept link the solver takes the load to include the stream.
+        for role_links in self._kept(full, frozenset()).values():
+            for link in role_links:
+                for key in arcs_of(tuple(arcs.keys_of(link)[:1]), not self.demand.has_source):
+                    load[arcs.find(key)] += bandwidth
+        return arcs.with_traffic(capacity, load)
+
+    def _arcs_of(self, answer: Json, prepared: Prepared, full: Flags) -> tuple[ArcKey, ...]:
+        arcs, keys = self.ledger.arcs, list[ArcKey]()
+        for role, link in links_of(answer):
+            alike = arcs.keys_of(link)
+            if len(alike) > 1:
+                held, taken = self.installed.cables if self.installed else {}, set(map(cable, keys))
+                alike = [key for key in alike if self._has_values(key, link, prepared)]
+                alike.sort(key=lambda key: (full[arcs.find(key)], cable(key) in taken, (role, cable(key)) not in held))
+            keys.append(alike[0])
+        return tuple(keys)
+
+    def _has_values(self, key: ArcKey, link: Json, prepared: Prepared) -> bool:
+        """Whether the solver had this arc, with the cost and delay of the answer's link."""
+        arcs, weighted = self.ledger.arcs, prepared.weighted
+        arc = arcs.find(key)
+        assert arc is not None
+        for position in np.flatnonzero(weighted.origins == arc % arcs.topology.link_count).tolist():
+            cost, delay = weighted.network.values_from(position, arcs.ends(arc)[0])
+            return bool(cost == link["cost"] and link["delay"] in (None, delay))
+        return False
