@@ -48,14 +48,24 @@ _GROUP = {
     "answer": optimal_answer(7, tree=with_paths(CHEAPEST_TREE)),
 }
 _EVENT = {
-    "sequence": 1, "group": "camera-1", "version": 1, "state": "up", "cause": "created",
-    "added": CHEAPEST_TREE["links"], "removed": [], "stages": [],
+    "sequence": 1,
+    "group": "camera-1",
+    "version": 1,
+    "state": "up",
+    "cause": "created",
+    "added": CHEAPEST_TREE["links"],
+    "removed": [],
+    "stages": [],
 }
 _ROW = {"source": "a", "target": "b", "id": "a-b", "capacity": 1000, "load": 250, "reserved": 60}
 _MOVE = {"group": "camera-1", "cost_before": 10, "cost_after": 7, "gain": 0.3}
 _REPORT = {"dry_run": False, "examined": 1, "saved": 3, "moved": [_MOVE | {"state_before": "up", "state_after": "up"}]}
 _JOB = {
-    "id": "0b5f6c1e9d2a4c7f8e3b1a6d5c4f2e90", "state": "queued", "kind": JOB_KIND, "method": "auto", "attempts": 0,
+    "id": "0b5f6c1e9d2a4c7f8e3b1a6d5c4f2e90",
+    "state": "queued",
+    "kind": JOB_KIND,
+    "method": "auto",
+    "attempts": 0,
     "created_at": "2026-03-01T12:00:00.000Z",
     **dict.fromkeys(("started_at", "ended_at", "progress", "error", "result")),
 }
