@@ -1,63 +1,41 @@
-"""Places k controllers: every switch near one of them, and the cheapest tree between them within a delay bound.
+"""Plans a control plane: how many controllers a delay bound needs, and where they are cheapest to join.
 
-Start the service with `make run`, then: python examples/placement.py [http://localhost:8000]
+Start the service with `make run`, install the client with `pip install ./clients/python`, and then:
+python examples/placement.py [http://localhost:8000]
 """
 
-import json
 import sys
-from itertools import combinations, product
-from typing import Any
-from urllib.error import HTTPError
-from urllib.request import urlopen
+
+from steinerd_client import Client, SteinerdError
 
 TOPOLOGY = "sndlib/germany50"
-SITES = ["Berlin", "Bremen", "Dortmund", "Erfurt", "Frankfurt", "Hamburg", "Hannover", "Leipzig", "Muenchen", "Ulm"]
-CONTROLLERS = 4
-SWITCH_DELAY = 1.6  # ms from any switch to its nearest controller
-CONTROLLER_DELAY = 3.5  # ms between any two controllers, along their tree
-
-
-def call(url: str, body: Any = None) -> Any:
-    try:
-        with urlopen(url, None if body is None else json.dumps(body).encode()) as reply:
-            return json.load(reply)
-    except HTTPError as error:
-        sys.exit(json.load(error)["detail"])
-
-
-def score(service: str, kind: str, terminal_sets: list[Any], **shared: Any) -> list[Any]:
-    """The metrics of each terminal set's tree, or None where it has none."""
-    batch = {
-        "topology": TOPOLOGY,
-        "figures_only": True,
-        "requests": [{"terminals": terminals} for terminals in terminal_sets],
-    }
-    results = call(f"{service}/v1/trees/{kind}/batch", batch | shared)["results"]
-    for result in results:
-        if "error" in result:
-            sys.exit(result["error"]["detail"])
-    return [result["tree"] for result in results]
+SWITCH_DELAY = 1.6  # ms from any switch to its controller
+CONTROLLER_DELAY = 3.0  # ms between any two controllers, along their tree
 
 
 def main(service: str = "http://localhost:8000") -> None:
-    switches = [node["name"] for node in call(f"{service}/v1/topologies/{TOPOLOGY}")["nodes"]]
-    pairs = list(product(SITES, switches))
-    # The tree of least delay over two nodes is the fastest path between them.
-    paths = score(service, "steiner", pairs, cost_metric="delay")
-    delay = {pair: path["diameter"] for pair, path in zip(pairs, paths, strict=True)}
-
-    def covers(sites: tuple[str, ...]) -> bool:
-        return all(min(delay[site, switch] for site in sites) <= SWITCH_DELAY for switch in switches)
-
-    candidates = list(filter(covers, combinations(SITES, CONTROLLERS)))
-    trees = score(service, "bounded-diameter", candidates, max_delay=CONTROLLER_DELAY, cost_metric="hops")
-    ranked = sorted(
-        (tree["cost"], tree["diameter"], sites) for sites, tree in zip(candidates, trees, strict=True) if tree
-    )
-    print(f"{len(candidates)} placements cover every switch, and {len(ranked)} of them meet the bound")
-    for links, diameter, sites in ranked[:3]:
-        print(f"{', '.join(sites)}: {links:g} links, {diameter:.2f} ms")
+    with Client(service) as client:
+        names = {node["id"]: node["name"] for node in client.layout(TOPOLOGY)["nodes"]}
+        fewest = len(client.place(TOPOLOGY, objective="count", max_switch_delay=SWITCH_DELAY)["sites"])
+        print(f"It takes {fewest} controllers to reach every switch within {SWITCH_DELAY} ms")
+        for controllers in range(fewest, fewest + 3):
+            answer = client.place(
+                TOPOLOGY,
+                objective="tree-cost",
+                cost_metric="hops",
+                controllers=controllers,
+                max_switch_delay=SWITCH_DELAY,
+                max_controller_delay=CONTROLLER_DELAY,
+            )
+            if answer["tree"] is None:
+                print(f"{controllers}: {answer.get('reason') or answer['warnings'][-1]}")
+            else:
+                sites = ", ".join(sorted(str(names[site]) for site in answer["sites"]))
+                print(f"{controllers}: {answer['tree']['hops']} links join {sites} ({answer['status']})")
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    try:
+        main(*sys.argv[1:])
+    except SteinerdError as error:
+        sys.exit(str(error))

@@ -41,12 +41,12 @@ def _types() -> str:
     schema = json.loads(render())
     named = schema["components"]["schemas"]
     for path, operations in schema["paths"].items():
-        if kind := re.fullmatch(r"/v1/trees/([\w-]+)", path):
+        if kind := re.fullmatch(r"/v1/(?:trees/([\w-]+)|(placement)s)", path):
             body = operations["post"]["requestBody"]["content"]["application/json"]["schema"]
             # The client takes the topology as an argument of its own.
             _name_objects(body["properties"].pop("topology"), named)
             body["required"].remove("topology")
-            _name_objects(body | {"title": f"{kind[1]} request"}, named)
+            _name_objects(body | {"title": f"{kind[1] or kind[2]} request"}, named)
     header = f'"""The service\'s requests and responses. {_NOTICE}"""'
     options = [*_GENERATOR_OPTIONS.split(), "--custom-file-header", header]
     return _run("datamodel_code_generator", *options, source=json.dumps(schema | {"paths": {}}))

@@ -1,4 +1,4 @@
-"""What `steinerd solve` does: checks, solves, prints, and exits with a code for the answer."""
+"""What `steinerd solve` and `steinerd place` do: check, solve, print, and exit with a code for the answer."""
 
 import os
 import sys

@@ -14,19 +14,19 @@ from app.readers.builtin import builtin_names, read_builtin
 from app.readers.errors import ReadError
 from app.readers.files import read_file
 from app.service.errors import RequestError
-from app.service.kinds import KINDS
+from app.service.kinds import ALL_KINDS, KINDS
 from app.service.network.lookup import NamedTopology
 from app.service.request.validation import unknown_kind
 from app.service.solve import Prepared, prepare
 
-_NODE_LISTS = ("terminals", "destinations", "exclude_nodes")
+_NODE_LISTS = ("terminals", "destinations", "exclude_nodes", "switches", "candidates", "fixed")
 _GIVEN_BY = {"topology": "FILE", "network": "--network", "one_way": "--one-way"}
 _NOT_FIELDS = ("set", "format", "network", "one_way", "json", "svg")
 
 
 def prepare_from_options(kind: str, file: str, options: Mapping[str, Any]) -> Prepared:
     """Raises `RequestError`."""
-    if kind not in KINDS:
+    if kind not in (ALL_KINDS if "controllers" in options else KINDS):  # `steinerd solve` finds only trees
         raise unknown_kind(kind)
     topology = _read_topology(file, options["format"], options["network"], options["one_way"])
     body: dict[str, Any] = {"topology": "FILE"}
@@ -37,7 +37,7 @@ def prepare_from_options(kind: str, file: str, options: Mapping[str, Any]) -> Pr
         body["exclude_srlgs"] = [name for value in body["exclude_srlgs"] for name in _split_row(value)]
     for setting in options["set"]:
         _apply(setting, body)
-    if topology.terminals and "source" in body and "destinations" in KINDS[kind].request.model_fields:
+    if topology.terminals and "source" in body and "destinations" in ALL_KINDS[kind].request.model_fields:
         source = topology.find(body["source"])
         body.setdefault("destinations", [topology.node_ids[node] for node in topology.terminals if node not in source])
     try:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from app.cli.terminal import printable
+from app.model.placement_result import Assignment, PlacementResult
 from app.model.result import Exposure, FrontResult, LinkEnds, PairResult, Result, ResultTree, TreeLink, TreePath
 from app.model.topology import NodeId, Topology
 from app.model.wording import counted
@@ -29,6 +30,8 @@ class _Summary:
             yield from ("", result.reason)
         if isinstance(result, FrontResult):
             yield from _front(result)
+        if isinstance(result, PlacementResult):
+            yield from self._placement(result)
         for role, tree in result.selected_trees().items():
             yield from self._tree(_HEADINGS.get(role, f"{role.capitalize()} tree"), tree)
         if isinstance(result, PairResult):
@@ -43,6 +46,16 @@ class _Summary:
         yield from _table(heading, ("from", "to", "cost", "delay"), links, left=2)
         paths = [(self._name(path["destination"]), _delay(path)) for path in tree.paths or ()]
         yield from _table("", ("destination", "delay"), paths, left=1)
+
+    def _placement(self, result: PlacementResult) -> Iterator[str]:
+        delays: dict[NodeId, list[float]] = {site: [] for site in result.sites}
+        switches = []
+        for row in result.assignment:
+            delays[row["controllers"][0]].append(row["delay"])
+            switches.append((self._name(row["switch"]), ", ".join(map(self._name, row["controllers"])), _delay(row)))
+        sites = [(self._name(site), str(len(own)), figure(max(own)) if own else "-") for site, own in delays.items()]
+        yield from _table("Sites", ("site", "switches", "worst delay"), sites, left=1)
+        yield from _table("Assignment", ("switch", "controllers", "delay"), switches, left=2)
 
     def _exposures(self, result: PairResult) -> list[tuple[str, str]]:
         return [(self._name(exposure["destination"]), self._failure(exposure)) for exposure in result.exposed]
@@ -70,7 +83,7 @@ def _front(result: FrontResult) -> Iterator[str]:
     return _table("Front", ("cost", result.versus, "proven", "suggested"), rows, left=0)
 
 
-def _delay(row: TreeLink | TreePath) -> str:
+def _delay(row: TreeLink | TreePath | Assignment) -> str:
     return "-" if row["delay"] is None else figure(row["delay"])
 
 

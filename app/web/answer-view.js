@@ -6,6 +6,7 @@ import { showFailure } from "./failure.js";
 import { showFront } from "./front.js";
 import { KINDS } from "./kinds.js";
 import { showLegend } from "./legend.js";
+import { placementScene } from "./placement.js";
 import { EMPTY_SCENE, pairScene, treeScene, withFailure } from "./scene.js";
 import { clearSummary, showStatus, showSummary, showWarnings } from "./summary.js";
 
@@ -64,6 +65,7 @@ export class AnswerView {
     const { network, terminals, unit } = this.#context;
     const pair = protectedPair(this.answer);
     if (pair) this.#scene = pairScene(network, pair, this.answer.unprotected);
+    else if (this.answer.sites?.length) this.#scene = placementScene(network, this.answer);
     else this.#scene = tree ? treeScene(network, tree, terminals) : EMPTY_SCENE;
     showSummary(this.answer, tree, unit);
     showFront(this.answer, tree, unit, (chosen) => this.#showTree(chosen));
@@ -79,9 +81,10 @@ export class AnswerView {
   #drawMap(scene) {
     const { network, terminals, backupSource, kind } = this.#context;
     const hasSource = Boolean(KINDS[kind].hasSource);
-    showLegend(network, scene, hasSource);
+    showLegend(network, scene, hasSource, KINDS[kind].choosesSites && { hasFixed: terminals.length > 0 });
     showFailure(scene, (treeLink) => this.#fail(treeLink));
+    const states = KINDS[kind].choosesSites ? new Map(terminals.map((node) => [node, "fixed"])) : scene.states;
     const marked = backupSource ? [...terminals, backupSource] : terminals;
-    this.#map.show(network, marked, hasSource, { ...scene, backupSource });
+    this.#map.show(network, marked, hasSource, { ...scene, backupSource, states });
   }
 }

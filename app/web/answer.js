@@ -23,7 +23,8 @@ export function protectedPair(answer) {
   return backup ? { working, backup } : null;
 }
 
-export const costOf = (answer) => answer.cost ?? treesOf(answer)[0]?.tree.cost ?? null;
+/** What the request minimises. */
+export const costOf = (answer) => answer.value ?? answer.cost ?? treesOf(answer)[0]?.tree.cost ?? null;
 
 /** Each tree of a Pareto front has its own optimality gap. */
 export const gapOf = (answer, tree) => (treesWithRole(answer, "front").includes(tree) ? tree : answer).gap;

@@ -1,7 +1,7 @@
 // Explains the marks that are on the map now.
 
 import { byId, html, svg } from "./dom.js";
-import { arrows, cross, diamonds, downMarks, lines, terminalMark } from "./marks.js";
+import { arrows, cross, diamonds, downMarks, lines, siteMark, switchMarks, terminalMark } from "./marks.js";
 
 const CENTRE = { x: 13, y: 9 };
 const LINE = [
@@ -11,11 +11,16 @@ const LINE = [
 const sample = (style) => lines(style, [LINE]);
 const oneWaySample = () => svg("g", {}, sample("links"), arrows("one-way", [LINE], 3));
 
-export function showLegend(network, scene, hasSource) {
+/** `placement` is {hasFixed} if the kind chooses sites. */
+export function showLegend(network, scene, hasSource, placement) {
+  const colour = scene.domains[0]?.colour;
   const isPair = scene.treeLinks.length > 0;
   const entries = [
     hasSource && [terminalMark(CENTRE, "source"), "source"],
-    [terminalMark(CENTRE, "kept"), hasSource ? "destination" : "terminal"],
+    !placement && [terminalMark(CENTRE, "kept"), hasSource ? "destination" : "terminal"],
+    colour && [siteMark(CENTRE, colour), "controller"],
+    colour && [switchMarks([CENTRE], colour), "switch, in its controller’s colour"],
+    placement?.hasFixed && [terminalMark(CENTRE, "fixed"), "fixed site"],
     scene.arcs.length && [sample("tree"), isPair ? "working" : "tree"],
     isPair && [sample("backup"), "backup"],
     [...scene.states.values()].includes("unprotected") && [terminalMark(CENTRE, "unprotected"), "unprotected"],

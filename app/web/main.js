@@ -12,6 +12,7 @@ import { NetworkMap } from "./map.js";
 import { describeNetwork, listNetworks, selectNetwork } from "./network-menu.js";
 import { fetchNetwork } from "./network.js";
 import { initOptions, readOptions } from "./options.js";
+import { ControllerCount } from "./placement.js";
 import { Proof } from "./proof.js";
 import { TreeQuery } from "./query.js";
 import { TerminalPicker } from "./terminals.js";
@@ -26,6 +27,7 @@ const map = new NetworkMap(byId("map"));
 const view = new AnswerView(map);
 const picker = new TerminalPicker(solve);
 const bound = new BoundControl(solveWithBound);
+const controllerCount = new ControllerCount(solveWithBound);
 let network = null;
 let fileWarnings = [];
 let opening = null;
@@ -74,6 +76,7 @@ function solve() {
   const { terminals, backupSource } = picker;
   const request = buildRequest(network, terminals, options, backupSource);
   bound.suspend(request?.isBounded);
+  const controllers = controllerCount.offerFor(request?.body, network);
   view.setContext({ network, terminals, backupSource, kind, unit, warnings: fileWarnings });
   if (!request) {
     clearCurl();
@@ -89,8 +92,8 @@ function solve() {
     onError: (error) => fail(error, solve),
   });
   view.wait("Solving");
+  query.start(controllers);
   showCurl(request.path, query.body);
-  query.start();
 }
 
 function solveWithBound(value) {

@@ -3,7 +3,7 @@
 import { setChildren, svg } from "./dom.js";
 import { distance } from "./gestures.js";
 import { placeLabels } from "./labels.js";
-import { arrows, cross, diamonds, dots, downMarks, lines, terminalMark } from "./marks.js";
+import { arrows, cross, diamonds, dots, downMarks, lines, siteMark, switchMarks, terminalMark } from "./marks.js";
 import { EMPTY_SCENE } from "./scene.js";
 import { Viewport } from "./viewport.js";
 
@@ -22,6 +22,7 @@ export class NetworkMap {
   #layers = {
     network: svg("g", {}),
     trees: svg("g", { class: "answer-dependent" }),
+    domains: svg("g", { class: "answer-dependent" }),
     terminals: svg("g", {}),
     nodeRules: svg("g", {}),
     labels: svg("g", {}),
@@ -86,6 +87,7 @@ export class NetworkMap {
     const areaPerNode = (viewport.width * viewport.height) / (visible.length || 1);
     if (this.#hasMoved) this.#drawNetwork(positions, areaPerNode);
     this.#drawTrees(positions);
+    this.#drawDomains(positions);
 
     const sources = [this.#source, this.#scene.backupSource];
     const roleOf = (node) => (sources.includes(node) ? "source" : (this.#scene.states.get(node) ?? "kept"));
@@ -97,11 +99,13 @@ export class NetworkMap {
 
     this.#drawNodeRules(positions);
 
-    const named = [...new Set([...terminals, ...(areaPerNode > AREA_PER_LABEL ? visible : [])])];
+    const sites = this.#scene.domains.map(({ site }) => site);
+    const bold = new Set([...terminals, ...sites.filter((node) => viewport.contains(positions[node.index], -10))]);
+    const named = [...new Set([...bold, ...(areaPerNode > AREA_PER_LABEL ? visible : [])])];
     const wanted = named.map((node, rank) => ({
       node,
       position: positions[node.index],
-      isBold: rank < terminals.length,
+      isBold: rank < bold.size,
     }));
     const treeLines = this.#scene.arcs.map((arc) => this.#line(arc));
     const maxLabels = Math.floor((viewport.width * viewport.height) / AREA_PER_LABEL) * 2;
@@ -167,6 +171,15 @@ export class NetworkMap {
       dots("tree-nodes-inside", treeNodes),
       cut ? cross({ x: (cut[0].x + cut[1].x) / 2, y: (cut[0].y + cut[1].y) / 2 }) : "",
     );
+  }
+
+  #drawDomains(positions) {
+    const at = (node) => positions[node.index];
+    const { domains } = this.#scene;
+    setChildren(this.#layers.domains, [
+      ...domains.map(({ switches, colour }) => switchMarks(switches.map(at), colour)),
+      ...domains.map(({ site, colour }) => siteMark(at(site), colour)),
+    ]);
   }
 
   #drawTarget() {

@@ -52,13 +52,22 @@ const crossStrokes = ({ x, y }, radius) =>
     { x: x + radius, y: y + rise },
   ]);
 
-/** `role` is `source`, `switched`, `lost`, `unprotected`, or anything else for a plain terminal. */
+/** `role` is `source`, `switched`, `fixed`, `lost`, `unprotected`, or anything else for a plain terminal. */
 export function terminalMark({ x, y }, role) {
   const style = `terminal ${role}`;
   if (role === "source") return svg("rect", { class: style, x: x - 7.5, y: y - 7.5, width: 15, height: 15, rx: 2 });
   if (role === "switched")
     return svg("polygon", { class: style, points: `${x},${y - 10} ${x + 10},${y} ${x},${y + 10} ${x - 10},${y}` });
-  return svg("circle", { class: style, cx: x, cy: y, r: 7 });
+  return svg("circle", { class: style, cx: x, cy: y, r: role === "fixed" ? 4 : 7 });
+}
+
+export const siteMark = ({ x, y }, colour) =>
+  svg("rect", { class: "site", fill: colour, x: x - 8, y: y - 8, width: 16, height: 16, rx: 2 });
+
+export function switchMarks(positions, colour) {
+  const marks = dots("switches", positions);
+  marks.setAttribute("stroke", colour);
+  return marks;
 }
 
 export function cross(position) {

@@ -2,6 +2,7 @@
 
 import { byId, html } from "./dom.js";
 import { KINDS } from "./kinds.js";
+import { PLACEMENT_CONTROLS } from "./placement.js";
 
 const FIRST_KIND = "bounded-diameter";
 const SELECTS = {
@@ -19,7 +20,7 @@ export function initOptions(onChange) {
     byId("kinds").append(html("label", {}, radio, title, html("span", { class: "note" }, about)));
   }
   const others = ["kinds", "limit-delay", "limit-radius", "allow-unprotected", "max-stretch", "node-cost-metric"];
-  for (const id of [...others, ...Object.values(SELECTS)]) {
+  for (const id of [...others, ...PLACEMENT_CONTROLS, ...Object.values(SELECTS)]) {
     byId(id).addEventListener("change", () => {
       const { kind } = readOptions();
       for (const field of document.querySelectorAll("[data-kind]")) field.hidden = field.dataset.kind !== kind;

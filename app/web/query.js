@@ -1,4 +1,4 @@
-// One request, solved under changing delay bounds, with a cache of its answers.
+// One request, solved under changing delay bounds or numbers of controllers, with a cache of its answers.
 
 import { costOf, maxDelayOf } from "./answer.js";
 import { post } from "./api.js";
@@ -27,8 +27,9 @@ export class TreeQuery {
     this.#abortController.abort();
   }
 
-  async start() {
-    if (!this.request.isBounded) return this.solve(null);
+  /** `controllers` is a placement's first number of them, or null. It takes the place of the bound. */
+  async start(controllers) {
+    if (!this.request.isBounded) return this.solve(controllers);
     await this.#reportingErrors(async () => {
       const [tightest, loosest] = await Promise.all([this.#post(0), this.#post(NO_BOUND)]);
       const least = tightest.status === "infeasible" ? tightest.min_feasible_delay : 0;
@@ -69,6 +70,7 @@ export class TreeQuery {
   }
 
   #bodyWith(bound) {
-    return bound === null ? this.request.body : { ...this.request.body, max_delay: bound };
+    const field = this.request.isBounded ? "max_delay" : "controllers";
+    return bound === null ? this.request.body : { ...this.request.body, [field]: bound };
   }
 }

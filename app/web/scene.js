@@ -2,7 +2,7 @@
 
 import { endsKey } from "./network.js";
 
-export const EMPTY_SCENE = { arcs: [], longest: [], treeLinks: [], failed: null, states: new Map() };
+export const EMPTY_SCENE = { arcs: [], longest: [], treeLinks: [], domains: [], failed: null, states: new Map() };
 
 export function treeScene(network, tree, terminals) {
   const arcs = arcsOf(network, tree, "tree");

@@ -13,7 +13,8 @@ const STATUSES = {
 
 /** `tree` is the one on the map, where the answer has a choice of them. */
 export function showSummary(answer, tree, unit) {
-  const [title, meaning] = STATUSES[answer.status];
+  const [title, ofTree] = STATUSES[answer.status];
+  const meaning = answer.sites ? ofTree.replace("tree", "placement").replace("cheaper", "better") : ofTree;
   showStatus(title, answer.status, meaning);
   const figures = tree ? figuresOf(answer, tree, unit) : [];
   byId("figures").replaceChildren(
@@ -48,6 +49,17 @@ function figuresOf(answer, tree, unit) {
     "Solved in",
     answer.seconds < 1 ? `${Number((answer.seconds * 1000).toPrecision(2))} ms` : `${answer.seconds.toFixed(1)} s`,
   ];
+  if (answer.sites) {
+    return [
+      ["Controllers", number(answer.sites.length)],
+      ["Mean delay", measure(answer.mean_delay, unit)],
+      ["Worst delay", measure(answer.worst_delay, unit)],
+      ["Tree cost", number(tree.cost)],
+      ["Diameter", measure(tree.diameter, unit)],
+      ["Gap", percent(answer.gap)],
+      time,
+    ];
+  }
   const pair = protectedPair(answer);
   if (pair) {
     return [

@@ -8,6 +8,8 @@ export class TerminalPicker {
   #hasSource = false;
   #mayHaveBackupSource = false;
   #backupSource = null;
+  #choosesSites = false;
+  #setAside = []; // the fixed sites while terminals are shown, and the other way round
   #onChange;
 
   constructor(onChange) {
@@ -49,9 +51,12 @@ export class TerminalPicker {
     }
   }
 
-  show({ hasSource = false, mayHaveBackupSource = false }) {
+  show({ hasSource = false, mayHaveBackupSource = false, choosesSites = false }) {
+    if (choosesSites !== this.#choosesSites) [this.terminals, this.#setAside] = [this.#setAside, this.terminals];
+    this.#choosesSites = choosesSites;
     [this.#hasSource, this.#mayHaveBackupSource] = [hasSource, mayHaveBackupSource];
-    byId("terminals-heading").textContent = hasSource ? "Source and destinations" : "Terminals";
+    const heading = hasSource ? "Source and destinations" : "Terminals";
+    byId("terminals-heading").textContent = choosesSites ? "Fixed sites" : heading;
     byId("pick-role").hidden = !hasSource;
     if (!hasSource || (!mayHaveBackupSource && byId("pick-backup-source").checked))
       byId("pick-destination").checked = true;

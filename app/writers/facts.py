@@ -1,5 +1,6 @@
 """A result in words and round figures, for pictures and the terminal."""
 
+from app.model.placement_result import PlacementResult
 from app.model.result import FrontResult, PairResult, Result, TreeResult
 from app.model.solution import Status
 from app.model.topology import NodeId, Topology
@@ -41,6 +42,10 @@ def facts(result: Result, bound: float | None) -> list[tuple[str, str]]:
         rows.append(("scheme", result.scheme))
     if isinstance(result, FrontResult):
         rows += [("trees", len(result.front) or None), ("least cost", result.objective)]
+    elif isinstance(result, PlacementResult):
+        rows += [("objective", result.minimised), ("controllers", len(result.sites) or None)]
+        rows += [("mean delay", result.mean_delay), ("worst delay", result.worst_delay)]
+        rows.append(("tree cost", None if result.tree is None else result.tree.cost))
     else:
         rows.append(("cost", result.objective))
     if result.status not in (Status.OPTIMAL, Status.INFEASIBLE):

@@ -115,20 +115,27 @@ class NetworkMap:
             roles[scene.source] = "source"
         if scene.backup_source is not None:
             roles[scene.backup_source] = "backup-source"
+        roles |= {node: member.role for node, member in scene.domains.items()}
         self.shown.update(roles.values())
         nodes = sorted(roles, key=lambda node: (RADII[roles[node]], node))
         names = {node: node_label(topology, node) for node in nodes}
         for node in nodes:
-            penalty = LINK if roles[node] == "node" and topology.node_count > _MAX_NAMED else MARKER
+            penalty = LINK if roles[node] in ("node", "switch") and topology.node_count > _MAX_NAMED else MARKER
             self._labels.avoid_marker(self._at[node], RADII[roles[node]] * self._zoom, penalty)
         for node in nodes[::-1][:_MAX_LABELS]:
             if (style := self._label_style(roles[node])) is not None:
                 self._labels.add(names[node], self._at[node], RADII[roles[node]] * self._zoom, style)
-        return group(marker(roles[node], self._at[node], self._zoom, names[node]) for node in nodes)
+        return group(self._marker(node, roles[node], names[node]) for node in nodes)
+
+    def _marker(self, node: int, role: str, name: str) -> str:
+        if (member := self._scene.domains.get(node)) is None:
+            return marker(role, self._at[node], self._zoom, name)
+        zoom = max(self._zoom, 0.7) if role == "site" else self._zoom
+        return marker(role, self._at[node], zoom, name + member.note, member.colour)
 
     def _label_style(self, role: str) -> LabelStyle | None:
         count = self._scene.topology.node_count
-        if role == "node":
+        if role in ("node", "switch"):
             return LabelStyle(10.5, MUTED, "normal", 40) if count <= _MAX_NAMED else None
         if role == "relay":
             return LabelStyle(11, INK, "normal", 200) if count <= _MAX_NAMED_ON_TREE else None

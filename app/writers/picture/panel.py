@@ -25,6 +25,8 @@ _MEANINGS = {
     "terminal": "terminal",
     "unprotected": "one failure can cut it off",
     "unserved": "not served",
+    "site": "controller",
+    "switch": "switch, in its controller's colour",
     "relay": "relay",
     "tree": "tree",
     "working": "working tree",
@@ -43,9 +45,11 @@ def summary(scene: Scene) -> tuple[str, float]:
     result, topology = scene.result, scene.topology
     is_good = result.status in (Status.OPTIMAL, Status.FEASIBLE)
     size = f"{counted(topology.node_count, 'node')}, {counted(topology.link_count, 'link')}"
+    if scene.terminals:
+        size += f", {counted(len(scene.terminals), 'terminal')}"
     parts = [
         text(scene.title, (0, 18), font_size=19, font_weight="bold"),
-        text(f"{size}, {counted(len(scene.terminals), 'terminal')}", (0, 38), font_size=12, fill=MUTED),
+        text(size, (0, 38), font_size=12, fill=MUTED),
         text(verdict(result), (0, 70), font_weight="bold", fill=INK if is_good else ALARM),
     ]
     y = 72.0

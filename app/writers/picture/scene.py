@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from app.model.arrays import Ints
+from app.model.placement_result import PlacementResult
 from app.model.result import Exposure, FrontResult, LinkEnds, PairResult, Result, ResultTree, TreePath
 from app.model.topology import NodeId, Topology
 from app.writers.facts import position
+from app.writers.picture.domains import Member, domain_members
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,11 @@ class Scene:
     def front(self) -> FrontResult | None:
         """The result, if it has a Pareto front to plot."""
         return self.result if isinstance(self.result, FrontResult) and self.result.front else None
+
+    @cached_property
+    def domains(self) -> dict[int, Member]:
+        """A placement's sites and switches."""
+        return domain_members(self.topology, self.result) if isinstance(self.result, PlacementResult) else {}
 
     @property
     def exposed(self) -> list[Exposure]:

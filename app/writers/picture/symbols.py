@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from app.writers.picture.domains import COLOURS
 from app.writers.picture.svg import FAINT, INK, MUTED, PAPER, Point, Style, element, lines, tooltip
 
 Segment = tuple[Point, Point]
@@ -56,7 +57,7 @@ def heading(segment: Segment) -> Point:
     return (far_x - x) / length, (far_y - y) / length
 
 
-def marker(role: str, at: Point, zoom: float = 1, name: str = "") -> str:
+def marker(role: str, at: Point, zoom: float = 1, name: str = "", colour: str | None = None) -> str:
     x, y = at
     title, radius = tooltip(name) if name else "", RADII[role] * zoom
     if role == "failure":
@@ -72,8 +73,8 @@ def marker(role: str, at: Point, zoom: float = 1, name: str = "") -> str:
         diamond = (x, y - radius), (x + radius, y), (x, y + radius), (x - radius, y), (x, y - radius)
         return lines([diamond], class_=role, stroke=MUTED, stroke_width=1.3 * zoom)
     fill, outline, width = _PAINTS[role]
-    style: Style = {"class_": role, "fill": fill, "stroke": outline, "stroke_width": width * zoom}
-    if role in ("source", "backup-source"):
+    style: Style = {"class_": role, "fill": colour or fill, "stroke": outline, "stroke_width": width * zoom}
+    if role in ("source", "backup-source", "site"):
         return element("rect", title, x=x - radius, y=y - radius, width=2 * radius, height=2 * radius, **style)
     if role == "unserved":
         style["stroke_dasharray"] = f"{3 * zoom:.1f} {2 * zoom:.1f}"
@@ -83,6 +84,8 @@ def marker(role: str, at: Point, zoom: float = 1, name: str = "") -> str:
 RADII = {
     "backup-source": 8,
     "unprotected": 7,
+    "site": 8.5,
+    "switch": 5.5,
     "node": 3.2,
     "relay": 4,
     "terminal": 7.5,
@@ -94,6 +97,8 @@ RADII |= {"down": 6, "non-transit": 8}  # these two are drawn with a node's own 
 _PAINTS = {
     "backup-source": (BACKUP, PAPER, 1.5),
     "unprotected": (PAPER, ALARM, 3.5),
+    "site": (COLOURS[0], INK, 2),
+    "switch": (COLOURS[0], PAPER, 1),
     "node": ("#a3aab5", PAPER, 0.8),
     "relay": (PAPER, INK, 1.5),
     "terminal": (INK, PAPER, 1.5),

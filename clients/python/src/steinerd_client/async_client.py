@@ -46,7 +46,7 @@ class AsyncClient:
     async def aclose(self) -> None:
         await self._http.aclose()
 
-    # Trees
+    # Trees and placements
 
     async def steiner(self, topology: Topology, **fields: Unpack[calls.SteinerCall]) -> types.Answer:
         """The cheapest tree over the terminals."""
@@ -68,9 +68,13 @@ class AsyncClient:
         """A working and a backup tree."""
         return cast(types.PairAnswer, await self.solve("protected", topology, **fields))
 
+    async def place(self, topology: Topology, **fields: Unpack[calls.PlacementCall]) -> types.PlacementAnswer:
+        """Sites for controllers, each switch's controllers, and the tree that joins the sites."""
+        return cast(types.PlacementAnswer, await self.solve("placement", topology, **fields))
+
     async def solve(self, kind: str, topology: Topology, **fields: Any) -> Any:
         """The answer to a request of any kind. It waits for a job, and takes the `calls.JobOptions` for that."""
-        return await self._answer(f"/v1/trees/{segment(kind)}", topology, **fields)
+        return await self._answer(calls.path_of(kind), topology, **fields)
 
     @overload
     async def batch(
@@ -90,7 +94,7 @@ class AsyncClient:
 
     async def draw(self, kind: str, topology: Topology, **fields: Any) -> str:
         """The answer as an SVG picture."""
-        return cast(str, await self._answer(f"/v1/trees/{segment(kind)}", topology, True, **fields))
+        return cast(str, await self._answer(calls.path_of(kind), topology, True, **fields))
 
     async def layout(self, topology: Topology, **fields: Any) -> types.Layout:
         document = from_networkx(topology) if isinstance(topology, Graph) else topology
@@ -103,7 +107,7 @@ class AsyncClient:
         self, kind: str, topology: Topology, *, idempotency_key: str | None = None, **fields: Any
     ) -> types.Job:
         """Queue a request, or with `requests` a batch, and return without waiting."""
-        path = f"/v1/trees/{segment(kind)}{'/batch' if 'requests' in fields else ''}"
+        path = f"{calls.path_of(kind)}{'/batch' if 'requests' in fields else ''}"
         response = await self._post(path, topology, fields, idempotency_key)
         if response.status_code != 202:
             raise ValueError("This method does not run as a job. Call solve or batch, or choose 'exact' or 'ilp'.")

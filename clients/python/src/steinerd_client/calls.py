@@ -44,12 +44,19 @@ class BiCriteriaCall(types.BiCriteriaRequest, JobOptions): ...
 class ProtectedCall(types.ProtectedRequest, JobOptions): ...
 
 
+class PlacementCall(types.PlacementRequest, JobOptions): ...
+
+
 class Stored(types.TopologySummary):
     etag: str
 
 
 class Patched(types.PatchSummary):
     etag: str
+
+
+def path_of(kind: str) -> str:
+    return "/v1/placements" if kind == "placement" else f"/v1/trees/{segment(kind)}"
 
 
 def request_body(topology: Topology, fields: Mapping[str, Any]) -> bytes:

@@ -45,7 +45,7 @@ class Client:
     def close(self) -> None:
         self._http.close()
 
-    # Trees
+    # Trees and placements
 
     def steiner(self, topology: Topology, **fields: Unpack[calls.SteinerCall]) -> types.Answer:
         """The cheapest tree over the terminals."""
@@ -67,9 +67,13 @@ class Client:
         """A working and a backup tree."""
         return cast(types.PairAnswer, self.solve("protected", topology, **fields))
 
+    def place(self, topology: Topology, **fields: Unpack[calls.PlacementCall]) -> types.PlacementAnswer:
+        """Sites for controllers, each switch's controllers, and the tree that joins the sites."""
+        return cast(types.PlacementAnswer, self.solve("placement", topology, **fields))
+
     def solve(self, kind: str, topology: Topology, **fields: Any) -> Any:
         """The answer to a request of any kind. It waits for a job, and takes the `calls.JobOptions` for that."""
-        return self._answer(f"/v1/trees/{segment(kind)}", topology, **fields)
+        return self._answer(calls.path_of(kind), topology, **fields)
 
     @overload
     def batch(
@@ -89,7 +93,7 @@ class Client:
 
     def draw(self, kind: str, topology: Topology, **fields: Any) -> str:
         """The answer as an SVG picture."""
-        return cast(str, self._answer(f"/v1/trees/{segment(kind)}", topology, True, **fields))
+        return cast(str, self._answer(calls.path_of(kind), topology, True, **fields))
 
     def layout(self, topology: Topology, **fields: Any) -> types.Layout:
         document = from_networkx(topology) if isinstance(topology, Graph) else topology
@@ -100,7 +104,7 @@ class Client:
 
     def submit(self, kind: str, topology: Topology, *, idempotency_key: str | None = None, **fields: Any) -> types.Job:
         """Queue a request, or with `requests` a batch, and return without waiting."""
-        path = f"/v1/trees/{segment(kind)}{'/batch' if 'requests' in fields else ''}"
+        path = f"{calls.path_of(kind)}{'/batch' if 'requests' in fields else ''}"
         response = self._post(path, topology, fields, idempotency_key)
         if response.status_code != 202:
             raise ValueError("This method does not run as a job. Call solve or batch, or choose 'exact' or 'ilp'.")

@@ -6,6 +6,12 @@ from typing import Any, Literal, TypeAlias, TypedDict
 from typing_extensions import NotRequired
 
 
+class Assignment(TypedDict):
+    switch: int | str
+    controllers: Sequence[int | str]
+    delay: float
+
+
 class BatchProgress(TypedDict):
     done: int
     total: int
@@ -228,19 +234,6 @@ class Document(TypedDict):
     optional_numbers: NotRequired[Sequence[str]]
 
 
-class Mph(TypedDict):
-    criterion: NotRequired[Literal["cost", "hops"] | None]
-
-
-class Pph(TypedDict):
-    criterion: NotRequired[Literal["cost", "hops"] | None]
-
-
-class Snh(TypedDict):
-    criterion: NotRequired[Literal["cost", "hops"] | None]
-    max_trials: NotRequired[int]
-
-
 class ALinkOfAnAnswer(TypedDict):
     source: NotRequired[str | int]
     target: NotRequired[str | int]
@@ -257,6 +250,19 @@ class Affinity(TypedDict):
     exclude_any: NotRequired[Sequence[str | int] | None]
 
 
+class Mph(TypedDict):
+    criterion: NotRequired[Literal["cost", "hops"] | None]
+
+
+class Pph(TypedDict):
+    criterion: NotRequired[Literal["cost", "hops"] | None]
+
+
+class Snh(TypedDict):
+    criterion: NotRequired[Literal["cost", "hops"] | None]
+    max_trials: NotRequired[int]
+
+
 class ForwardingRequest(TypedDict):
     format: NotRequired[Literal["table", "ryu", "onos", "ovs"]]
     group_address: NotRequired[str | None]
@@ -271,7 +277,6 @@ class SteinerRequest(TypedDict):
     network: NotRequired[str | None]
     one_way: NotRequired[bool]
     method: NotRequired[Literal["auto", "exact", "kou", "mph", "pph", "snh", "ilp"]]
-    parameters: NotRequired[Mph | Pph | Snh | None]
     effort: NotRequired[Literal["fast", "balanced", "thorough"]]
     time_limit: NotRequired[float | None]
     seed: NotRequired[int]
@@ -285,6 +290,7 @@ class SteinerRequest(TypedDict):
     exclude_links: NotRequired[Sequence[str | int | Sequence[str | int] | ALinkOfAnAnswer | TreeLink] | None]
     exclude_srlgs: NotRequired[Sequence[str | int] | None]
     affinity: NotRequired[Affinity | None]
+    parameters: NotRequired[Mph | Pph | Snh | None]
     allow_partial: NotRequired[bool]
     keep_links: NotRequired[Sequence[str | int | Sequence[str | int] | ALinkOfAnAnswer | TreeLink] | None]
     forwarding: NotRequired[ForwardingRequest | None]
@@ -306,7 +312,6 @@ class BoundedDiameterRequest(TypedDict):
     network: NotRequired[str | None]
     one_way: NotRequired[bool]
     method: NotRequired[Literal["auto", "exact", "martins", "ilp"]]
-    parameters: NotRequired[Martins | Ilp | None]
     effort: NotRequired[Literal["fast", "balanced", "thorough"]]
     time_limit: NotRequired[float | None]
     seed: NotRequired[int]
@@ -320,6 +325,7 @@ class BoundedDiameterRequest(TypedDict):
     exclude_links: NotRequired[Sequence[str | int | Sequence[str | int] | ALinkOfAnAnswer | TreeLink] | None]
     exclude_srlgs: NotRequired[Sequence[str | int] | None]
     affinity: NotRequired[Affinity | None]
+    parameters: NotRequired[Martins | Ilp | None]
     allow_partial: NotRequired[bool]
     keep_links: NotRequired[Sequence[str | int | Sequence[str | int] | ALinkOfAnAnswer | TreeLink] | None]
     forwarding: NotRequired[ForwardingRequest | None]
@@ -338,7 +344,6 @@ class SourceBoundedRequest(TypedDict):
     network: NotRequired[str | None]
     one_way: NotRequired[bool]
     method: NotRequired[Literal["auto", "exact", "tabu", "kompella", "ilp"]]
-    parameters: NotRequired[Tabu | None]
     effort: NotRequired[Literal["fast", "balanced", "thorough"]]
     time_limit: NotRequired[float | None]
     seed: NotRequired[int]
@@ -352,6 +357,7 @@ class SourceBoundedRequest(TypedDict):
     exclude_links: NotRequired[Sequence[str | int | Sequence[str | int] | ALinkOfAnAnswer | TreeLink] | None]
     exclude_srlgs: NotRequired[Sequence[str | int] | None]
     affinity: NotRequired[Affinity | None]
+    parameters: NotRequired[Tabu | None]
     allow_partial: NotRequired[bool]
     keep_links: NotRequired[Sequence[str | int | Sequence[str | int] | ALinkOfAnAnswer | TreeLink] | None]
     forwarding: NotRequired[ForwardingRequest | None]
@@ -378,7 +384,6 @@ class BiCriteriaRequest(TypedDict):
     network: NotRequired[str | None]
     one_way: NotRequired[bool]
     method: NotRequired[Literal["auto", "exact", "k-paths", "steiner-nodes"]]
-    parameters: NotRequired[KPaths | SteinerNodes | None]
     effort: NotRequired[Literal["fast", "balanced", "thorough"]]
     time_limit: NotRequired[float | None]
     seed: NotRequired[int]
@@ -392,6 +397,7 @@ class BiCriteriaRequest(TypedDict):
     exclude_links: NotRequired[Sequence[str | int | Sequence[str | int] | ALinkOfAnAnswer | TreeLink] | None]
     exclude_srlgs: NotRequired[Sequence[str | int] | None]
     affinity: NotRequired[Affinity | None]
+    parameters: NotRequired[KPaths | SteinerNodes | None]
     allow_partial: NotRequired[bool]
     keep_links: NotRequired[Sequence[str | int | Sequence[str | int] | ALinkOfAnAnswer | TreeLink] | None]
     forwarding: NotRequired[ForwardingRequest | None]
@@ -409,7 +415,6 @@ class ProtectedRequest(TypedDict):
     network: NotRequired[str | None]
     one_way: NotRequired[bool]
     method: NotRequired[Literal["auto", "exact", "mph", "pph", "snh"]]
-    parameters: NotRequired[Mph | Pph | Snh | None]
     effort: NotRequired[Literal["fast", "balanced", "thorough"]]
     time_limit: NotRequired[float | None]
     seed: NotRequired[int]
@@ -423,6 +428,7 @@ class ProtectedRequest(TypedDict):
     exclude_links: NotRequired[Sequence[str | int | Sequence[str | int] | ALinkOfAnAnswer | TreeLink] | None]
     exclude_srlgs: NotRequired[Sequence[str | int] | None]
     affinity: NotRequired[Affinity | None]
+    parameters: NotRequired[Mph | Pph | Snh | None]
     allow_partial: NotRequired[bool]
     keep_links: NotRequired[LinksByRole | None]
     forwarding: NotRequired[ForwardingRequest | None]
@@ -433,6 +439,35 @@ class ProtectedRequest(TypedDict):
     avoid_shared_risk: NotRequired[bool]
     backup_source: NotRequired[str | int | None]
     allow_unprotected: NotRequired[bool]
+
+
+class PlacementRequest(TypedDict):
+    network: NotRequired[str | None]
+    one_way: NotRequired[bool]
+    method: NotRequired[Literal["auto", "exact"]]
+    effort: NotRequired[Literal["fast", "balanced", "thorough"]]
+    time_limit: NotRequired[float | None]
+    seed: NotRequired[int]
+    cost_metric: NotRequired[str]
+    delay_metric: NotRequired[str]
+    node_cost_metric: NotRequired[str | None]
+    default_cost: NotRequired[float | None]
+    default_delay: NotRequired[float | None]
+    bandwidth: NotRequired[float | None]
+    exclude_nodes: NotRequired[Sequence[str | int] | None]
+    exclude_links: NotRequired[Sequence[str | int | Sequence[str | int] | ALinkOfAnAnswer | TreeLink] | None]
+    exclude_srlgs: NotRequired[Sequence[str | int] | None]
+    affinity: NotRequired[Affinity | None]
+    objective: NotRequired[Literal["mean-delay", "worst-delay", "count", "tree-cost"]]
+    controllers: NotRequired[int | None]
+    switches: NotRequired[Sequence[str | int] | None]
+    candidates: NotRequired[Sequence[str | int] | None]
+    fixed: NotRequired[Sequence[str | int] | None]
+    max_switch_delay: NotRequired[float | None]
+    max_controller_delay: NotRequired[float | None]
+    redundancy: NotRequired[int]
+    demands: NotRequired[Mapping[str, float] | None]
+    capacity: NotRequired[float | None]
 
 
 class AnswerFigures(TypedDict):
@@ -623,6 +658,27 @@ class PairAnswer(TypedDict):
     forwarding: NotRequired[Sequence[TableRule] | Sequence[ControllerRule] | Sequence[OvsRule] | None]
 
 
+class PlacementAnswer(TypedDict):
+    status: Status
+    method: str
+    seconds: float
+    warnings: Sequence[str]
+    reason: NotRequired[str | None]
+    lower_bound: float | None
+    gap: float | None
+    unserved: NotRequired[Sequence[int | str] | None]
+    forwarding_error: NotRequired[str | None]
+    minimised: Literal["mean-delay", "worst-delay", "count", "tree-cost"]
+    value: float | None
+    min_feasible_delay: NotRequired[float | None]
+    sites: Sequence[int | str]
+    mean_delay: float | None
+    worst_delay: float | None
+    tree: Tree | None
+    forwarding: NotRequired[Sequence[TableRule] | Sequence[ControllerRule] | Sequence[OvsRule] | None]
+    assignment: Sequence[Assignment]
+
+
 class BatchFrontAnswer(TypedDict):
     results: Sequence[FrontAnswer | FrontAnswerFigures | EntryError | None]
 
@@ -642,4 +698,6 @@ class Job(TypedDict):
     attempts: int
     progress: Progress | BatchProgress | None
     error: str | None
-    result: Answer | FrontAnswer | PairAnswer | BatchAnswer | BatchFrontAnswer | BatchPairAnswer | None
+    result: (
+        Answer | FrontAnswer | PairAnswer | PlacementAnswer | BatchAnswer | BatchFrontAnswer | BatchPairAnswer | None
+    )
