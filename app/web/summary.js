@@ -50,14 +50,15 @@ function figuresOf(answer, tree, unit) {
     answer.seconds < 1 ? `${Number((answer.seconds * 1000).toPrecision(2))} ms` : `${answer.seconds.toFixed(1)} s`,
   ];
   if (answer.sites) {
+    const isCount = answer.minimised === "count";
     return [
-      ["Controllers", number(answer.sites.length)],
+      ...(isCount ? [["Controllers", number(answer.value)]] : []),
       ["Mean delay", measure(answer.mean_delay, unit)],
       ["Worst delay", measure(answer.worst_delay, unit)],
       ["Tree cost", number(tree.cost)],
       ["Diameter", measure(tree.diameter, unit)],
       ["Gap", percent(answer.gap)],
-      time,
+      ...(isCount ? [] : [time]),
     ];
   }
   const pair = protectedPair(answer);

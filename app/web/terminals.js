@@ -29,7 +29,7 @@ export class TerminalPicker {
   reset(network, terminals) {
     this.#backupSource = null;
     this.#network = network;
-    this.terminals = terminals;
+    [this.terminals, this.#setAside] = this.#choosesSites ? [[], terminals] : [terminals, []];
     setChildren(
       byId("node-names"),
       network.nodes.map((node) => html("option", { value: node.label })),

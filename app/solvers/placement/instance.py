@@ -55,6 +55,8 @@ class Delays:
     def through(self) -> FloatTable:
         """By node and site: the delay of a path from the site that may go on from the node."""
         network = self.network
+        if len(self.switches) == len(self.nodes) == network.node_count and network.transit is None:
+            return self.table
         if len(self.switches) == network.node_count:
             through = self.table.T.copy()
         else:

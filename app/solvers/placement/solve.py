@@ -25,7 +25,7 @@ from app.solvers.placement.tree_cost import TreeCostSearch
 # The work of each effort: a base, so much for each pair of switch and candidate, and the most.
 _WORK: dict[Effort, tuple[int, int, int]] = {
     "fast": (5_000_000, 30, 3 * 10**8),
-    "balanced": (100_000_000, 200, 15 * 10**8),
+    "balanced": (100_000_000, 200, 10**9),
     "thorough": (10**9, 2_000, 10**10),
 }
 _NO_LIMIT = 1e18

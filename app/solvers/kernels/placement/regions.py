@@ -50,27 +50,33 @@ def add_regions(
     than there are sites, for each link.
     """
     sites = through.shape[1]
-    heap = new_heap(sites)
+    leaving, entering, members = new_heap(sites), new_heap(sites), np.empty(regions.shape[1], np.int64)
     for link in range(len(ends)):
         near, far, length = through[ends[link, 0]], through[ends[link, 1]], delays[link]
+        members[:] = 0
+        size, has_grown = 0, True
         for site in range(sites):
-            if 0 <= radius - near[site] < length:
-                push(heap, site, radius - near[site])
-        offset = -1.0
-        while offset < length:
-            previous, offset = offset, length
-            if heap.size[0]:
-                offset = radius - near[pop(heap)]
-            if offset == previous:
-                continue
-            regions[count] = 0
-            size = 0
-            for site in range(sites):
-                if offset <= radius - near[site] or length - offset <= radius - far[site]:
-                    regions[count, site >> 6] |= 1 << (site & 63)
-                    size += 1
-            if size >= least:
-                count = _keep_if_maximal(regions, count)
+            until, since = radius - near[site], length - (radius - far[site])
+            if until >= 0 or since <= 0:
+                members[site >> 6] |= 1 << (site & 63)
+                size += 1
+            if since > max(until, 0.0) and until < length:
+                if until >= 0:
+                    push(leaving, site, until)
+                if since <= length:
+                    push(entering, site, since)
+        while True:
+            if entering.size[0] and (leaving.size[0] == 0 or entering.keys[0] <= leaving.keys[0]):
+                site, size, has_grown = pop(entering), size + 1, True
+            else:
+                if has_grown and size >= least:
+                    for word in range(len(members)):
+                        regions[count, word] = members[word]
+                    count = _keep_if_maximal(regions, count)
+                if leaving.size[0] == 0:
+                    break
+                site, size, has_grown = pop(leaving), size - 1, False
+            members[site >> 6] ^= 1 << (site & 63)
     return count
 
 

@@ -81,7 +81,7 @@ def shrink_tree(
             count += covers[switch] < serving.need
         root = joining.node[current[(slot + 1 + random_below(rng, len(sites) - 1)) % len(sites)]]
         rest = _join(joining, root, wanted, paths, inside)
-        work += 12 * len(joining.weight) + 2 * switch_count + 20 * site_count
+        work += 24 * len(joining.weight) + 2 * switch_count + 20 * site_count
         for site in range(site_count):
             at = 0
             while available[site] and at < count and table[site, critical[at]] <= radius:
@@ -172,7 +172,7 @@ def tree_bound(
                     reach(paths, joining.node[rows.site[at]], 0.0, -1)
             rise, is_joined[group] = _ascend(graph, reduced, is_root, paths, limit)
             bound += rise
-            work += 30 * paths.reached[-1]
+            work += 50 * paths.reached[-1]
     reset(paths)
     for node in range(nodes):
         if is_root[node]:
