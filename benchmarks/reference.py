@@ -26,7 +26,9 @@ def read_set(folder: Path, name: str) -> Iterator[Case]:
             path = folder / "data" / topology
             topology = json.loads(path.read_text()) if path.suffix == ".json" else {"links": _read_links(path)}
         body = {**row["request"], "topology": topology}
-        yield Case(row["name"], row["kind"], body, expected.get("cost"), not expected.get("infeasible"))
+        yield Case(
+            row["name"], row["kind"], body, expected.get("cost", expected.get("value")), not expected.get("infeasible")
+        )
 
 
 @cache

@@ -15,7 +15,6 @@ CONTROLLER_DELAY = 3.0  # ms between any two controllers, along their tree
 
 def main(service: str = "http://localhost:8000") -> None:
     with Client(service) as client:
-        names = {node["id"]: node["name"] for node in client.layout(TOPOLOGY)["nodes"]}
         fewest = len(client.place(TOPOLOGY, objective="count", max_switch_delay=SWITCH_DELAY)["sites"])
         print(f"It takes {fewest} controllers to reach every switch within {SWITCH_DELAY} ms")
         for controllers in range(fewest, fewest + 3):
@@ -30,8 +29,7 @@ def main(service: str = "http://localhost:8000") -> None:
             if answer["tree"] is None:
                 print(f"{controllers}: {answer.get('reason') or answer['warnings'][-1]}")
             else:
-                sites = ", ".join(sorted(str(names[site]) for site in answer["sites"]))
-                print(f"{controllers}: {answer['tree']['hops']} links join {sites} ({answer['status']})")
+                print(f"{controllers}: {answer['tree']['hops']} links join the sites ({answer['status']})")
 
 
 if __name__ == "__main__":

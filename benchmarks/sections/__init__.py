@@ -16,6 +16,7 @@ from benchmarks.sections import (
     memory,
     papers,
     parsing,
+    placement,
     plot,
     protection,
     quality,
@@ -45,6 +46,7 @@ SECTIONS: dict[str, ModuleType] = {
     "directed": directed,
     "fronts": fronts,
     "protection": protection,
+    "placement": placement,
     "tabu-paper": tabu,
     "papers": papers,
 }

@@ -58,6 +58,7 @@ class _MedianSearch:
         self.rows = instance.rows
         if len(instance.fixed) or not allowed.all():
             self.rows = restrict(self.rows, instance.state_of(allowed), instance.needs, math.inf)
+            search.budget.work += 3 * len(instance.rows.site)
         self.has_branched, self.nodes = False, 0
         self.work = WorkBudget(search.budget, 0)
 
@@ -103,7 +104,7 @@ class _MedianSearch:
                 incumbent.offer(np.flatnonzero(state == OPEN))
             return []
         if self.nodes:
-            self.work.spend(len(rows.site))
+            self.work.spend(2 * len(rows.site))
             rows = restrict(rows, state, instance.needs, math.inf)
         self.nodes += 1
         dual = self.bound(rows, state, node.multipliers, incumbent.cutoff, not self.has_branched)

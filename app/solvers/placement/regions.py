@@ -47,7 +47,9 @@ def find_regions(instance: Instance) -> Regions:
     least, bound = max(instance.least_count, 2), instance.problem.max_controller_delay
     bits = _connected(instance, least) if bound is None else _within(instance, bound, least)
     bits = bits[Regions(bits, instance.site_count).holding(instance.fixed)]
-    return Regions(bits[serving_regions(instance.rows, instance.need, bits)], instance.site_count)
+    if len(instance.rows.site) < instance.table.size:
+        bits = bits[serving_regions(instance.rows, instance.need, bits)]
+    return Regions(bits, instance.site_count)
 
 
 def _word_count(instance: Instance) -> int:

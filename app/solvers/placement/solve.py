@@ -29,6 +29,7 @@ _WORK: dict[Effort, tuple[int, int, int]] = {
     "thorough": (10**9, 2_000, 10**10),
 }
 _NO_LIMIT = 1e18
+_TIE_SHAKES = 12
 
 TOO_LARGE = "The problem is too large for a proof by HiGHS, so the time went into local search."
 NOT_FOUND = "No placement was found, and none was shown to be impossible. Raise effort, or use the method 'exact'."
@@ -151,4 +152,4 @@ def _lower_mean_delay(search: Search, regions: Regions) -> None:
     else:
         need = instance.need if radius == instance.radius else 1
         rows = restrict(instance.rows, instance.state_of(allowed), np.full(instance.switch_count, need), radius)
-        descend(search, rows, need, allowed, sites, 0, work)
+        descend(search, rows, need, allowed, sites, _TIE_SHAKES, work)

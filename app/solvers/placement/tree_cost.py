@@ -16,7 +16,7 @@ from app.solvers.instance import graph_of
 from app.solvers.kernels.core.rng import draw
 from app.solvers.kernels.placement.lagrangian import Relaxed, lagrangian_bound
 from app.solvers.kernels.placement.rows import CLOSED, FREE, OPEN, Rows, States, nearest, restrict
-from app.solvers.kernels.placement.trees import Joining, shrink_tree, tree_bound
+from app.solvers.kernels.placement.trees import Joining, cheapest_cluster, shrink_tree, tree_bound
 from app.solvers.placement.branching import BranchAndBound, Subproblem, fix_sites, split
 from app.solvers.placement.incumbent import join
 from app.solvers.placement.instance import out_of_transit
@@ -29,6 +29,7 @@ _COVER_ITERATIONS = 15
 # Sites get their real tree if the local search's own costs at most this much more than the best.
 _PROMISING = 1.03
 _RESTART_WORK = 50_000
+_MAX_CLUSTERED = 200_000  # seeds times sites
 
 
 class TreeCostSearch:
@@ -40,6 +41,8 @@ class TreeCostSearch:
         graph = graph_of(network)
         graph = graph._replace(cost=graph.cost + node_cost[graph.head])
         self.joining = Joining(graph, out_of_transit(network, graph.cost), node_cost, instance.delays.nodes)
+        # A switch that any site may serve asks nothing of the choice.
+        self.needs = np.where(np.diff(instance.rows.first) < instance.site_count, instance.need, 0)
         self.tree_bounds: dict[bytes, float] = {}  # by the sites that have had their tree
         self.unresolved = math.inf  # the least bound of the sites whose best tree or assignment is not known
         self.work = WorkBudget(search.budget, 0)
@@ -51,6 +54,10 @@ class TreeCostSearch:
         root = Subproblem(0.0, state, np.zeros((2, instance.switch_count)))
         tree = BranchAndBound(root, self._expand, lambda: search.incumbent.cutoff)
         share = 16 * search.first_share
+        seeds = instance.fixed[:1] if len(instance.fixed) else np.flatnonzero(state != CLOSED)
+        self._search_from(
+            self._cluster(seeds[:: len(seeds) * self.count // _MAX_CLUSTERED + 1].copy()), work.portion(0.3)
+        )
         while not is_closed(min(tree.bound, self.unresolved), search.incumbent.cutoff) and work.may_continue():
             turn = search.share(work.portion(0.7), min(share, 10 * MAX_CALL_WORK))
             self._restart(turn)
@@ -61,14 +68,25 @@ class TreeCostSearch:
         return min(tree.bound, self.unresolved)
 
     def _restart(self, work: WorkBudget) -> None:
-        """From the best sites with a few replaced, or from random ones."""
-        search, instance, incumbent = self.search, self.search.instance, self.search.incumbent
-        work.spend(_RESTART_WORK + len(self.regions))
+        """From the best sites with a few replaced, from random ones, or from those around a random one."""
+        search, incumbent = self.search, self.search.incumbent
         kind, strength, choice = draw(search.rng, 3)
         kept = incumbent.sites[np.argsort(draw(search.rng, len(incumbent.sites)))[1 + int(3 * strength) :]]
-        kept = kept if kind < 0.7 else kept[:0]
-        holding = self.regions.holding(kept)
-        allowed = self.regions.sites_of([holding[int(choice * len(holding))]])
+        if kind > 0.7:
+            kept = self._cluster(np.array([int(choice * search.instance.site_count)])) if kind > 0.9 else kept[:0]
+        self._search_from(kept, work)
+
+    def _cluster(self, seeds: Ints) -> Ints:
+        sites, done = cheapest_cluster(self.joining, seeds, self.count)
+        self.work.spend(done)
+        return sites
+
+    def _search_from(self, kept: Ints, work: WorkBudget) -> None:
+        """In one of the regions that hold most of these sites."""
+        search, instance, incumbent = self.search, self.search.instance, self.search.incumbent
+        work.spend(_RESTART_WORK + len(self.regions) * self.count)
+        held = self.regions.membership(kept).sum(axis=1)
+        allowed = self.regions.sites_of([int((held + draw(search.rng, len(held))).argmax())])
         sites = search.fill(allowed, self.count, kept)
         if not search.cover(allowed, sites, instance.radius, search.share(work, search.first_share)):
             return
@@ -129,11 +147,11 @@ class TreeCostSearch:
         state[~self.regions.sites_of(holding)] = CLOSED
         if np.count_nonzero(state != CLOSED) < self.count:
             return []
-        rows = restrict(instance.rows, state, instance.needs, math.inf)
-        cover = Relaxed(rows, np.zeros(instance.switch_count), instance.needs, 0)
+        rows = restrict(instance.rows, state, self.needs, math.inf)
+        cover = Relaxed(rows, np.zeros(instance.switch_count), self.needs, 0)
         most = self.count + 1e-6
         dual = lagrangian_bound(cover, state, node.multipliers, most, 0.3, _COVER_ITERATIONS, MAX_CALL_WORK)
-        self.work.spend(dual.work + len(instance.rows.site) + self.regions.bits.size)
+        self.work.spend(dual.work + 5 * len(rows.site) + self.regions.bits.size)
         if dual.bound > most:
             return []
         fix_sites(state, dual, most)
@@ -142,10 +160,13 @@ class TreeCostSearch:
             return [node]
 
         groups = self._groups(rows, state)
-        bound, with_site, done = tree_bound(self.joining, rows, groups, state, self.count - len(opened), cutoff)
+        choices = np.flatnonzero(state != CLOSED)
+        if len(groups):
+            choices = rows.site[rows.first[groups[0]] : rows.first[groups[0] + 1]].astype(np.int64)
+        roots, left = opened[:1] if len(opened) else choices, self.count - len(opened)
+        bound, with_site, done = tree_bound(self.joining, rows, groups, roots, state, left, cutoff)
         self.work.spend(done)
         state[(state == FREE) & ((with_site > cutoff) | (with_site == math.inf))] = CLOSED
-        choices = rows.site[rows.first[groups[0]] : rows.first[groups[0] + 1]] if len(groups) else np.arange(len(state))
         choices = choices[state[choices] == FREE]
         if is_closed(bound, cutoff) or len(choices) == 0:
             return []
@@ -155,6 +176,6 @@ class TreeCostSearch:
     def _groups(self, rows: Rows, state: States) -> Ints:
         """Some of the switches that lack sites, the one with the fewest to choose from first."""
         instance = self.search.instance
-        lacking = np.flatnonzero(nearest(rows, state == OPEN, instance.need) == math.inf)
+        lacking = np.flatnonzero((nearest(rows, state == OPEN, instance.need) == math.inf) & (self.needs > 0))
         lacking = lacking[np.argsort(np.diff(rows.first)[lacking], kind="stable")]
         return lacking[:_MAX_GROUPS]

@@ -85,12 +85,17 @@ def serving_regions(rows: Rows, need: int, regions: IntTable) -> Flags:
     """Which of the sets have `need` sites in every switch's row."""
     serves = np.ones(len(regions), np.bool_)
     order = np.arange(len(rows.first) - 1)
+    in_reach = np.zeros((len(order), regions.shape[1]), np.int64)
+    for switch in order:
+        for at in range(rows.first[switch], rows.first[switch + 1]):
+            in_reach[switch, rows.site[at] >> 6] |= 1 << (rows.site[at] & 63)
     for region in range(len(regions)):
         for rank, switch in enumerate(order):
-            missing, at = need, rows.first[switch]
-            while missing and at < rows.first[switch + 1]:
-                missing -= (regions[region, rows.site[at] >> 6] >> (rows.site[at] & 63)) & 1
-                at += 1
+            missing, word = need, 0
+            while missing and word < regions.shape[1]:
+                common, word = regions[region, word] & in_reach[switch, word], word + 1
+                while missing and common:
+                    common, missing = common & (common - 1), missing - 1
             if missing:
                 # A switch that one set fails is likely to be failed by the next.
                 serves[region], order[rank], order[rank // 8] = False, order[rank // 8], switch

@@ -51,6 +51,34 @@ def _join(joining: Joining, root: int, wanted: Flags, paths: Paths, inside: Flag
 
 
 @kernel
+def cheapest_cluster(joining: Joining, seeds: Ints, count: int) -> tuple[Ints, int]:
+    """Grows a tree from each seed to the nearest sites until it has `count`. Returns the cheapest's, and the work."""
+    graph, nodes = joining.graph, len(joining.node_cost)
+    paths, site_at, grown_from = new_paths(nodes), np.full(nodes, -1), np.full(nodes, -1)
+    for site, node in enumerate(joining.node):
+        site_at[node] = site
+    best, best_sites, work = np.inf, seeds[:0].copy(), 0
+    sites = np.empty(nodes, np.int64)
+    for seed in seeds:
+        root = joining.node[seed]
+        reset(paths)
+        reach(paths, root, 0.0, -1)
+        cost, size, sites[0], grown_from[root] = joining.node_cost[root], 1, seed, seed
+        while size < count and paths.heap.size[0] and cost + paths.heap.keys[0] < best:
+            node = settle(graph, joining.weight, paths)
+            work += 50
+            if site_at[node] >= 0 and grown_from[node] != seed:
+                sites[size], size, cost = site_at[node], size + 1, cost + paths.distance[node]
+                while grown_from[node] != seed:
+                    arc, grown_from[node] = paths.via[node], seed
+                    reach(paths, node, 0.0, -1)
+                    node = tail(graph, arc)
+        if size == count and cost < best:
+            best, best_sites = cost, sites[:count].copy()
+    return best_sites, work
+
+
+@kernel
 def shrink_tree(
     joining: Joining, serving: Capacitated, allowed: Flags, sites: Ints, fixed: int, rng: Ints, work_limit: int
 ) -> tuple[float, int]:
@@ -138,21 +166,20 @@ def _ascend(graph: Graph, reduced: Floats, is_root: Flags, paths: Paths, limit: 
 
 @kernel
 def tree_bound(
-    joining: Joining, rows: Rows, groups: Ints, state: States, left: int, cutoff: float
+    joining: Joining, rows: Rows, groups: Ints, roots: Ints, state: States, left: int, cutoff: float
 ) -> tuple[float, Floats, int]:
     """A lower bound on a tree over the open sites, `left` more, and a site in the row of each switch in `groups`.
 
     It is Wong's dual ascent ("A dual ascent approach for Steiner tree problems on a directed graph"), with a group in
-    place of each terminal. The root is an open site; with none, all of the first group. Returns the bound, a bound
-    for each site if it were open too, and the work.
+    place of each terminal. The tree has one of the sites `roots`, which all act as its root. Returns the bound, a
+    bound for each site if it were open too, and the work.
     """
     graph, nodes = joining.graph, len(joining.node_cost)
     paths, is_root, reduced = new_paths(nodes), np.zeros(nodes, np.bool_), joining.weight.copy()
     opened = flagged(state == OPEN)
     bound, work = np.inf, 4 * len(reduced)
-    roots = rows.site[rows.first[groups[0]] : rows.first[groups[0] + 1]] if len(opened) == 0 else rows.site[:0]
-    for at in range(max(len(roots), 1)):
-        root = joining.node[roots[at] if len(roots) else opened[0]]
+    for site in roots:
+        root = joining.node[site]
         is_root[root], bound = True, min(bound, joining.node_cost[root])
         for arc in range(graph.first[root], graph.first[root + 1]):
             reduced[arc] = graph.cost[arc]
