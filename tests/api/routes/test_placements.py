@@ -13,7 +13,7 @@ ROUTE = "/v1/placements"
 GERMANY = {"topology": "sndlib/germany50", "controllers": 4}
 # A hypercube, whose symmetry keeps a proof far off.
 _CUBE = [{"source": node, "target": node ^ 1 << bit} for node in range(512) for bit in range(9) if node >> bit & 1]
-ENDLESS = {"topology": {"links": _CUBE}, "delay_metric": "hops", "controllers": 25, "method": "exact"}
+ENDLESS = {"topology": {"links": _CUBE}, "delay_metric": "hops", "controllers": 55, "method": "exact"}
 
 
 def test_the_examples_of_the_schema_are_answered_as_shown(service):
@@ -35,7 +35,7 @@ def test_a_job_shows_progress_has_a_picture_and_keeps_its_best_when_cancelled(se
         assert service.post(ROUTE, json=ENDLESS, headers=key).headers["Location"] == path
         eventually(lambda: service.get(path).json()["progress"])
         running = Job(**service.get(path).json())
-        assert service.get(path, params={"format": "svg"}).text.count('class="site"') == 25 + 1  # one is in the key
+        assert service.get(path, params={"format": "svg"}).text.count('class="site"') == 55 + 1  # one is in the key
     finally:
         job = Job(**service.delete(path).json())
     assert (job.kind, job.state, job.result.status) == ("placement", "cancelled", "feasible")
@@ -44,7 +44,7 @@ def test_a_job_shows_progress_has_a_picture_and_keeps_its_best_when_cancelled(se
 
 def test_a_time_limit_gives_the_best_so_far_with_a_warning(service):
     answer = service.post(ROUTE, json=ENDLESS | {"time_limit": 1}, params={"wait": 60}).json()
-    assert (answer["status"], len(answer["sites"])) == ("feasible", 25)
+    assert (answer["status"], len(answer["sites"])) == ("feasible", 55)
     assert "best placement found so far" in answer["warnings"][-1]
 
 

@@ -17,6 +17,17 @@ class BatchProgress(TypedDict):
     total: int
 
 
+class ChangedLink(TypedDict):
+    source: int | str
+    target: int | str
+    cost: float
+    delay: float | None
+    id: NotRequired[int | str | None]
+    source_port: NotRequired[int | str | None]
+    target_port: NotRequired[int | str | None]
+    tree: NotRequired[Literal["working", "backup"] | None]
+
+
 class ControllerRule(TypedDict):
     node: int | str
     tree: NotRequired[Literal["working", "backup"] | None]
@@ -45,6 +56,26 @@ class FrontTreeFigures(TypedDict):
     suggested: bool
 
 
+class GroupEvent(TypedDict):
+    sequence: int
+    group: str
+    version: int
+    state: Literal["up", "degraded", "down"] | Literal["deleted"]
+    cause: Literal["created", "changed", "members", "repaired", "displaced", "restored", "reoptimised", "deleted"]
+    added: Sequence[ChangedLink]
+    removed: Sequence[ChangedLink]
+    stages: Sequence[Sequence[Mapping[str, Any]]]
+
+
+class LinkUsage(TypedDict):
+    source: int | str
+    target: int | str
+    id: int | str | None
+    capacity: float | None
+    load: float
+    reserved: float
+
+
 class ListedTopology(TypedDict):
     name: str
     built_in: bool
@@ -68,6 +99,15 @@ class MethodParameter(TypedDict):
 class MethodSource(TypedDict):
     author: str
     title: str
+
+
+class Move(TypedDict):
+    group: str
+    cost_before: float | None
+    cost_after: float
+    gain: float | None
+    state_before: Literal["up", "degraded", "down"]
+    state_after: Literal["up", "degraded", "down"]
 
 
 class OvsRule(TypedDict):
@@ -143,6 +183,13 @@ class RemovedLink(TypedDict):
     target_port: NotRequired[int | str | None]
 
 
+class Reoptimisation(TypedDict):
+    dry_run: bool
+    examined: int
+    saved: float
+    moved: Sequence[Move]
+
+
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown", "exposed"]
 
 
@@ -187,6 +234,10 @@ class TreePath(TypedDict):
     destination: int | str
     delay: float | None
     nodes: Sequence[int | str]
+
+
+class Usage(TypedDict):
+    links: Sequence[LinkUsage]
 
 
 class Node(TypedDict):
@@ -491,6 +542,11 @@ class EntryError(TypedDict):
     error: Problem
 
 
+class EventList(TypedDict):
+    events: Sequence[GroupEvent]
+    next: int
+
+
 class Exposure(TypedDict):
     destination: int | str
     link: NotRequired[FailingLink | None]
@@ -687,6 +743,19 @@ class BatchPairAnswer(TypedDict):
     results: Sequence[PairAnswer | PairAnswerFigures | EntryError | None]
 
 
+class Group(TypedDict):
+    name: str
+    version: int
+    state: Literal["up", "degraded", "down"]
+    request: Mapping[str, Any]
+    answer: Answer | PairAnswer
+
+
+class GroupList(TypedDict):
+    groups: Sequence[Group]
+    sequence: int
+
+
 class Job(TypedDict):
     id: str
     state: Literal["queued", "running", "finished", "failed", "cancelled"]
@@ -699,5 +768,13 @@ class Job(TypedDict):
     progress: Progress | BatchProgress | None
     error: str | None
     result: (
-        Answer | FrontAnswer | PairAnswer | PlacementAnswer | BatchAnswer | BatchFrontAnswer | BatchPairAnswer | None
+        Answer
+        | FrontAnswer
+        | PairAnswer
+        | PlacementAnswer
+        | BatchAnswer
+        | BatchFrontAnswer
+        | BatchPairAnswer
+        | Reoptimisation
+        | None
     )
