@@ -18,7 +18,7 @@ from app.solvers.protection.rules import Protection
 
 
 @dataclass
-class _Rows:
+class Rows:
     """Gathers blocks of rows. Within a block, the arrays of each term are broadcast together."""
 
     count: int = 0
@@ -54,7 +54,7 @@ class PairModel:
 
     def __init__(self, protection: Protection, allowed: Flags) -> None:
         self._protection, self._graph, self._rules = protection, protection.graph, protection.rules
-        self._rows, self._nodes, self._tails = _Rows(), protection.node_count, protection.tails
+        self._rows, self._nodes, self._tails = Rows(), protection.node_count, protection.tails
         self.upper, self.is_integer = np.empty(0), np.empty(0, np.bool_)
         # The columns of the trees' arcs, and then of the flows, with what each stands for.
         self._x_tree, self._x_arc = np.nonzero(allowed.any(axis=1))
@@ -67,8 +67,6 @@ class PairModel:
         self._add_trees()
         self._add_tree_disjointness()
         self._add_path_disjointness()
-        if protection.is_symmetric:
-            self._break_symmetry()
         if 0 < self._rules.max_delay < np.inf:
             relative_delay = np.minimum(self._graph.delay[self._arc] / self._rules.max_delay, 2)
             self._rows.add_by_key(0, 1, (self._commodity, self._flow, relative_delay))
@@ -152,10 +150,3 @@ class PairModel:
             each = np.unique(rows)
             terms = (rows, self._flow[flows[own]], 1), (each, owner[each // self._nodes], 2 * tree - 1)
             self._rows.add_by_key(-np.inf, tree, *terms)
-
-    def _break_symmetry(self) -> None:
-        """The trees can swap names, so the first destination leaves by no later an arc in the first tree."""
-        destination = self._rules.destinations[0]
-        own = self._tails[self._x_arc] == destination
-        order = (self._x_arc[own] - self._graph.first[destination]) * (2 * self._x_tree[own] - 1)
-        self._rows.add(1, 0 if len(self._rules.waived) else 1, np.inf, (0, self._x[own], order))

@@ -12,6 +12,7 @@ from app.model.problems import Protected
 from app.model.solution import NoPair, Obstacle, Pair, Status
 from app.solvers.budget import Budget, Effort, Options
 from app.solvers.heuristic.effort import Rate, WorkBudget
+from app.solvers.protection.branching import branch_and_bound
 from app.solvers.protection.least_delay import with_delay_range
 from app.solvers.protection.rules import Protection
 from app.solvers.protection.search import PairSearch
@@ -22,6 +23,9 @@ _RATES = {
     "balanced": Rate(14_000, 400, 2 * 10**8),
     "thorough": Rate(3_000_000, 10_000, 2 * 10**9),
 }
+# The work for branch and bound, and the gap that ends it. It starts only if it can take a few subproblems.
+_BRANCHING = {"fast": (0, 1.0), "balanced": (5_000_000, 0.015), "thorough": (100_000_000, 0.002)}
+_WORK_TO_BRANCH = 1_700  # for each destination and link
 
 NOTHING_FOUND = (
     'No pair was found, though one may exist. Use method "exact" to find one or to prove that there is none.'
@@ -36,10 +40,22 @@ def work_for_pair(problem: Protected, effort: Effort) -> int:
 
 def solve(problem: Protected, options: Options, budget: Budget, arc_cost: FloatTable | None = None) -> Pair:
     """`arc_cost` is as `Protection` takes it. The status and the lower bound then refer to those costs."""
-    search = PairSearch(Protection(problem, arc_cost), options.seed, budget)
-    obstacle = search.run(WorkBudget(budget, work_for_pair(problem, options.effort)))
+    search, obstacle = search_for_pair(problem, options, budget, arc_cost)
     pair = outcome(search, obstacle, options, budget)
     return replace(pair, warnings=(NOTHING_FOUND,)) if pair.status == Status.UNKNOWN else pair
+
+
+def search_for_pair(
+    problem: Protected, options: Options, budget: Budget, arc_cost: FloatTable | None
+) -> tuple[PairSearch, Obstacle | None]:
+    """The search once it has had the effort's work, and any proof that there is no pair."""
+    search = PairSearch(Protection(problem, arc_cost), options.seed, budget)
+    if (obstacle := search.run(WorkBudget(budget, work_for_pair(problem, options.effort)))) is not None:
+        return search, obstacle
+    work, good_gap = _BRANCHING[options.effort]
+    if search.size * _WORK_TO_BRANCH <= work and search.gap >= good_gap and not search.is_proven:
+        branch_and_bound(search, WorkBudget(budget, work), None, good_gap)
+    return search, NoPair() if search.up is None and search.is_proven else None
 
 
 def outcome(search: PairSearch, obstacle: Obstacle | None, options: Options, budget: Budget) -> Pair:

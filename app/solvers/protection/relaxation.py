@@ -1,23 +1,26 @@
 """The Lagrangian relaxation of a pair, as `kernels/protection/multipliers.py` describes it."""
 
+import copy
 import math
 
 import numpy as np
 
 from app.model.arrays import Flags, Floats, FloatTable, Ints
 from app.solvers.heuristic.effort import MAX_CALL_WORK, WorkBudget
+from app.solvers.kernels.core.graph import Graph
 from app.solvers.kernels.core.labels import new_labels
 from app.solvers.kernels.core.paths import distance_table, paths_from
 from app.solvers.kernels.protection.labels import Fronts
 from app.solvers.kernels.protection.multipliers import Lanes, Multipliers, Relaxed
 from app.solvers.kernels.protection.reduced_costs import fix_arcs, lagrangian_bound
+from app.solvers.kernels.protection.rules import Rules
 from app.solvers.kernels.protection.subgradient import LEAST_WEIGHT, StepWorkspace, subgradient_steps
 from app.solvers.protection.rules import Protection
 
 _LABELS_PER_ARC, _MAX_LABELS = 60, 1_000_000
 _LANES = 8
 _DEAREST_ARC = 1e12  # in units; a lesser cost keeps the bound valid, and single precision finite
-TUNING = [0.88, 0.8, 0.2, 0.05, 0.05, 3, 0, 7, 0]
+_LEAST_STEP_SCALE = 0.07
 
 
 class PairRelaxation:
@@ -26,10 +29,14 @@ class PairRelaxation:
     With `is_free`, every arc costs nothing. A bound above 0 then proves that no pair exists.
     """
 
-    def __init__(self, protection: Protection, destinations: Ints, is_free: bool = False) -> None:
+    def __init__(
+        self, protection: Protection, destinations: Ints, is_free: bool = False, both_trees: bool = False
+    ) -> None:
         self._protection, self._destinations = protection, destinations
         graph, rules, nodes = protection.graph, protection.rules, protection.node_count
-        self._trees = trees = 1 if protection.is_symmetric else 2
+        self._trees = trees = 1 if protection.is_symmetric and not both_trees else 2
+        self._committed = 0.0  # the cost of the arcs that branching has put in
+        self._commitments = np.zeros((3, len(graph.head)), np.bool_)  # to each tree, and to either
         # The margin keeps a path that meets the bound when its delays are added in another order.
         self._rules = rules._replace(max_delay=rules.max_delay * (1 + 1e-12))
         delay, to_root, self._to_destination = (
@@ -42,15 +49,13 @@ class PairRelaxation:
             self._to_destination = distance_table(graph, delay, destinations, np.zeros(len(destinations)))
         cost = np.where((rules.cost[:trees] < np.inf) & (not is_free), rules.cost[:trees], 0.0)
         # The median, as one prohibitive cost would make a mean useless; and a power of two, which divides exactly.
-        median = float(np.median(cost[cost > 0])) if cost.any() else 1.0
-        self._unit = 2.0 ** math.floor(math.log2(median))
-        cost, usual = np.minimum(cost, _DEAREST_ARC * self._unit) / self._unit, median / self._unit
-        step_scale = cost.max(axis=0) + (1 if is_free else TUNING[4]) * usual
-        tuning = np.array(TUNING) * [1, usual, usual, 1, 1, usual, 1, 1, 1]
-        relative_delay = np.minimum(delay / max(self._rules.max_delay, 1e-300), 2.0)
-        orders = np.concatenate([self._sweep_orders(tree, np.zeros(len(delay))) for tree in range(trees)])
+        self._unit = 2.0 ** math.floor(math.log2(np.median(cost[cost > 0]))) if cost.any() else 1.0
+        cost = np.minimum(cost, _DEAREST_ARC * self._unit) / self._unit
+        step_scale = cost.max(axis=0) + (_LEAST_STEP_SCALE if cost.any() else 1.0)
+        relative_delay = np.minimum(delay, 2 * self._rules.max_delay + 1e-300) / max(self._rules.max_delay, 5e-301)
+        order = np.array([self._sweep_order(tree) for tree in range(trees)])
         self._relaxed = Relaxed(
-            destinations, cost, delay, relative_delay, to_root, *self._groups(), step_scale, orders, tuning
+            destinations, cost, delay, relative_delay, to_root, *self._groups(), step_scale, order, protection.tails
         )
         self._multipliers = self._first_multipliers()
         lanes = self._multipliers.shares.shape[2]
@@ -63,8 +68,57 @@ class PairRelaxation:
             np.empty(len(delay)),
             np.empty(nodes),
         )
-        self._state = graph, self._rules, self._relaxed, self._multipliers
         self.step_work = self._multipliers.shares.size // 4 + 1  # an estimate, until there has been a step
+
+    @property
+    def _state(self) -> tuple[Graph, Rules, Relaxed, Multipliers]:
+        return self._protection.graph, self._rules, self._relaxed, self._multipliers
+
+    @property
+    def size(self) -> int:
+        """In bytes."""
+        return sum(table.nbytes for table in self._multipliers)
+
+    @property
+    def load(self) -> Floats:
+        """By arc: roughly, how many paths use it."""
+        load: Floats = self._multipliers.directions.sum(axis=(0, 2), dtype=np.float64)
+        return load
+
+    def copy(self) -> "PairRelaxation":
+        other = copy.copy(self)
+        other._multipliers = copy.deepcopy(self._multipliers)
+        other._relaxed = self._relaxed._replace(cost=self._relaxed.cost.copy())
+        return other
+
+    def of_both_trees(self) -> "PairRelaxation":
+        """A copy in which each tree has its own multipliers, even if the trees are interchangeable."""
+        other = PairRelaxation(self._protection, self._destinations, both_trees=True)
+        for name in Multipliers._fields:
+            if len(known := getattr(self._multipliers, name)):
+                getattr(other._multipliers, name)[:] = known
+        return other
+
+    def ban(self, trees: list[int], arcs: Ints | int) -> None:
+        multipliers = self._multipliers
+        for tree in trees:
+            multipliers.shares[tree, arcs] = multipliers.weights[tree, arcs] = np.inf
+            multipliers.paid[tree, arcs] = multipliers.usage[tree, arcs] = 0.0
+
+    def commit(self, trees: list[int], arc: int) -> None:
+        """From now on, bounds hold only for the pairs in which just one of `trees` uses `arc`."""
+        cost = self._relaxed.cost[trees, arc].min()
+        self._relaxed.cost[trees, arc] -= cost
+        self._committed += cost * self._unit
+        self._commitments = self._commitments.copy()
+        self._commitments[2, arc] = True
+        self._commitments[trees, arc] |= len(trees) == 1
+
+    @property
+    def is_undecided(self) -> Flags:
+        """For each tree, and then for the pair, by arc: whether it is neither banned nor committed."""
+        is_allowed = self.allowed.any(axis=1)
+        return np.vstack((is_allowed, is_allowed.any(axis=0))) & ~self._commitments
 
     @property
     def usage(self) -> FloatTable:
@@ -86,11 +140,7 @@ class PairRelaxation:
             estimate, work = subgradient_steps(*self._state, self._workspace, sizes, uses_labels)
             work_budget.spend(work)
             done, self.step_work = done + len(sizes), work // len(sizes) + 1
-            if TUNING[8]:
-                self._relaxed.orders[:] = np.concatenate(
-                    [self._sweep_orders(tree, self.usage[tree]) for tree in range(self._trees)]
-                )
-            if estimate * self._unit * 2 / self._trees > cutoff:
+            if self._committed + estimate * self._unit * 2 / self._trees > cutoff:
                 best = max(best, self._bound(work_budget))
                 if best > cutoff or estimate == math.inf:
                     return best
@@ -99,12 +149,14 @@ class PairRelaxation:
     def fix_arcs(self, cutoff: float, work_budget: WorkBudget) -> None:
         """From now on, bounds hold only for the pairs that cost at most `cutoff`."""
         fronts = self._workspace.fronts, self._new_fronts()
-        work_budget.spend(fix_arcs(*self._state, *fronts, self._to_destination, cutoff / self._unit))
+        work_budget.spend(
+            fix_arcs(*self._state, *fronts, self._to_destination, (cutoff - self._committed) / self._unit)
+        )
 
     def _bound(self, work_budget: WorkBudget) -> float:
         bound, work = lagrangian_bound(*self._state, self._workspace.fronts)
         work_budget.spend(work)
-        return bound * self._unit
+        return self._committed + bound * self._unit
 
     def _first_multipliers(self) -> Multipliers:
         """Each arc's cost is divided among the paths that can use it."""
@@ -135,11 +187,13 @@ class PairRelaxation:
             delay_prices=np.zeros((trees, in_lanes.shape[2]), np.float32),
         )
 
-    def _sweep_orders(self, tree: int, usage: Floats) -> Ints:
-        graph, rules = self._protection.graph, self._rules
-        weight = rules.cost[tree] * (1 - TUNING[8] * usage)
-        outwards = np.argsort(paths_from(graph, weight[graph.twin], rules.roots[tree])[0], kind="stable")
-        return np.array([outwards[::-1] if sweep % 2 else outwards for sweep in range(int(TUNING[7]))])
+    def _sweep_order(self, tree: int) -> Ints:
+        graph, tails = self._protection.graph, self._protection.tails
+        distance = paths_from(graph, self._rules.cost[tree, graph.twin], self._rules.roots[tree])[0]
+        rank = np.argsort(np.argsort(distance, kind="stable"))
+        return np.argsort(
+            np.where(rank[graph.head] < rank[tails], rank[tails], 2 * len(rank) - rank[tails]), kind="stable"
+        )
 
     def _new_fronts(self) -> Fronts:
         arcs = len(self._protection.tails)
@@ -160,7 +214,7 @@ class PairRelaxation:
         protection, rules, destinations = self._protection, self._protection.rules, self._destinations
         count = protection.link_count + protection.node_count
         # Otherwise the groups all but imply that a destination's paths are disjoint.
-        if protection.problem.scheme != "redundant" and protection.is_symmetric and not len(rules.waived):
+        if protection.problem.scheme != "redundant" and self._trees == 1 and not len(rules.waived):
             return np.empty((0, len(destinations)))
         must_differ = protection.must_differ(destinations)[:, :count]
         must_differ[:, protection.link_count :] &= protection.may_fail

@@ -77,6 +77,14 @@ class Protection:
     def links_of(self, up: Ints) -> tuple[int, ...]:
         return tuple(sorted(self.graph.link[up[up >= 0]].tolist()))
 
+    def path(self, up: Ints, node: int) -> list[int]:
+        """The arcs from `node` to the root of one tree."""
+        arcs = []
+        while up[node] >= 0:
+            arcs.append(int(up[node]))
+            node = self.graph.head[up[node]]
+        return arcs
+
     def in_roles(self, up: IntTable) -> list[Ints]:
         """The working tree and the backup."""
         if self.problem.has_roles:

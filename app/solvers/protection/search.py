@@ -27,7 +27,6 @@ T: dict[str, Any] = {
     "lag": 0.5,
     "s0": 1.0,
     "s1": 0.01,
-    "core": 0,
     "temp": 0.1,
     "runs": 4,
     "floor": 0.1,
@@ -39,6 +38,8 @@ _MAX_RETRIES = 3
 # The relaxation holds a sample of the destinations where these times the arcs would be more.
 _MAX_SHARES = 1_500_000
 _FEWEST_STEPS = 30
+# Below this size, steps can afford to find paths that are in time. Above it, they put a price on delay.
+_FEW_LABELS = 3_000
 _FEASIBILITY_STEPS = np.geomspace(1.0, 0.1, 200)
 
 
@@ -57,6 +58,7 @@ class PairSearch:
         self.fullest: Trees | None = None
         self.cost, self.bound = math.inf, 0.0
         self._least_missing = math.inf
+        self.size = len(self.rules.destinations) * protection.link_count
         self._budget, self._rng = budget, new_rng(seed)
         self._guides: FloatTable = self.rules.cost
         downward = protection.usable_cost[0, self.graph.twin]
@@ -70,6 +72,10 @@ class PairSearch:
         return self.bound == math.inf or rounded_up(self.bound, self.granularity) >= self.cost * (1 - 3 * COST_NOISE)
 
     @property
+    def gap(self) -> float:
+        return 1 - self.bound / self.cost if 0 < self.cost < math.inf else float(self.cost > 0)
+
+    @property
     def cutoff(self) -> float:
         """No better pair costs more."""
         return min(self.cost * (1 + COST_NOISE) - self.granularity, self._dearest)
@@ -78,6 +84,11 @@ class PairSearch:
     def relaxation(self) -> PairRelaxation:
         return PairRelaxation(self.protection, self._sample())
 
+    @property
+    def relaxes_all(self) -> bool:
+        """Whether the relaxation holds every destination."""
+        return len(self._sample()) == len(self.rules.destinations)
+
     def run(self, work_budget: WorkBudget) -> Obstacle | None:
         """Searches, unless it finds a proof that there is no pair."""
         work = work_budget.left
@@ -85,9 +96,9 @@ class PairSearch:
             return obstacle
         if not self.is_proven:
             self.raise_bound(self._dual_ascent_bound(work_budget))
-        if self.up is None and self.is_infeasible(WorkBudget(self._budget, work / 2)):
+        if self.up is None and self._is_infeasible(WorkBudget(self._budget, work / 2)):
             return NoPair()
-        self.improve(work_budget)
+        self._improve(work_budget)
         for _ in range(_MAX_RETRIES):
             if self.up is None and not self.is_proven and not self._budget.expired():
                 self._penalty *= 4
@@ -105,40 +116,37 @@ class PairSearch:
             self.offer(ears)
         return None
 
-    def is_infeasible(self, work_budget: WorkBudget) -> bool:
+    def _is_infeasible(self, work_budget: WorkBudget) -> bool:
         """Whether the relaxation proves that there is no pair."""
         relaxation = PairRelaxation(self.protection, self._sample(), is_free=True)
         return relaxation.ascend(_FEASIBILITY_STEPS, 1e-6, work_budget, uses_labels=True) > 1e-6
 
-    def improve(self, work_budget: WorkBudget) -> None:
+    def _improve(self, work_budget: WorkBudget) -> None:
         """Raises the bound, and then anneals under its guidance."""
         step_work = (len(self.rules.destinations) + 8) * len(self.graph.head) // 4
-        count = min(int(work_budget.left * T["lag"] / max(step_work / 2, 1)), T["steps"])
+        count = min(int(work_budget.left * T["lag"] / max(step_work, 1)), T["steps"])
         if not self.is_proven and count >= _FEWEST_STEPS:
-            self.relax(np.geomspace(T["s0"], T["s1"], count), work_budget.portion(0.8))
+            self.relax(np.geomspace(T["s0"], T["s1"], count), work_budget.portion(0.9))
         if not self.is_proven:
             self.anneal(work_budget)
 
     def relax(self, steps: Floats, work_budget: WorkBudget) -> None:
         """Takes subgradient steps of these sizes, and lets the annealing favour the arcs that they used."""
-        bound = self.relaxation.ascend(steps, self.cutoff, work_budget)
+        bound = self.relaxation.ascend(steps, self.cutoff, work_budget, self.size < _FEW_LABELS)
         self.raise_bound(math.inf if bound > self.cutoff else bound)
-        self._guides = self.rules.cost * (1 - (1 - T["floor"]) * self.relaxation.usage)
-        self.set_guides()
+        self.follow(self.relaxation)
 
-    def set_guides(self) -> None:
-        usage = self.relaxation.usage
-        self._guides = self.rules.cost * (1 - (1 - T["floor"]) * usage)
-        if T["core"]:
-            self._guides = np.where(usage + usage[:, self.graph.twin] > T["core"], self._guides, np.inf)
+    def follow(self, relaxation: PairRelaxation) -> None:
+        """Lets the annealing favour the arcs that a relaxation uses."""
+        self._guides = self.rules.cost * (1 - (1 - T["floor"]) * relaxation.usage)
 
-    def anneal(self, work_budget: WorkBudget) -> None:
-        """A few annealings from fresh starts, and a last one from the best pair."""
-        runs, destinations = max(T["runs"], 3 * work_budget.left // MAX_CALL_WORK), self.rules.destinations
+    def anneal(self, work_budget: WorkBudget, runs: int = 0) -> None:
+        """A few annealings from fresh starts. The last of several starts from the best pair."""
+        runs, destinations = runs or max(T["runs"], 3 * work_budget.left // MAX_CALL_WORK), self.rules.destinations
         for run in range(runs):
             if self.is_proven or not work_budget.may_continue():
                 return
-            if run == runs - 1 and self.up is not None:
+            if 0 < run == runs - 1 and self.up is not None:
                 start = near = self.up
             else:
                 order = destinations[np.argsort(draw(self._rng, len(destinations)))]

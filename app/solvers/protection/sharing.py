@@ -42,19 +42,9 @@ def least_shared(search: PairSearch, seed: int, budget: Budget, work: int) -> Pa
     return Pair(Status.FEASIBLE, working, backup, bound, warnings=(SHARES_MORE,))
 
 
-def _path(protection: Protection, up: Ints, node: int) -> list[int]:
-    arcs = []
-    while up[node] >= 0:
-        arcs.append(int(up[node]))
-        node = protection.graph.head[up[node]]
-    return arcs
-
-
 def _failures_on(protection: Protection, up: Ints, node: int) -> set[int]:
     first, failures = protection.rules.first_failure, protection.rules.failures
-    return {
-        failure for arc in _path(protection, up, node) for failure in failures[first[arc] : first[arc + 1]].tolist()
-    }
+    return {failure for arc in protection.path(up, node) for failure in failures[first[arc] : first[arc + 1]].tolist()}
 
 
 def _exposure(protection: Protection, up: IntTable) -> tuple[int, int]:
@@ -72,7 +62,7 @@ def _completed(protection: Protection, up: IntTable, served: IntTable) -> IntTab
             arcs = _least_shared_path(protection, up, tree, node)
             up[tree, protection.tails[arcs]] = arcs
     for of_tree, needs in zip(up, protection.rules.needs, strict=True):
-        arcs = [arc for node in np.flatnonzero(needs).tolist() for arc in _path(protection, of_tree, node)]
+        arcs = [arc for node in np.flatnonzero(needs).tolist() for arc in protection.path(of_tree, node)]
         of_tree[:] = -1
         of_tree[protection.tails[arcs]] = arcs
     return up
@@ -88,7 +78,7 @@ def _least_shared_path(protection: Protection, up: IntTable, tree: int, node: in
     capacity = (_LABELS_PER_ARC if rules.max_delay < np.inf else 2) * len(weight)
     paths = constrained_shortest_paths(graph._replace(cost=weight, delay=delay), node, deadline, np.inf, capacity)
     if (label := paths.label[root]) < 0:
-        return _path(protection, protection.fastest[tree].up, node)
+        return protection.path(protection.fastest[tree].up, node)
     arcs = []
     while label:
         arcs.append(int(paths.arc[label]))

@@ -38,8 +38,10 @@ class Relaxed(NamedTuple):
     group: Ints  # by arc
     group_capacity: Floats
     step_scale: Floats  # by arc
-    orders: IntTable  # by tree and sweep: the nodes
-    tuning: Floats
+    sweep_order: (
+        IntTable  # by tree: the arcs that lead nearer the root, nearest first, and then the others, furthest first
+    )
+    tails: Ints
 
 
 class Multipliers(NamedTuple):

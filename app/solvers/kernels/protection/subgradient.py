@@ -2,6 +2,8 @@
 
 A step needs only good paths, not the cheapest. So a few Bellman-Ford sweeps, for all destinations at once in vector
 instructions, take the place of a run of Dijkstra's algorithm for each. `reduced_costs.py` computes the exact bound.
+The sweeps alternate as in Yen, "An algorithm for finding shortest routes from all source nodes to a given destination
+in general networks".
 """
 
 from typing import NamedTuple
@@ -9,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.model.arrays import Floats, Ints
-from app.solvers.kernels.core.graph import Graph, tail
+from app.solvers.kernels.core.graph import Graph
 from app.solvers.kernels.jit import hot, inline, kernel
 from app.solvers.kernels.protection.labels import Fronts, Leg, settle_labels
 from app.solvers.kernels.protection.multipliers import (
@@ -25,7 +27,11 @@ from app.solvers.kernels.protection.rules import Rules
 
 # Every arc weighs this much more, so that a walk down the distances meets no cycle.
 LEAST_WEIGHT = np.float32(1e-4)
-_FORGOTTEN = 0.02
+_SWEEPS = 9
+_MOMENTUM = 0.88
+_FORGOTTEN = 0.06  # a recency below which a step would hardly move anything
+_USAGE_RATE = 0.05
+_PRICE_STEP, _FAILURE_STEP, _DELAY_STEP = 1.1, 0.3, 4.0  # relative to a share's
 
 
 class StepWorkspace(NamedTuple):
@@ -40,27 +46,18 @@ class StepWorkspace(NamedTuple):
 
 @hot
 def _sweep(graph: Graph, relaxed: Relaxed, multipliers: Multipliers, tree: int, root: int, distances: LaneTable) -> int:
-    """Upper bounds on the distances to the root. Returns the work."""
-    weights, prices, sweeps = (
-        multipliers.weights[tree],
-        multipliers.delay_prices[tree],
-        len(relaxed.orders) // len(relaxed.cost),
-    )
+    """Upper bounds on the distances to the root, exact for paths that seldom turn back. Returns the work."""
+    weights, prices, order = multipliers.weights[tree], multipliers.delay_prices[tree], relaxed.sweep_order[tree]
     for node in range(len(distances)):
         for k in range(distances.shape[1]):
             distances[node, k] = 0.0 if node == root else np.inf
-    for sweep in range(tree * sweeps, (tree + 1) * sweeps):
-        for node in relaxed.orders[sweep]:
-            own = distances[node]
-            for arc in range(graph.first[node], graph.first[node + 1]):
-                beyond, weight, delay = (
-                    distances[graph.head[arc]],
-                    weights[arc],
-                    np.float32(relaxed.relative_delay[arc]),
-                )
-                for k in range(len(own)):
-                    own[k] = min(own[k], beyond[k] + (weight[k] + prices[k] * delay))
-    return sweeps * len(weights) * (32 + len(prices)) // 128
+    for sweep in range(_SWEEPS):
+        for arc in order[len(order) // 2 :] if sweep % 2 else order[: len(order) // 2]:
+            own, beyond, weight = distances[relaxed.tails[arc]], distances[graph.head[arc]], weights[arc]
+            delay = np.float32(relaxed.relative_delay[arc])
+            for k in range(len(own)):
+                own[k] = min(own[k], beyond[k] + (weight[k] + prices[k] * delay))
+    return _SWEEPS * len(order) * (32 + len(prices)) // 256
 
 
 @hot
@@ -109,12 +106,12 @@ def _find_path(
 
 
 @inline
-def _count(graph: Graph, relaxed: Relaxed, multipliers: Multipliers, tree: int, arc: int, k: int) -> None:
-    multipliers.directions[tree, arc, k] += 1 - relaxed.tuning[0]
+def _count(graph: Graph, multipliers: Multipliers, tree: int, arc: int, k: int) -> None:
+    multipliers.directions[tree, arc, k] += 1 - _MOMENTUM
     multipliers.recency[tree, arc] = 1.0
     if len(multipliers.failure_usage):
         for failure in (graph.link[arc], len(graph.arc_of) + graph.head[arc]):
-            multipliers.failure_usage[failure, k] += 1 - relaxed.tuning[0]
+            multipliers.failure_usage[failure, k] += 1 - _MOMENTUM
             if multipliers.failure_usage[failure, k] > 0:
                 multipliers.failure_recency[failure] = 1.0
 
@@ -143,7 +140,7 @@ def _step_shares(
     That amount over `step` is how much of the arc the tree buys, which is returned.
     """
     shares, directions, moved = multipliers.shares[tree, arc], multipliers.directions[tree, arc], workspace.moved
-    size, momentum, count, total, paid = np.float32(step), np.float32(relaxed.tuning[0]), 0, 0.0, 0.0
+    size, momentum, count, total, paid = np.float32(step), np.float32(_MOMENTUM), 0, 0.0, 0.0
     for k in range(len(moved)):
         moved[k] = shares[k] + size * directions[k]
         directions[k] = directions[k] * momentum if directions[k] > np.float32(1e-3) else np.float32(0)
@@ -178,7 +175,7 @@ def _set_weights(graph: Graph, multipliers: Multipliers, tree: int, arc: int) ->
 @hot
 def _step_failure_prices(relaxed: Relaxed, multipliers: Multipliers, step: float) -> int:
     """A recency stays above 0 for one step longer than any of its prices, so that the weights follow."""
-    size, momentum, capacity = np.float32(step), np.float32(relaxed.tuning[0]), np.float32(len(relaxed.cost) / 2)
+    size, momentum, capacity = np.float32(step), np.float32(_MOMENTUM), np.float32(len(relaxed.cost) / 2)
     work = 0
     for failure in range(len(multipliers.failure_prices)):
         if multipliers.failure_recency[failure]:
@@ -195,17 +192,17 @@ def _step_failure_prices(relaxed: Relaxed, multipliers: Multipliers, step: float
 
 @hot
 def _step(graph: Graph, relaxed: Relaxed, multipliers: Multipliers, workspace: StepWorkspace, step: float) -> int:
-    work = _step_failure_prices(relaxed, multipliers, step * relaxed.tuning[2])
-    recency, failure_recency, price_step = multipliers.recency, multipliers.failure_recency, step * relaxed.tuning[1]
+    work = _step_failure_prices(relaxed, multipliers, step * _FAILURE_STEP)
+    recency, failure_recency, price_step = multipliers.recency, multipliers.failure_recency, step * _PRICE_STEP
     for tree in range(len(relaxed.cost)):
         for arc in range(len(graph.head)):
             cost, bought = priced_cost(graph, relaxed, multipliers, tree, arc), 0.0
             is_changed = recency[tree, arc] > _FORGOTTEN or multipliers.paid[tree, arc] > cost * (1 + 1e-6)
             if is_changed:
-                recency[tree, arc] *= relaxed.tuning[0]
+                recency[tree, arc] *= _MOMENTUM
                 bought = _step_shares(relaxed, multipliers, workspace, tree, arc, cost, step * relaxed.step_scale[arc])
                 multipliers.group_usage[relaxed.group[arc]] += bought
-                multipliers.parent_usage[tree, tail(graph, arc)] += bought
+                multipliers.parent_usage[tree, relaxed.tails[arc]] += bought
                 work += 5 + len(workspace.moved) // 4
             if len(failure_recency):
                 is_changed |= (
@@ -213,7 +210,7 @@ def _step(graph: Graph, relaxed: Relaxed, multipliers: Multipliers, workspace: S
                 )
             if is_changed:
                 _set_weights(graph, multipliers, tree, arc)
-            multipliers.usage[tree, arc] += relaxed.tuning[3] * (bought - multipliers.usage[tree, arc])
+            multipliers.usage[tree, arc] += _USAGE_RATE * (bought - multipliers.usage[tree, arc])
         prices, usage = multipliers.parent_prices[tree], multipliers.parent_usage[tree]
         for node in range(len(prices)):
             prices[node], usage[node] = max(0.0, prices[node] + price_step * (usage[node] - 1)), 0.0
@@ -237,7 +234,7 @@ def subgradient_steps(
     """One step for each size in `steps`. Returns an estimate of the bound on the computed trees, and the work."""
     estimate, work = 0.0, 0
     for index in range(len(steps)):
-        estimate, delay_step = 0.0, 0.0 if uses_labels else steps[index] * relaxed.tuning[5]
+        estimate, delay_step = 0.0, 0.0 if uses_labels else steps[index] * _DELAY_STEP
         for tree in range(len(relaxed.cost)):
             weights = multipliers.weights[tree]
             work += _sweep(graph, relaxed, multipliers, tree, rules.roots[tree], workspace.distances)
@@ -249,7 +246,7 @@ def subgradient_steps(
                         return np.inf, work
                     for arc in workspace.path[:length]:
                         estimate += weights[arc, k] - LEAST_WEIGHT
-                        _count(graph, relaxed, multipliers, tree, arc, k)
+                        _count(graph, multipliers, tree, arc, k)
         if index == len(steps) - 1:
             estimate -= price_terms(graph, relaxed, multipliers)
         work += _step(graph, relaxed, multipliers, workspace, steps[index])
