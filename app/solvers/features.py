@@ -38,6 +38,7 @@ def _not_in_paper(what: str) -> str:
 KEPT_LINKS = Feature(
     "keep_links", lambda problem: bool(problem.kept), "cannot honour keep_links for {kind}. Use 'auto' or 'exact'."
 )
+LEAST_CHANGE = Feature("repair", lambda _: False, _not_in_paper("the repair 'least-change'"))
 REDUNDANT_TREES = Feature(
     "scheme", lambda problem: getattr(problem, "scheme", None) == "redundant", _not_in_paper("the scheme 'redundant'")
 )
@@ -65,6 +66,7 @@ NODE_COSTS = Feature(
 # A refusal names the first of these that the method lacks.
 FEATURES = (
     KEPT_LINKS,
+    LEAST_CHANGE,
     REDUNDANT_TREES,
     DELAY_BOUND,
     SHARED_RISKS,

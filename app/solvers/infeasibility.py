@@ -3,34 +3,38 @@
 The answers are exact, and take polynomial time: they need only shortest paths, components, bridges and cut nodes.
 """
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
-from app.model.kept_links import kept_parts
 from app.model.network import Network
 from app.model.problems import DELAY_TOLERANCE, Problem, Protected, SourceBounded
 from app.model.solution import Bridge, CutNode, DelayExceeded, DiameterExceeded, Disconnected
-from app.solvers.feasibility import feasible_tree
-from app.solvers.instance import Instance, downstream_graph
-from app.solvers.kernels.core.paths import paths_from
+from app.solvers.feasibility import fastest_delays, feasible_tree
+from app.solvers.instance import Instance
 from app.solvers.non_transit import cut_off_from_first, joinable_sets
 from app.solvers.protection import protectable
 
 
-def servable(problem: Problem) -> tuple[Problem, tuple[int, ...]]:
+def servable(problem: Problem, members: Collection[int] = ()) -> tuple[Problem, tuple[int, ...]]:
     """The problem without those who cannot be served, and those.
 
-    From a source, they are the destinations that no path reaches in time, given the links to keep; for a pair also
-    those behind a bridge or cut node. With no source, they are all but the largest connected set of terminals.
+    From a source, they are the destinations that no path reaches in time. For a pair they are also those behind a
+    bridge or cut node, except for the `members` of an installed pair, whom one path can serve. With no source, they are
+    all but the largest connected set of terminals.
     """
     smaller: Problem
     if isinstance(problem, Protected):
         smaller = protectable(problem)
+        if on_one_path := (set(members) & set(problem.destinations)) - set(smaller.destinations):
+            on_one_path &= set(protectable(replace(problem, allow_unprotected=True)).destinations)
+            served = on_one_path.union(smaller.destinations)
+            smaller = replace(problem, destinations=tuple(node for node in problem.destinations if node in served))
     elif problem.source is not None:
         smaller = _within_bounds(problem)
     else:
-        smaller = replace(problem, terminals=_largest_component(problem))
+        smaller = replace(problem, terminals=_largest_component(problem, members))
     served = set(smaller.terminals)
     return smaller, tuple(node for node in problem.terminals if node not in served)
 
@@ -61,26 +65,16 @@ def unserved_on(
 
 
 def _within_bounds(problem: SourceBounded) -> SourceBounded:
-    """A late member's branch is given up first, since it may be all that makes another late."""
-    graph = downstream_graph(problem.network, problem.source)
-    for members_only in (True, False) if problem.kept else (False,):
-        delay, members = graph.delay.copy(), set()
-        for part in kept_parts(problem):
-            members = set(part.arrival)
-            # A kept node is reached over its kept link alone.
-            delay[np.isin(graph.head, list(members)) & ~np.isin(graph.link, part.links)] = np.inf
-        least_delay = paths_from(graph, delay, problem.source)[0]
-        served = [
-            (node, bound)
-            for node, bound in zip(problem.destinations, problem.max_delays, strict=True)
-            if least_delay[node] <= min(bound, 1e300) * (1 + DELAY_TOLERANCE) or (members_only and node not in members)
-        ]
-        problem = replace(
-            problem, destinations=tuple(node for node, _ in served), max_delays=tuple(bound for _, bound in served)
-        )
-    return problem
+    least_delay = fastest_delays(problem.network, problem.source)
+    served = {
+        node: bound
+        for node, bound in zip(problem.destinations, problem.max_delays, strict=True)
+        if least_delay[node] <= min(bound, 1e300) * (1 + DELAY_TOLERANCE)
+    }
+    return replace(problem, destinations=tuple(served), max_delays=tuple(served.values()))
 
 
-def _largest_component(problem: Problem) -> tuple[int, ...]:
-    """Of equally large ones, that of the earliest terminal."""
-    return max(joinable_sets(problem.network, problem.terminals).values(), key=len)
+def _largest_component(problem: Problem, members: Collection[int]) -> tuple[int, ...]:
+    """Of equally large ones, that with the most `members`, and then that of the earliest terminal."""
+    sets = joinable_sets(problem.network, problem.terminals).values()
+    return max(sets, key=lambda nodes: (len(nodes), sum(node in members for node in nodes)))

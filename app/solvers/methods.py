@@ -12,12 +12,14 @@ from typing import Any
 
 from app.model.network import Network
 from app.model.problems import Problem
+from app.model.repair import Repair, RepairMode
 from app.model.solution import Obstacle, Outcome
 from app.solvers.budget import Budget, Options
 from app.solvers.features import (
     DELAY_BOUND,
     FEATURES,
     KEPT_LINKS,
+    LEAST_CHANGE,
     MAX_PATH_VARIABLES,
     NODE_COSTS,
     REDUNDANT_TREES,
@@ -50,6 +52,7 @@ MOST_PATH_VARIABLES = MAX_PATH_VARIABLES  # an alias, for backward compatibility
 # What `auto` and `exact` support. It is listed, so that no method supports a new feature without saying so.
 _STANDARD_FEATURES = (
     KEPT_LINKS,
+    LEAST_CHANGE,
     REDUNDANT_TREES,
     DELAY_BOUND,
     SHARED_RISKS,
@@ -205,8 +208,16 @@ def load_keeping(kind: str, method: str) -> Solver:
     return partial(import_module("app.solvers.incremental.solve").solve_incremental, declared.load(), declared.proves)
 
 
-def load_servable() -> Callable[[Problem], tuple[Problem, tuple[int, ...]]]:
-    servable: Callable[[Problem], tuple[Problem, tuple[int, ...]]] = import_module("app.solvers.infeasibility").servable
+def load_repair(
+    kind: str, method: str, mode: RepairMode, allow_partial: bool
+) -> Callable[[Problem, Options, Budget], Repair]:
+    """The method's solver where kept links may give way: to a least change, or so that everybody is served."""
+    solve = import_module("app.solvers.repair.solve").solve_repair
+    return partial(solve, load_keeping(kind, method), METHODS[kind, method].proves, mode, allow_partial)
+
+
+def load_servable() -> Callable[..., tuple[Problem, tuple[int, ...]]]:
+    servable: Callable[..., tuple[Problem, tuple[int, ...]]] = import_module("app.solvers.infeasibility").servable
     return servable
 
 
@@ -222,6 +233,6 @@ def warm_up() -> None:
     for method in ALL_METHODS.values():
         method.load()
     load_network_diameter()
-    load_keeping("steiner", "auto")
+    load_repair("steiner", "auto", "least-change", allow_partial=False)
     load_servable()
     load_shortfall()

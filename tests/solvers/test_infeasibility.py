@@ -17,7 +17,7 @@ NETWORK = network_of([(1, 2, 1, 1), (2, 3, 1, 1), (1, 3, 1, 5), (3, 4, 1, 1), (0
         (BiCriteria(NETWORK, (0, 1, 5), "hops"), (1,)),
         (SourceBounded(NETWORK, 1, (0, 3, 4), (9.0, 2.0, 2.0)), (0, 4)),
         (SourceBounded(NETWORK, 1, (3, 4), (5.0, 5.0)), ()),
-        (SourceBounded(NETWORK, 1, (3, 4), (5.0, 5.0), kept=(2,)), (4,)),
+        (SourceBounded(NETWORK, 1, (3, 4), (5.0, 5.0), kept=(2,)), ()),  # kept links give way
         (SourceBounded(NETWORK, 1, (3, 4), (1.0, 5.0), kept=(2,)), (3,)),
         (Protected(NETWORK, 1, (0, 2, 3, 4)), (0, 4)),
         (Protected(NETWORK, 1, (2, 3), max_delay=5.0), (2,)),  # its second path is late

@@ -19,9 +19,12 @@ _SLOPES = ((1, 0), (3, 1 / 3), (10, 2 / 3), (70, 9 / 10), (500, 1), (5000, 11 / 
 # So that a load of 0.1 and a bandwidth of 0.2 fit a capacity of 0.3.
 _CAPACITY_MARGIN = 1 + 1e-12
 
+# Links of a topology, each with whether it is taken from its target to its source.
+Directions = frozenset[tuple[int, bool]]
+
 
 class Metrics(NamedTuple):
-    """But for `directed`, the request's fields of the same names."""
+    """But for the last two, the request's fields of the same names."""
 
     cost_metric: str = "cost"
     delay_metric: str = "delay"
@@ -30,6 +33,7 @@ class Metrics(NamedTuple):
     bandwidth: float | None = None
     node_cost_metric: str | None = None
     directed: bool = False  # whether each direction has its own values, and not the worse of the two
+    carried: Directions = frozenset()  # where `bandwidth` is part of the load already
 
 
 class LinkValues:
@@ -90,7 +94,7 @@ class LinkValues:
             if (missing := np.isnan(column) & self._needed).any():
                 links = self._describe(missing)
                 raise RequestError.at(("topology",), f"'{name}' is missing on {links}. Add it, or drop bandwidth.")
-        return overflows(traffic, capacity)
+        return overflows(traffic, capacity) & ~self._is_carried()
 
     def _load_cost(self) -> Floats:
         traffic, capacity = self._traffic_and_capacity("cost_metric", "choose another cost_metric")
@@ -114,8 +118,17 @@ class LinkValues:
             self._warn("Only some links have a load, so it is 0 on the others.")
             load = "load", np.nan_to_num(load[1])
         zeros = np.zeros(len(self._links))
-        traffic = (zeros if load is None else load[1]) + (self._metrics.bandwidth or 0.0)
+        traffic = (zeros if load is None else load[1]) + (self._metrics.bandwidth or 0.0) * ~self._is_carried()
         return traffic, zeros if capacity is None else capacity[1]
+
+    def _is_carried(self) -> Flags:
+        if not self._metrics.carried:
+            return np.zeros(len(self._links), np.bool_)
+        carried = np.zeros((self._topology.link_count, 2), np.bool_)
+        for link, backward in self._metrics.carried:
+            carried[link, int(backward)] = True
+        own: Flags = carried[self._links, 0 if self._backward is None else self._backward.astype(np.int64)]
+        return own
 
     def _given_cost(self) -> Floats | None:
         found = self._default_column(COST_NAMES, "cost")

@@ -41,15 +41,7 @@ def network_for(request: NetworkRequest, named: NamedTopology | None, has_source
     A stream from a source takes each direction's own values. Otherwise traffic flows both ways, at the worse ones.
     """
     topology = _topology(request, named)
-    metrics = Metrics(
-        request.cost_metric,
-        request.delay_metric,
-        request.default_cost,
-        request.default_delay,
-        request.bandwidth if request.cost_metric == "load" else None,  # otherwise it changes no value
-        request.node_cost_metric,
-        has_source and (topology.directed_up is not None or bool(topology.directed_numbers)),
-    )
+    metrics = metrics_of(request, topology, has_source)
     is_builtin = named is None and isinstance(request.topology, str)
     if named is not None:
         unrestricted = named.weigh(metrics, needed=False)
@@ -62,6 +54,29 @@ def network_for(request: NetworkRequest, named: NamedTopology | None, has_source
     if named is not None:
         return named.restrict(unrestricted, metrics, constraints)
     return (_restrict_once if is_builtin else restrict)(unrestricted, metrics, constraints)
+
+
+def metrics_of(request: NetworkRequest, topology: Topology, has_source: bool) -> Metrics:
+    return Metrics(
+        request.cost_metric,
+        request.delay_metric,
+        request.default_cost,
+        request.default_delay,
+        request.bandwidth if request.cost_metric == "load" else None,  # otherwise it changes no value
+        request.node_cost_metric,
+        has_source and (topology.directed_up is not None or bool(topology.directed_numbers)),
+    )
+
+
+def network_carrying(
+    request: NetworkRequest, named: NamedTopology | None, topology: Topology, metrics: Metrics
+) -> WeightedTopology:
+    """As `network_for`, where `metrics` says that some links carry the stream. No two streams share such a network."""
+    if named is not None and metrics.bandwidth is None:
+        unrestricted = named.weigh(metrics._replace(carried=frozenset()), needed=False)
+    else:
+        unrestricted = weigh(topology, metrics, needed=False)
+    return restrict(unrestricted, metrics, read_constraints(request, topology))
 
 
 def _topology(request: NetworkRequest, named: NamedTopology | None) -> Topology:

@@ -29,7 +29,7 @@ def restrict(unrestricted: WeightedTopology, metrics: Metrics, constraints: Cons
         excluded[field] = excluded[field] | links if field in excluded else links
     if constraints.bandwidth is not None:
         needed = remaining(len(origins), excluded.values())
-        excluded["bandwidth"], assumed = _full(unrestricted, constraints.bandwidth, metrics.directed, needed)
+        excluded["bandwidth"], assumed = _full(unrestricted, constraints.bandwidth, metrics, needed)
         warnings += [warning for warning in assumed if warning not in warnings]
     excluded = {cause: links for cause, links in excluded.items() if links.any()}
     usable = remaining(len(origins), excluded.values())
@@ -80,13 +80,14 @@ def ruled_out(cause: str, links: Flags) -> str:
     return f"{count} that {cause} rules out{f' ({halved} in one direction only)' if halved else ''}"
 
 
-def _full(unrestricted: WeightedTopology, bandwidth: float, directed: bool, needed: Flags) -> tuple[Flags, list[str]]:
+def _full(unrestricted: WeightedTopology, bandwidth: float, metrics: Metrics, needed: Flags) -> tuple[Flags, list[str]]:
     """Where the bandwidth is not free, and what that assumed."""
     topology, origins = unrestricted.topology, unrestricted.origins
-    links, backward = both_directions(topology, origins) if directed else (origins, None)
-    values = LinkValues(topology, links, Metrics(bandwidth=bandwidth), np.resize(needed, len(links)), backward)
+    links, backward = both_directions(topology, origins) if metrics.directed else (origins, None)
+    asked = Metrics(bandwidth=bandwidth, carried=metrics.carried)
+    values = LinkValues(topology, links, asked, np.resize(needed, len(links)), backward)
     full = values.is_full()
-    return full.reshape(2, -1) if directed else full, values.warnings
+    return full.reshape(2, -1) if metrics.directed else full, values.warnings
 
 
 def _excluded_nodes(topology: Topology, constraints: Constraints) -> dict[str, Flags]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,11 @@ class WeightedTopology:
     excluded: dict[str, Flags] = field(default_factory=dict)
     excluded_nodes: dict[str, Flags] = field(default_factory=dict)  # by cause; their links are in `excluded`
     unrestricted_origins: Ints | None = None
+
+    @cached_property
+    def parallel_links(self) -> set[int]:
+        """The links of the network that have the same ends as another."""
+        return set(np.flatnonzero(_tied(*self.network.ends.T)).tolist())
 
     def why_excluded(self, node: int) -> str | None:
         """The cause for which no tree may use the node, if there is one."""

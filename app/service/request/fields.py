@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, GetPydanticSchema, with_confi
 from pydantic_core import core_schema
 from typing_extensions import TypedDict
 
+from app.model.repair import RepairMode
 from app.service.forwarding.schema import ForwardingRequest
 from app.service.request.documents import LinkValue, TopologyField
 from app.service.request.link_names import Links, TreeLinks
@@ -94,6 +95,11 @@ class TreeRequest(NetworkRequest):
     keep_links: TreeLinks | None = Field(
         None,
         description="An installed tree's links, such as an answer's. They stay as long as they lead to a terminal.",
+    )
+    repair: RepairMode = Field(
+        "cheapest",
+        description="With `keep_links`. `cheapest`: they stay, and the rest costs the least. `least-change`: they give "
+        "way where they must; it moves the fewest terminals, then changes the fewest links, then costs the least.",
     )
     forwarding: ForwardingRequest | None = Field(
         None, description="Adds `forwarding` to the answer: what to install on each switch."

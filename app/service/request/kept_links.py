@@ -1,182 +1,154 @@
-"""Finds the links of an installed tree, which `keep_links` names, in the network as it is now."""
+"""The links of an installed tree, which `keep_links` names, in the network as it is now."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple, cast
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import islice, product
+from typing import Any
 
 import numpy as np
 
-from app.model.network import Network
+from app.model.kept_links import kept_pair, unsettled_links
 from app.model.problems import Problem, Protected
-from app.model.wording import MAX_LISTED, counted, listing, quote
-from app.readers.errors import FieldPath
+from app.model.wording import counted
 from app.service.errors import RequestError
 from app.service.network.weighting import WeightedTopology, link_labels
-from app.service.request.fields import TreeRequest
-from app.service.request.link_names import LinkFinder, LinkReference, describe_reference, named_ends
-from app.service.request.terminals import find_node
+from app.service.request.cables import Cables, listed, tails_from
+from app.service.request.link_names import describe_reference
 
 # A link with the keys that it has in an answer.
 WrittenLink = dict[str, Any]
-_VALUES = ("cost", "delay")
+_MAX_CHOICES_OF_TWINS = 256
 
 
-class InstalledTree(NamedTuple):
-    """Its links as an answer writes them, and pointing as the request had them."""
-
-    present: dict[int, WrittenLink]  # by position in the network
+@dataclass(frozen=True)
+class InstalledTree:
+    weighted: WeightedTopology
+    present: dict[int, list[int]]  # by position in the network: its ends, in the request's order
     gone: list[WrittenLink]
-    turned: dict[int, WrittenLink]  # those of `present` whose values differ the other way, with these values
+    blocked: set[int]  # those of `present` that cannot carry the stream on: that way is down, or does not relay
+    ends: list[list[int]]  # of all its links, as far as the topology still has them
+
+    def written(self, position: int, ends: Sequence[int]) -> WrittenLink:
+        """As an answer has it, with the values from `ends[0]`, or else those of the only way that can be used."""
+        network = self.weighted.network
+        cost, delay = network.values_from(position, ends[0])
+        if cost == math.inf:
+            cost, delay = network.values_from(position, ends[1])
+        values = {"cost": cost, "delay": delay if self.weighted.delay_is_known else None}
+        return _write(self.weighted, int(self.weighted.origins[position]), ends) | values
+
+    def as_removed(self, position: int) -> WrittenLink:
+        if position in self.blocked:
+            return _write(self.weighted, int(self.weighted.origins[position]), self.present[position])
+        return self.written(position, self.present[position])
 
 
 def read_kept_links(
-    request: TreeRequest, weighted: WeightedTopology, problem: Problem, warnings: list[str]
+    trees: Sequence[Cables], weighted: WeightedTopology, problem: Problem, warnings: list[str]
 ) -> tuple[Problem, tuple[InstalledTree, ...]]:
     """The problem with links to keep, and the installed tree, or both of a pair. Raises `RequestError`."""
-    given, reader = request.keep_links, _Reader(weighted, warnings)
-    if not isinstance(given, dict):
-        tree = reader.read(given or [], ("keep_links",), problem.source)
-        kept_links = tree.present.keys() - _unsettled(weighted.network, problem, tree, warnings)
-        return _with_kept(problem, tuple(sorted(kept_links))), (tree,)
-    source, backup_source = cast(Protected, problem).sources
-    working = reader.read(given.get("working", []), ("keep_links", "working"), source)
-    backup = reader.read(given.get("backup", []), ("keep_links", "backup"), backup_source)
-    kept = tuple(sorted(working.present)), tuple(sorted(backup.present))
-    return _with_kept(problem, kept if any(kept) else None), (working, backup)
+    position = np.full(weighted.topology.link_count + 1, -1)  # the last is for the links that it lacks
+    position[weighted.origins] = np.arange(len(weighted.origins))
+    positions = [position[tree.links].tolist() for tree in trees]
+    if isinstance(problem, Protected):
+        if problem.risks is not None and any(tree.twins for tree in trees):
+            twins = [{index: position[links].tolist() for index, links in tree.twins.items()} for tree in trees]
+            positions = _with_risks_apart(problem, positions, twins)
+        pair = tuple(_read(weighted, *each, warnings) for each in zip(trees, positions, problem.sources, strict=True))
+        kept = tuple(sorted(pair[0].present)), tuple(sorted(pair[1].present))
+        return replace(problem, kept=kept if any(kept) else None), pair
+    tree = _read(weighted, trees[0], positions[0], problem.source, warnings)
+    problem = replace(problem, kept=tuple(sorted(tree.present)))
+    if unsettled := unsettled_links(problem):
+        names = listed([tree.as_removed(link) for link in tree.present if link in unsettled])
+        warnings.append(f"Some of keep_links may change, as they would make a non-transit node relay: {names}.")
+    return problem, (tree,)
 
 
-def _with_kept(problem: Problem, kept: Any) -> Problem:
-    """The request's type has already matched the shape of `kept` to the kind of problem."""
-    return replace(problem, kept=kept)
+def _read(
+    weighted: WeightedTopology, cables: Cables, positions: list[int], source: int | None, warnings: list[str]
+) -> InstalledTree:
+    field = ".".join(map(str, cables.path))
+    present: dict[int, list[int]] = {}
+    gone: dict[str, WrittenLink] = {}
+    leader: dict[int, int] = {}
+    for index, (position, ends) in enumerate(zip(positions, cables.ends, strict=True)):
+        if position < 0:
+            link = cables.links[index]
+            written = {**cables.references[index], **(_write(weighted, link, ends) if link >= 0 else {})}
+            gone[repr(sorted(written.items()))] = written
+        elif position not in present:
+            present[position] = ends
+            if not _unite(leader, *ends):
+                link_name = describe_reference(cables.references[index])
+                detail = f"{field} must be a tree, and {link_name} closes a cycle. Drop a link of the cycle."
+                raise RequestError.at((*cables.path, index), detail)
+    tree = InstalledTree(weighted, present, list(gone.values()), _blocked(weighted, present, source), cables.ends)
+    if dropped := [*tree.gone, *map(tree.as_removed, sorted(tree.blocked))]:
+        why = "down, ruled out or no longer in the topology"
+        warnings.append(f"Dropped {counted(len(dropped), 'link')} of {field} as {why}: {listed(dropped)}.")
+    return tree
 
 
-def _unsettled(network: Network, problem: Problem, tree: InstalledTree, warnings: list[str]) -> set[int]:
-    """With no source, nothing says which of its links a node that does not relay should keep, so none is pinned."""
-    if network.transit is None or problem.source is not None:
+def _unite(leader: dict[int, int], one: int, other: int) -> bool:
+    """Merges two disjoint sets, in which a node with no entry is a leader. False if they were one already."""
+    while one in leader:
+        leader[one] = one = leader.get(leader[one], leader[one])
+    while other in leader:
+        leader[other] = other = leader.get(leader[other], leader[other])
+    if one != other:
+        leader[other] = one
+    return one != other
+
+
+def _blocked(weighted: WeightedTopology, present: dict[int, list[int]], source: int | None) -> set[int]:
+    network = weighted.network
+    if source is None or not (network.is_directed or network.transit is not None):
         return set()
-    links = np.array(list(tree.present), np.int64)
-    ends = network.ends[links]
-    is_leaf_only = ~network.transit[ends]
-    unsettled = (is_leaf_only & (np.bincount(ends.ravel())[ends] > 1)).any(axis=1)
-    if len(problem.terminals) > 2:
-        unsettled |= is_leaf_only.all(axis=1)
-    if unsettled.any():
-        listed = _listed([tree.present[link] for link in links[unsettled].tolist()])
-        warnings.append(f"Some of keep_links may change, as they would make a non-transit node relay: {listed}.")
-    return set(links[unsettled].tolist())
+    positions = list(present)
+    return {
+        positions[index]
+        for index, tail in tails_from(source, list(present.values())).items()
+        if network.values_from(positions[index], tail)[0] == math.inf or not (tail == source or network.relays(tail))
+    }
 
 
-class _Reader:
-    def __init__(self, weighted: WeightedTopology, warnings: list[str]) -> None:
-        self._weighted, self._topology, self._warnings = weighted, weighted.topology, warnings
-        self._finder = LinkFinder(weighted.topology)
-        self._position = np.full(weighted.topology.link_count, -1)
-        self._position[weighted.origins] = np.arange(len(weighted.origins))
-        self._in_other_tree: set[int] = set()
-
-    def read(self, references: list[LinkReference], path: FieldPath, source: int | None) -> InstalledTree:
-        from networkx.utils import UnionFind  # slow to import, and most requests keep no links
-
-        field, tree, ambiguous = ".".join(map(str, path)), InstalledTree({}, [], {}), []
-        gone: dict[str, WrittenLink] = {}
-        components = UnionFind()
-        for index, reference in enumerate(references):
-            ends, found = self._find(reference, (*path, index))
-            if not (positions := self._best_matches(reference, ends, found)):
-                written = {**reference, **(self._write(found[0], ends) if len(found) == 1 else {})}
-                gone[repr(sorted(written.items()))] = written
-                continue
-            # Of links that cannot be told apart, the two trees of a pair have one each.
-            position = min(positions, key=lambda position: (position in self._in_other_tree, position))
-            if position in tree.present:
-                continue
-            one, other = self._weighted.network.ends[position].tolist()
-            if components[one] == components[other]:
-                link = describe_reference(reference)
-                detail = f"{field} must be a tree, and {link} closes a cycle. Drop a link of the cycle."
-                raise RequestError.at((*path, index), detail)
-            components.union(one, other)
-            written = self._write(int(self._weighted.origins[position]), ends)
-            first, *others = self._values(position, ends)
-            tree.present[position] = written | first
-            if others:
-                tree.turned[position] = written | others[0]
-            if len(positions) > 1:
-                ambiguous.append(reference)
-        tree.gone.extend(gone.values())
-        for position in self._blocked(tree, source):
-            tree.turned.pop(position, None)
-            tree.gone.append({key: value for key, value in tree.present.pop(position).items() if key not in _VALUES})
-        self._in_other_tree = set(tree.present)
-        if tree.gone:
-            why = "down, ruled out or no longer in the topology"
-            count = counted(len(tree.gone), "link")
-            self._warnings.append(f"Dropped {count} of {field} as {why}: {_listed(tree.gone)}.")
-        if ambiguous:
-            self._warnings.append(
-                f"{field} does not tell parallel links apart at {_listed(ambiguous)}, so the cheapest was taken. "
-                "Name them by id or ports."
-            )
-        return tree
-
-    def _blocked(self, tree: InstalledTree, source: int | None) -> list[int]:
-        """The links that cannot carry the stream on: that direction is down, or their tail does not relay."""
-        network = self._weighted.network
-        if source is None or not (network.is_directed or network.transit is not None):
-            return []
-        adjacent = defaultdict(list)
-        for position in tree.present:
-            one, other = network.ends[position].tolist()
-            adjacent[one].append((other, position))
-            adjacent[other].append((one, position))
-        blocked, reached = [], [(source, -1)]
-        for tail, came_by in reached:  # grows as the walk goes
-            for head, position in adjacent[tail]:
-                if position != came_by:
-                    reached.append((head, position))
-                    if network.values_from(position, tail)[0] == np.inf or not (tail == source or network.relays(tail)):
-                        blocked.append(position)
-        return blocked
-
-    def _find(self, reference: LinkReference, path: FieldPath) -> tuple[list[int], list[int]]:
-        """The positions of the ends that it names, and the links of the topology that fit."""
-        topology, nodes = self._topology, named_ends(reference)
-        if not all(map(topology.find, nodes)):
-            return [], []
-        ends = [find_node(topology, node, path) for node in nodes]
-        found = self._finder.matching(reference, ends)
-        if len({frozenset(topology.ends[link].tolist()) for link in found}) > 1:
-            links = topology.describe_links(np.array(found))
-            raise RequestError.at(path, f"{quote(reference['id'])} is the id of {links}. Name the link as [a, b].")
-        return ends, found
-
-    def _best_matches(self, reference: LinkReference, ends: list[int], found: list[int]) -> list[int]:
-        """Positions in the network. Values only tell parallel links apart, as they change while a tree runs."""
-        positions = [position for position in self._position[found].tolist() if position >= 0]
-        may_be_gone = len(positions) < len(found)
-        network = self._weighted.network
-        if ends and network.is_directed:
-            positions = [link for link in positions if network.values_from(link, ends[0])[0] < np.inf] or positions
-        for key in _VALUES:
-            if key in reference:
-                same = [link for link in positions if self._values(link, ends)[0][key] == reference.get(key)]
-                positions = same if same or may_be_gone else positions
-        return positions
-
-    def _values(self, position: int, ends: list[int]) -> list[dict[str, float | None]]:
-        """The values of the directions that can be used, first that from `ends[0]`. Equal ones count once."""
-        network, has_delays = self._weighted.network, self._weighted.delay_is_known
-        tails = ends or self._topology.ends[self._weighted.origins[position]].tolist()
-        both = dict.fromkeys(network.values_from(position, tail) for tail in tails)
-        return [{"cost": cost, "delay": delay if has_delays else None} for cost, delay in both if cost < np.inf]
-
-    def _write(self, link: int, ends: list[int]) -> WrittenLink:
-        topology = self._topology
-        source, target = ends or topology.ends[link].tolist()
-        named = {"source": topology.node_ids[source], "target": topology.node_ids[target]}
-        return named | link_labels(topology, link, source)
+def _with_risks_apart(
+    problem: Protected, positions: list[list[int]], twins: list[dict[int, list[int]]]
+) -> list[list[int]]:
+    """Links that an answer cannot tell apart may differ in their risks. The pair has those that protect it best."""
+    places = [(role, index) for role, own in enumerate(twins) for index in own if positions[role][index] >= 0]
+    choices = [[position for position in twins[role][index] if position >= 0] for role, index in places]
+    best, least = positions, math.inf
+    for choice in islice(product(*choices), _MAX_CHOICES_OF_TWINS):
+        chosen = [list(tree) for tree in positions]
+        for (role, index), position in zip(places, choice, strict=True):
+            chosen[role][index] = position
+        if (conflicts := _conflicts(problem, chosen)) < least:
+            best, least = chosen, conflicts
+        if not least:
+            break
+    return best
 
 
-def _listed(references: Sequence[Mapping[str, Any]]) -> str:
-    return listing(list(map(describe_reference, references[:MAX_LISTED])), len(references))
+def _conflicts(problem: Protected, positions: list[list[int]]) -> int:
+    """The links that both trees take where they may not, and the risks that a destination's two paths share."""
+    working, backup = (tuple({link for link in tree if link >= 0}) for tree in positions)
+    parts, risks = kept_pair(replace(problem, kept=(working, backup))), problem.risks or ()
+    by_link = problem.scheme == "link-disjoint"
+    one, other = ({link if by_link else (link, node) for node, (_, link) in part.above.items()} for part in parts)
+    on_the_way: list[dict[int, set[int]]] = [{part.root: set()} for part in parts]
+    for part, met in zip(parts, on_the_way, strict=True):
+        for node, (parent, link) in part.above.items():
+            met[node] = met[parent] | {-1 - link, *risks[link]}
+            if problem.node_risks and parent not in problem.sources:
+                met[node].update(problem.node_risks[parent])
+    shared = (on_the_way[0].get(node, set()) & on_the_way[1].get(node, set()) for node in problem.destinations)
+    return len(one & other) + sum(map(len, shared))
+
+
+def _write(weighted: WeightedTopology, link: int, ends: Sequence[int]) -> WrittenLink:
+    topology = weighted.topology
+    named = {"source": topology.node_ids[ends[0]], "target": topology.node_ids[ends[1]]}
+    return named | link_labels(topology, link, ends[0])

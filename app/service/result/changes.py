@@ -1,29 +1,40 @@
 """What a result changes in an installed tree."""
 
-from collections.abc import Mapping
+from collections.abc import Collection
 from itertools import cycle
-from typing import Any, cast
+from typing import cast
 
-from app.model.result import RemovedLink, Result, TreeResult
+from app.model.result import RemovedLink, Result, ResultTree, TreeResult
+from app.model.topology import Topology
+from app.model.wording import MAX_LISTED, counted, listing
 from app.service.request.kept_links import InstalledTree
 
 
 def add_changes(result: Result, installed: tuple[InstalledTree, ...]) -> None:
     """Gives each tree `added` and `removed`. A pair has an installed tree for each role; a front's trees share one."""
     for (_, tree), before in zip(result.trees(), cycle(installed)):
-        now = {_identity(link): link for link in tree.links}
-        turned = {
-            position: identity for position, link in before.turned.items() if (identity := _identity(link)) in now
-        }
-        then = {turned.get(position) or _identity(link): link for position, link in before.present.items()}
-        tree.added = [link for identity, link in now.items() if identity not in then]
-        unused = [link for identity, link in then.items() if identity not in now]
-        tree.removed = cast("list[RemovedLink]", [*before.gone, *unused])
+        _compare(tree, before)
     if isinstance(result, TreeResult) and result.tree is not None:
         result.added, result.removed = result.tree.added, result.tree.removed
 
 
-def _identity(link: Mapping[str, Any]) -> tuple[Any, ...]:
-    """All that a client can know a link by, whichever way it points."""
-    ends = frozenset((link[end], link.get(f"{end}_port")) for end in ("source", "target"))
-    return ends, link.get("id"), link["cost"], link["delay"]
+def moved_warning(topology: Topology, moved: Collection[int]) -> str:
+    names = listing([topology.describe_node(node) for node in sorted(moved)[:MAX_LISTED]], len(moved))
+    return f"Moved {counted(len(moved), 'terminal')} off an intact path: {names}."
+
+
+def _compare(tree: ResultTree, before: InstalledTree) -> None:
+    ids, unused = before.weighted.topology.node_ids, dict(before.present)
+    between = {(ids[one], ids[other]): position for position, (one, other) in unused.items()}
+    parallel = before.weighted.parallel_links
+    tree.added = []
+    for link in tree.links:
+        position, way = between.get((link["source"], link["target"])), 1
+        if position is None:
+            position, way = between.get((link["target"], link["source"])), -1
+        # Of parallel links, it is the same one if a client could not tell them apart.
+        if position is None or (position in parallel and before.written(position, unused[position][::way]) != link):
+            tree.added.append(link)
+        else:
+            del unused[position]
+    tree.removed = cast("list[RemovedLink]", [*before.gone, *map(before.as_removed, unused)])

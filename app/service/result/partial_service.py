@@ -1,5 +1,6 @@
 """`allow_partial`: who is left out, and how the answer says so."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 from app.model.problems import Problem
@@ -15,18 +16,21 @@ class PartialService(NamedTuple):
     unserved: tuple[int, ...]
     serves_nobody: bool
 
-    def add_to(self, result: Result, topology: Topology) -> None:
-        result.unserved = [topology.node_ids[node] for node in self.unserved]
-        if self.unserved and not self.serves_nobody:
-            names = listing(list(map(topology.describe_node, self.unserved[:MAX_LISTED])), len(self.unserved))
+    def add_to(self, result: Result, topology: Topology, served: Collection[int]) -> None:
+        """A repair may have found no way for some more, who are then not among the `served`."""
+        unserved = sorted(set(self.problem.terminals).difference(served).union(self.unserved))
+        result.unserved = [topology.node_ids[node] for node in unserved]
+        if unserved and not self.serves_nobody:
+            names = listing(list(map(topology.describe_node, unserved[:MAX_LISTED])), len(unserved))
             result.warnings.append(
-                f"Left out {counted(len(self.unserved), 'terminal')} that cannot be served: {names}. "
+                f"Left out {counted(len(unserved), 'terminal')} that cannot be served: {names}. "
                 "Without allow_partial, 'reason' says why."
             )
 
 
-def partial_service(weighted: WeightedTopology, problem: Problem) -> PartialService:
-    smaller, unserved = load_servable()(problem)
+def partial_service(weighted: WeightedTopology, problem: Problem, members: Collection[int] = ()) -> PartialService:
+    """`members` are the nodes of an installed tree."""
+    smaller, unserved = load_servable()(problem, members)
     if len(smaller.terminals) > 1 or not (unserved or weighted.why_excluded(problem.terminals[0])):
         return PartialService(smaller, unserved, serves_nobody=False)
     # A terminal that is joined to no other is not served, unless it is the source.

@@ -79,7 +79,8 @@ def test_kept_links_that_make_the_bound_impossible_are_named_as_the_cause():
     assert (answer["status"], answer["min_feasible_delay"]) == ("infeasible", 4)
     assert answer["reason"].startswith("keep_links makes the bound impossible")
     answer = ask("source-bounded", "ab", keep_links=DETOUR, max_delay=3, allow_partial=True)
-    assert (answer["unserved"], changes(answer)) == (["a"], (["ab", "sa"], DETOUR))
+    assert (answer["unserved"], changes(answer)) == ([], (["ab", "sa"], DETOUR))
+    assert answer["warnings"] == ["Moved 1 terminal off an intact path: 'a'."]
 
 
 @pytest.mark.parametrize(
