@@ -1,20 +1,39 @@
-"""Loading the solvers so that, of all the processes that share a cache, only the first compiles the kernels."""
+"""Loading the solvers at start-up. Of the processes that share a cache, the first has the missing kernels compiled."""
 
 import fcntl
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from importlib import import_module
 from pathlib import Path
 
-from app.service.solve import prepare, solve
+from app.service.solve import Prepared, load_kernels, prepare, solve
 from app.solvers.kernels.cache import cache_folder
-from app.solvers.methods import warm_up
+from app.solvers.kernels.compilation import Compilation, kernel_modules
+from app.solvers.methods import ALL_METHODS, warm_up
 
 
 def load_solvers() -> None:
-    folder = cache_folder()
-    with compile_lock(folder / "compile.lock") if folder else nullcontext():
-        warm_up()
+    # `auto` for single trees comes first, as most first requests need nothing else.
+    methods = (ALL_METHODS["steiner", "auto"], *ALL_METHODS.values())
+    modules = kernel_modules([method.module for method in methods], and_the_rest=True)
+    with _compiling(modules):
+        for module in modules:
+            import_module(module)
+    warm_up()
     _solve_samples()
+
+
+def load_solver_of(prepared: Prepared) -> None:
+    """For a process that answers just this request."""
+    with _compiling(kernel_modules([ALL_METHODS[prepared.kind, prepared.method].module])):
+        load_kernels(prepared)
+
+
+def _compiling(modules: list[str]) -> AbstractContextManager[object]:
+    if (folder := cache_folder()) is None:
+        return nullcontext()
+    with compile_lock(folder / "compile.lock"):
+        return Compilation(modules)
 
 
 def _solve_samples() -> None:

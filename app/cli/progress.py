@@ -6,7 +6,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 from app.cli.terminal import StatusLine
 from app.model.result import Result
-from app.service.solve import Prepared, compute_result, load_kernels
+from app.service.solve import Prepared, compute_result
+from app.warmup import load_solver_of
 from app.writers.facts import figure
 
 _TICK_SECONDS = 0.25
@@ -43,7 +44,7 @@ class _Search:
 
 def solve_with_progress(prepared: Prepared) -> Result:
     with ThreadPoolExecutor(1, "solve") as thread, StatusLine() as status:
-        loading = thread.submit(load_kernels, prepared)
+        loading = thread.submit(load_solver_of, prepared)
         if wait([loading], _USUAL_LOADING_SECONDS).not_done:
             status.show(_COMPILING, state=_COMPILING)
         loading.result()

@@ -4,6 +4,7 @@ Numba only notices edits to a kernel's own file, not to the kernels that it call
 after the content of its source and of every module of ours that it imports from.
 """
 
+import fcntl
 import functools
 import hashlib
 import logging
@@ -16,27 +17,47 @@ from pathlib import Path
 from typing import Any, Self
 
 import numba
-from numba.core import dispatcher
-from numba.core.caching import FunctionCache, _CacheLocator
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, _CacheLocator
 
 logger = logging.getLogger(__name__)
 
 # From the text, since an imported constant is compiled in too, and does not say where it came from.
 _OUR_IMPORT = re.compile(rb"^from (app\.[\w.]+) import ", re.MULTILINE)
-# Stands for this module, whose text has no effect on compiled code. Change it to abandon every existing cache.
-_OWN_FINGERPRINT = "4a0d37492bf6ed0d"
+_ROOT = Path(__file__).parents[3]
 _CHOOSE_ANOTHER = "Set NUMBA_CACHE_DIR to a writable folder with room"
+
+# In a module's folder. Whoever has undertaken to compile the module holds an exclusive lock on it.
+CLAIM_FILE = "claim.lock"
+# The modules that this process compiles for the holder of their claims, and so must not wait for.
+claimed_modules: set[str] = set()
+
+
+@functools.cache
+def source_of(module_name: str) -> bytes:
+    """Without importing it or its package, which could compile it."""
+    if loaded := sys.modules.get(module_name):
+        return Path(loaded.__file__ or "").read_bytes()
+    path = _ROOT.joinpath(*module_name.split("."))
+    return (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
+
+
+def imports_of(module_name: str) -> list[str]:
+    return [name.decode() for name in _OUR_IMPORT.findall(source_of(module_name))]
 
 
 @functools.cache
 def _fingerprint(module_name: str) -> str:
-    if module_name == __name__:
-        return _OWN_FINGERPRINT
-    source = Path(sys.modules[module_name].__file__ or "").read_bytes()
-    digest = hashlib.sha256(source)
-    for origin in _OUR_IMPORT.findall(source):
-        digest.update(_fingerprint(origin.decode()).encode())
+    digest = hashlib.sha256(source_of(module_name))
+    for imported in imports_of(module_name):
+        if imported != __name__:  # whose text has no effect on compiled code
+            digest.update(_fingerprint(imported).encode())
     return digest.hexdigest()[:16]
+
+
+def module_folder(module_name: str) -> Path:
+    folder = cache_folder()
+    assert folder is not None
+    return folder / f"numba-{numba.__version__}" / f"{module_name}-{_fingerprint(module_name)}"
 
 
 @functools.cache
@@ -58,10 +79,10 @@ def _warn_once(message: str) -> None:
 
 
 class ContentLocator(_CacheLocator):
-    def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any]) -> None:
         self._py_file = function.__code__.co_filename
         self._stamp = _fingerprint(function.__module__)
-        self._path = folder / f"numba-{numba.__version__}" / f"{function.__module__}-{self._stamp}"
+        self._path = module_folder(function.__module__)
 
     def get_cache_path(self) -> str:
         return str(self._path)
@@ -73,13 +94,18 @@ class ContentLocator(_CacheLocator):
         return "0"
 
     @classmethod
-    def from_function(cls, py_func: Callable[..., Any], py_file: str) -> Self | None:
-        folder = cache_folder()
-        return cls(folder, py_func) if folder else None
+    def from_function(cls, py_func: Callable[..., Any], py_file: str) -> Self:
+        return cls(py_func)
+
+
+class _ContentCacheImpl(CompileResultCacheImpl):
+    _locator_classes = [ContentLocator]  # type: ignore[list-item]  # noqa: RUF012
 
 
 class _FaultTolerantCache(FunctionCache):
     """A kernel that cannot be loaded is compiled, and one that cannot be saved is still used."""
+
+    _impl_class = _ContentCacheImpl
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -103,12 +129,14 @@ class _FaultTolerantCache(FunctionCache):
             )
 
 
-def _cache_for(function: Callable[..., Any]) -> FunctionCache:
-    cache = FunctionCache(function)
-    if isinstance(cache._impl.locator, ContentLocator):
-        return _FaultTolerantCache(function)  # type: ignore[no-untyped-call]
-    return cache
+def use_cache(dispatcher: Any) -> None:
+    """Gives a kernel its cache, first waiting for any process that is compiling its module."""
+    if cache_folder() is not None:
+        _wait_for_compiler(dispatcher.py_func.__module__)
+        dispatcher._cache = _FaultTolerantCache(dispatcher.py_func)  # type: ignore[no-untyped-call]
 
 
-# numba has a setting for the locator, but none for the cache. Functions that are not ours keep the usual one.
-dispatcher.FunctionCache = _cache_for  # type: ignore[attr-defined]
+def _wait_for_compiler(module_name: str) -> None:
+    if module_name not in claimed_modules:
+        with suppress(OSError), (module_folder(module_name) / CLAIM_FILE).open() as claim:
+            fcntl.flock(claim, fcntl.LOCK_SH)

@@ -6,13 +6,13 @@ from typing import Annotated, Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.typeinfer import register_dispatcher
 
-from app.solvers.kernels.cache import ContentLocator, cache_folder
+from app.solvers.kernels.cache import use_cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _njit: Any = numba.njit  # its stubs lack the options used here
-_config: Any = numba.config
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 _INTERNAL = {"_nrt": False, "no_cpython_wrapper": True}
 
@@ -34,15 +34,13 @@ def _numba_type(annotation: Any, dimensions: int = 1) -> Any:
 def _compile(function: F, **options: bool) -> F:
     hints = typing.get_type_hints(function, include_extras=True)
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
-    usual_locators = _config.CACHE_LOCATOR_CLASSES
-    _config.CACHE_LOCATOR_CLASSES = f"{ContentLocator.__module__}.ContentLocator"
-    try:
-        decorate = _njit(
-            [signature], cache=cache_folder() is not None, error_model="numpy", no_cfunc_wrapper=True, **options
-        )
-        return cast("F", decorate(function))
-    finally:
-        _config.CACHE_LOCATOR_CLASSES = usual_locators
+    compiled = _njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    if compiled is not function:  # which it is under NUMBA_DISABLE_JIT
+        use_cache(compiled)
+        with register_dispatcher(compiled):  # so that it may call itself
+            compiled.compile(signature)
+        compiled.disable_compile()
+    return cast("F", compiled)
 
 
 def kernel(function: F) -> F:
