@@ -18,7 +18,7 @@ test: lint kernels
 
 # Once, or else each test process would compile them for itself.
 kernels: .venv/.run
-	@echo "Loading the solvers. The first time compiles them, which takes a minute or two"
+	@echo "Loading the solvers. The first time compiles them, which takes about a minute"
 	@$(BIN)/python -c 'from app.warmup import load_solvers; load_solvers()'
 
 # ARGS names sections and options: make bench ARGS='quality speed --quick', or ARGS=--help

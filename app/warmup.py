@@ -24,7 +24,7 @@ def load_solvers() -> None:
 
 
 def load_solver_of(prepared: Prepared) -> None:
-    """For a process that answers just this request."""
+    """Loads only what this request needs."""
     with _compiling(kernel_modules([ALL_METHODS[prepared.kind, prepared.method].module])):
         load_kernels(prepared)
 

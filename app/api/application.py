@@ -1,10 +1,7 @@
 """The FastAPI application. Building it touches neither Redis nor the solvers; running it does."""
 
 import asyncio
-import gc
-import threading
 from collections.abc import AsyncIterator
-from concurrent.futures import Future
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 
@@ -13,6 +10,7 @@ from fastapi_offline import FastAPIOffline
 
 from app.api import errors
 from app.api.groups.keeper import open_keeper
+from app.api.loading import load_in_background
 from app.api.middleware import access
 from app.api.middleware.admission import AdmissionControl
 from app.api.middleware.head import HeadAsGet
@@ -23,7 +21,6 @@ from app.pool.processes import open_pool
 from app.settings import Settings
 from app.store.client import open_job_client
 from app.store.topologies import open_topology_store
-from app.warmup import load_solvers
 
 _DESCRIPTION = """\
 Least-cost multicast trees under delay bounds, for SDN controllers.
@@ -58,7 +55,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     redis_url = app.state.settings.redis_url
     if redis_url is None:
         raise ValueError("The API needs Settings.redis_url. `steinerd serve` fills it in with its embedded Valkey's.")
-    app.state.solver_loading = asyncio.create_task(_load_solvers(app.state.kernels_ready))
+    app.state.solver_loading = asyncio.create_task(load_in_background(app.state.kernels_ready))
     async with (
         open_job_client(redis_url) as app.state.jobs,
         open_topology_store(redis_url) as app.state.topologies,
@@ -69,23 +66,3 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     ):
         yield
     app.state.solver_loading.cancel()
-
-
-async def _load_solvers(ready: asyncio.Event) -> None:
-    loaded: Future[None] = Future()
-    loaded.set_running_or_notify_cancel()
-
-    def load() -> None:
-        try:
-            load_solvers()
-            # These objects live as long as the process, and a garbage collection over them would delay every request.
-            gc.freeze()
-        except Exception as error:
-            loaded.set_exception(error)
-        else:
-            loaded.set_result(None)
-
-    # A daemon and not an executor's thread, which the interpreter would wait for at exit.
-    threading.Thread(target=load, name="load-solvers", daemon=True).start()
-    await asyncio.wrap_future(loaded)
-    ready.set()
