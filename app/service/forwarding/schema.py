@@ -59,3 +59,32 @@ class OvsRule(_Rule):
 
 
 Rules = list[TableRule] | list[ControllerRule] | list[OvsRule]
+
+
+class _Change(_Rule):
+    action: Literal["add", "modify", "delete"]
+
+
+class TableChange(_Change):
+    """A row of the form `table` to add, replace or delete. Its node, address and in-port identify it."""
+
+    in_port: int | str
+    out_ports: list[int | str]
+
+
+class ControllerChange(_Change):
+    """A call to Ryu's or ONOS's REST API. For ONOS, the caller fills in `{flowId}` and `{bucketIds}` in the path."""
+
+    method: Literal["POST", "DELETE"]
+    path: str
+    body: dict[str, Any]
+
+
+class OvsChange(_Change):
+    """To be run as `ovs-ofctl -O OpenFlow13 COMMAND BRIDGE LINE`. The command may be two words."""
+
+    command: Literal["add-group", "mod-group", "del-groups", "add-flow", "--strict mod-flows", "--strict del-flows"]
+    line: str
+
+
+Stages = list[list[TableChange | ControllerChange | OvsChange]]

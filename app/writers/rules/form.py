@@ -36,9 +36,16 @@ class Switch(NamedTuple):
         return [port for port in self.out_ports if port != in_port]
 
 
+RulePorts = tuple[Port | None, list[Port]]  # a group has no in-port, and a flow that points at it no out-ports
+
+
 @dataclass(frozen=True)
 class Form:
-    """`name_switch` gives None for a node that the form cannot address. The `wanted` texts say what it can."""
+    """`name_switch` gives None for a node that the form cannot address. The `wanted` texts say what it can.
+
+    `flows` gives one rule for each in-port, in their order. The last fields serve to change installed rules, and
+    their defaults suit a form of plain rows.
+    """
 
     groups: Callable[[Switch, Channel], Iterable[Rule]]
     flows: Callable[[Switch, Channel], Iterable[Rule]]
@@ -46,3 +53,7 @@ class Form:
     wanted_port: str = ""
     name_switch: Callable[[NodeId], NodeId | None] = lambda node: node
     wanted_switch: str = ""
+    read_ports: Callable[[Rule], RulePorts] = lambda rule: (rule["in_port"], rule["out_ports"])
+    modify: Callable[[Rule, Rule], Rule] = lambda _old, new: new
+    delete: Callable[[Rule], Rule] = lambda rule: rule
+    replaces_buckets: bool = True  # whether one change can both add buckets to a group and remove some

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from app.model.result import Port, Rule
 from app.model.topology import NodeId
-from app.writers.rules.form import Channel, Form, Switch
+from app.writers.rules.form import Channel, Form, RulePorts, Switch
 from app.writers.rules.openflow import ETHER_TYPES, WANTED_PORT, address_of, datapath_id, flow_ports, is_port_number
 
 # A URI, as ONOS requires, of only such characters as stand for themselves in one segment of a path.
@@ -53,6 +53,31 @@ def _output(port: Port) -> Rule:
     return {"type": "OUTPUT", "port": port}
 
 
+def _read_ports(rule: Rule) -> RulePorts:
+    body = rule["body"]
+    if "buckets" in body:
+        return None, [bucket["treatment"]["instructions"][0]["port"] for bucket in body["buckets"]]
+    instructions = body["treatment"]["instructions"]
+    return body["selector"]["criteria"][0]["port"], [each["port"] for each in instructions if "port" in each]
+
+
+def _modify(old: Rule, new: Rule) -> Rule:
+    """A flow is replaced by posting it again. A group can only gain buckets, or lose some by the ids that ONOS gave."""
+    if "buckets" not in new["body"]:
+        return new
+    path = f"{new['path']}/{new['body']['appCookie']}/buckets"
+    before, after = old["body"]["buckets"], new["body"]["buckets"]
+    if gained := [bucket for bucket in after if bucket not in before]:
+        return {"method": "POST", "path": path, "body": {"buckets": gained}}
+    lost = [bucket for bucket in before if bucket not in after]
+    return {"method": "DELETE", "path": path + "/{bucketIds}", "body": {"buckets": lost}}
+
+
+def _delete(rule: Rule) -> Rule:
+    """ONOS chooses a flow's id, so the caller finds it from the body."""
+    return rule | {"method": "DELETE", "path": f"{rule['path']}/{rule['body'].get('appCookie', '{flowId}')}"}
+
+
 FORM = Form(
     _groups,
     _flows,
@@ -60,4 +85,8 @@ FORM = Form(
     wanted_port=WANTED_PORT,
     name_switch=_device_id,
     wanted_switch="a datapath id or a device id of letters, digits and . _ : @ ~ -, such as 26 or 'device:leaf1'",
+    read_ports=_read_ports,
+    modify=_modify,
+    delete=_delete,
+    replaces_buckets=False,
 )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from app.model.result import Port, Rule
 from app.model.topology import NodeId
-from app.writers.rules.form import Channel, Form, Switch
+from app.writers.rules.form import Channel, Form, RulePorts, Switch
 from app.writers.rules.openflow import ETHER_TYPES, WANTED_PORT, address_of, datapath_id, flow_ports, is_port_number
 
 
@@ -36,6 +36,26 @@ def _output(port: Port) -> Rule:
     return {"type": "OUTPUT", "port": port}
 
 
+def _read_ports(rule: Rule) -> RulePorts:
+    body = rule["body"]
+    if "buckets" in body:
+        return None, [bucket["actions"][0]["port"] for bucket in body["buckets"]]
+    return body["match"]["in_port"], [action["port"] for action in body["actions"] if "port" in action]
+
+
+def _modify(_: Rule, new: Rule) -> Rule:
+    return new | {"path": "/stats/groupentry/modify" if "buckets" in new["body"] else "/stats/flowentry/modify_strict"}
+
+
+def _delete(rule: Rule) -> Rule:
+    body = rule["body"]
+    if "buckets" in body:
+        path, fields = "/stats/groupentry/delete", ["dpid", "group_id"]
+    else:
+        path, fields = "/stats/flowentry/delete_strict", ["dpid", "priority", "match"]
+    return rule | {"path": path, "body": {field: body[field] for field in fields}}
+
+
 FORM = Form(
     _groups,
     _flows,
@@ -43,4 +63,7 @@ FORM = Form(
     wanted_port=WANTED_PORT,
     name_switch=_dpid,
     wanted_switch="a datapath id above 0, such as 26 or '000000000000001a'",
+    read_ports=_read_ports,
+    modify=_modify,
+    delete=_delete,
 )
