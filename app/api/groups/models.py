@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from app.service.forwarding.schema import Stages
 from app.service.groups.events import Cause
 from app.service.groups.group import State
 from app.service.groups.requests import GROUP_KINDS
@@ -75,7 +76,7 @@ class GroupEvent(_Closed):
     cause: Cause
     added: list[ChangedLink]
     removed: list[ChangedLink]
-    stages: list[list[dict[str, Any]]] = Field(
+    stages: Stages = Field(
         description="With `forwarding`: the rule changes. Install each stage once the one before has taken effect."
     )
 

@@ -5,6 +5,7 @@ from typing import Literal
 
 import orjson
 
+from app.service.forwarding.stages import stages_between
 from app.service.groups.group import ROLES, Document, Group, Json, arcs_of
 from app.service.groups.ledger import Change, Ledger
 from app.service.groups.requests import Demand
@@ -83,7 +84,8 @@ def _labelled(links: list[tuple[str, Json]]) -> list[Json]:
 
 
 def _stages(old: Document | None, new: Document | None) -> list[list[Json]]:
-    return []
+    before, after = ((each["request"], each["answer"]) if each else (None, None) for each in (old, new))
+    return stages_between(*before, *after)
 
 
 def _encode(value: object) -> bytes:
