@@ -32,7 +32,7 @@ class Answer(Enum):
 
 @dataclass(frozen=True)
 class Median:
-    """Asks for the least mean delay. `dual` is that of the problem with no capacity, and `report` takes bounds."""
+    """Asks for the least mean delay. `dual` rules pairs out, and `report` takes bounds."""
 
     dual: Dual
     report: Callable[[float], None]
@@ -76,7 +76,9 @@ def solve_program(
     if median is not None:
         dual = median.dual
         opening = np.where(dual.chosen | (state == OPEN), 0.0, dual.penalty)
-        surcharge = instance.demand[switch] * np.maximum(live.delay - dual.multipliers[0, switch], 0.0)
+        surcharge = instance.demand[switch] * np.maximum(
+            live.delay + dual.price[live.site] - dual.multipliers[0, switch], 0
+        )
         kept &= dual.bound + opening[live.site] + surcharge <= incumbent.cutoff
         state[dual.bound + opening > incumbent.cutoff] = CLOSED
     if np.count_nonzero(kept) > _MAX_PAIRS or (instance.need > 1 and len(live.site) > _MAX_COVER_ENTRIES):

@@ -1,9 +1,10 @@
 """The mean delay (the p-median): interchange and a Lagrangian branch and bound in turns, each with ever more work.
 
-With a capacity, the problem without it gives the bound and the first sites, which a local search then moves. In
-`exact`, HiGHS gets the pairs of switch and site that this bound does not rule out.
+With a capacity, the problem without it and a Lagrangian relaxation with it give bounds and first sites, which a local
+search then moves. In `exact`, HiGHS gets the pairs of switch and site that the relaxation does not rule out.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 
@@ -17,6 +18,7 @@ from app.solvers.kernels.placement.lagrangian import Dual, Relaxed, lagrangian_b
 from app.solvers.kernels.placement.rows import CLOSED, FREE, OPEN, Rows, States, nearest, restrict
 from app.solvers.placement.branching import BranchAndBound, Subproblem, fix_sites, split_by_dual
 from app.solvers.placement.covering import serve_somehow
+from app.solvers.placement.instance import Instance
 from app.solvers.placement.integer_program import Answer, Median, solve_program
 from app.solvers.placement.search import Search, is_closed
 
@@ -67,7 +69,9 @@ class _MedianSearch:
         if self.least_mean > incumbent.cutoff:
             return self.least_mean
         sites = self._descend_from(incumbent.sites, 2, work.portion(0.25))
-        root = Subproblem(self.least_mean, search.instance.state_of(self.allowed), self.multipliers_for(sites))
+        root = Subproblem(
+            self.least_mean, search.instance.state_of(self.allowed), _multipliers_for(search.instance, sites)
+        )
         tree = BranchAndBound(root, self._expand, lambda: incumbent.cutoff)
         share = 16 * search.first_share
         while not tree.is_done and work.may_continue():
@@ -77,13 +81,7 @@ class _MedianSearch:
             share *= 3
         return tree.bound
 
-    def multipliers_for(self, sites: Ints) -> FloatTable:
-        """To start from: each switch would pay its delay to these sites."""
-        instance = self.search.instance
-        delays = np.minimum(instance.table[sites].min(axis=0), instance.radius)
-        return np.array([delays, np.zeros(len(delays))])
-
-    def bound(self, rows: Rows, state: States, start: FloatTable, cutoff: float, is_root: bool) -> Dual:
+    def _bound(self, rows: Rows, state: States, start: FloatTable, cutoff: float, is_root: bool) -> Dual:
         instance = self.search.instance
         problem = Relaxed(rows, instance.demand, instance.needs, self.count)
         step, iterations = (_ROOT_STEP, _ROOT_ITERATIONS) if is_root else (_NODE_STEP, _NODE_ITERATIONS)
@@ -107,7 +105,7 @@ class _MedianSearch:
             self.work.spend(2 * len(rows.site))
             rows = restrict(rows, state, instance.needs, math.inf)
         self.nodes += 1
-        dual = self.bound(rows, state, node.multipliers, incumbent.cutoff, not self.has_branched)
+        dual = self._bound(rows, state, node.multipliers, incumbent.cutoff, not self.has_branched)
         if is_closed(dual.bound, incumbent.cutoff):
             return []
         if not self.has_branched or self.nodes % _NODES_PER_DESCENT == 0:
@@ -132,7 +130,7 @@ def _with_capacity(search: Search, allowed: Flags, work: WorkBudget, report: Cal
     assert count is not None
     relaxed = search.variant(capacity=None)
     relaxed.incumbent.cutoff = incumbent.cutoff
-    bound = minimise_mean(relaxed, allowed, search.share(work.portion(0.4), _WORK_BEFORE_PROGRAM), lambda _: None)
+    bound = minimise_mean(relaxed, allowed, search.share(work.portion(0.3), _WORK_BEFORE_PROGRAM), lambda _: None)
     bound = min(bound, relaxed.incumbent.value)
     report(bound)
 
@@ -148,22 +146,40 @@ def _with_capacity(search: Search, allowed: Flags, work: WorkBudget, report: Cal
         improve(relaxed.incumbent.sites, search.share(searching, share))
         if not incumbent.exists and serve_somehow(search, allowed, count, work) == Answer.NO:
             return math.inf
-    while not is_closed(bound, incumbent.cutoff) and incumbent.exists and work.may_continue():
+    if is_closed(bound, incumbent.cutoff) or not incumbent.exists or not work.may_continue():
+        return bound
+    start = _multipliers_for(instance, relaxed.incumbent.sites if relaxed.incumbent.exists else incumbent.sites)
+    dual = _capacitated_bound(search, allowed, start, work.portion(0.3))
+    starts = itertools.cycle((instance.fixed_first(dual.chosen), relaxed.incumbent.sites))
+    while not is_closed(bound := max(bound, dual.bound), incumbent.cutoff) and work.may_continue():
+        report(bound)
         if search.proves and not searching.left and not search.is_too_large:
-            dual = _dual_for(relaxed, allowed, incumbent.sites, incumbent.cutoff, work)
+            dual = _capacitated_bound(search, allowed, dual.multipliers, work)
             median = Median(dual, lambda proven: report(max(bound, proven)))
             if dual.bound > incumbent.cutoff or (
                 solve_program(search, allowed, count, instance.radius, incumbent.offer, median) == Answer.NO
             ):
                 return math.inf
-        share = min(4 * share, 4 * MAX_CALL_WORK)
-        improve(relaxed.incumbent.sites, search.share(work.portion(0.5), share))
+        share = min(2 * share, 4 * MAX_CALL_WORK)
+        improve(next(starts), search.share(work.portion(0.5), share))
         improve(incumbent.sites, search.share(work, share))
     return bound
 
 
-def _dual_for(relaxed: Search, allowed: Flags, sites: Ints, cutoff: float, work: WorkBudget) -> Dual:
-    median = _MedianSearch(relaxed, allowed)
-    median.work = work
-    state = relaxed.instance.state_of(allowed)
-    return median.bound(median.rows, state, median.multipliers_for(sites), cutoff, is_root=True)
+def _capacitated_bound(search: Search, allowed: Flags, start: FloatTable, work: WorkBudget) -> Dual:
+    instance, state = search.instance, search.instance.state_of(allowed)
+    rows = (
+        instance.rows if allowed.all() else restrict(instance.rows, np.minimum(state, FREE), instance.needs, math.inf)
+    )
+    count = instance.problem.controllers or 0
+    problem = Relaxed(rows, instance.demand, instance.needs, count, instance.capacity, instance.table, instance.radius)
+    limit = min(work.left, 10 * MAX_CALL_WORK)
+    dual = lagrangian_bound(problem, state, start, search.incumbent.cutoff, _ROOT_STEP, _ROOT_ITERATIONS, limit)
+    work.spend(dual.work)
+    return dual
+
+
+def _multipliers_for(instance: Instance, sites: Ints) -> FloatTable:
+    """To start from: each switch would pay its delay to these sites."""
+    delays = np.minimum(instance.table[sites].min(axis=0), instance.radius)
+    return np.array([delays, np.zeros(len(delays))])

@@ -13,11 +13,13 @@ from app.model.arrays import Ints
 from app.solvers.exact import search as exact_tree
 from app.solvers.heuristic.effort import MAX_CALL_WORK, WorkBudget
 from app.solvers.instance import graph_of
+from app.solvers.kernels.core.paths import shortest_paths
 from app.solvers.kernels.core.rng import draw
 from app.solvers.kernels.placement.lagrangian import Relaxed, lagrangian_bound
 from app.solvers.kernels.placement.rows import CLOSED, FREE, OPEN, Rows, States, nearest, restrict
 from app.solvers.kernels.placement.trees import Joining, cheapest_cluster, shrink_tree, tree_bound
 from app.solvers.placement.branching import BranchAndBound, Subproblem, fix_sites, split
+from app.solvers.placement.covering import serve
 from app.solvers.placement.incumbent import join
 from app.solvers.placement.instance import out_of_transit
 from app.solvers.placement.integer_program import Answer, solve_program
@@ -25,6 +27,7 @@ from app.solvers.placement.regions import Regions
 from app.solvers.placement.search import Search, is_closed
 
 _MAX_GROUPS = 24
+_MAX_CHOICES = 6
 _COVER_ITERATIONS = 15
 # Sites get their real tree if the local search's own costs at most this much more than the best.
 _PROMISING = 1.03
@@ -43,6 +46,7 @@ class TreeCostSearch:
         self.joining = Joining(graph, out_of_transit(network, graph.cost), node_cost, instance.delays.nodes)
         # A switch that any site may serve asks nothing of the choice.
         self.needs = np.where(np.diff(instance.rows.first) < instance.site_count, instance.need, 0)
+        self.unrefuted = list(range(len(regions)))
         self.tree_bounds: dict[bytes, float] = {}  # by the sites that have had their tree
         self.unresolved = math.inf  # the least bound of the sites whose best tree or assignment is not known
         self.work = WorkBudget(search.budget, 0)
@@ -63,9 +67,46 @@ class TreeCostSearch:
             self._restart(turn)
             while turn.may_continue():
                 self._restart(turn)
+            if not search.incumbent.exists and self._has_no_placement(search.share(work.portion(0.5), 2 * share)):
+                return math.inf
+            if search.incumbent.exists and instance.problem.max_controller_delay is not None and not tree.is_done:
+                self._exchange(search.share(work.portion(0.5), min(2 * share, 10 * MAX_CALL_WORK)))
             tree.run(search.share(work, 2 * share), lambda bound: report(min(bound, self.unresolved)))
             share = min(2 * share, 10**12)
         return min(tree.bound, self.unresolved)
+
+    def _has_no_placement(self, work: WorkBudget) -> bool:
+        """Asks each region for any placement, which is far quicker to rule out than one set of sites after another."""
+        for region in list(self.unrefuted):
+            if self.search.incumbent.exists or not work.may_continue():
+                break
+            allowed = self.regions.sites_of([region])
+            if serve(self.search, allowed, self.count, self.search.instance.radius, work.portion(0.5)) == Answer.NO:
+                self.unrefuted.remove(region)
+        return not self.unrefuted
+
+    def _exchange(self, work: WorkBudget) -> None:
+        """Moves one of the best sites to a node on or near their tree, and judges that by its real tree.
+
+        The other local search knows no bound on the diameter, and so misses sites that make one cheap to meet.
+        """
+        search, instance, incumbent = self.search, self.search.instance, self.search.incumbent
+        fixed, idle = len(instance.fixed), 0
+        while fixed < self.count and idle < 3 * self.count and work.may_continue():
+            work.spend(_RESTART_WORK + 10 * len(self.joining.weight) + len(self.regions) * self.count)
+            sites, slot = incumbent.sites.copy(), fixed + int(draw(search.rng, 1)[0] * (self.count - fixed))
+            others = np.delete(sites, slot)
+            critical = np.flatnonzero(nearest(instance.rows, instance.flags(others), instance.need) == math.inf)
+            fits = self.regions.sites_of(self.regions.holding(others)) & ~instance.flags(sites)
+            choices = np.flatnonzero(fits & (instance.table[:, critical] <= instance.radius).all(axis=1))
+            on_tree = np.unique(instance.problem.network.ends[list(incumbent.links or ())])
+            distance = shortest_paths(self.joining.graph, self.joining.weight, on_tree, np.zeros(len(on_tree)))[0]
+            idle += 1
+            for sites[slot] in choices[np.argsort(distance[self.joining.node[choices]], kind="stable")[:_MAX_CHOICES]]:
+                if np.sort(sites).tobytes() not in self.tree_bounds:
+                    self._evaluate(sites, proves=False)
+                    idle = 0
+                    break
 
     def _restart(self, work: WorkBudget) -> None:
         """From the best sites with a few replaced, from random ones, or from those around a random one."""

@@ -3,7 +3,8 @@
 Relaxing each switch's need of a primary, and of enough sites in its row, gives every site a reduced cost. The cheapest
 sites then give a lower bound for any multipliers (Beasley, "Lagrangean heuristics for location problems"). The volume
 algorithm raises it, and its average of the choices approaches the linear program's solution (Barahona and Anbil, "The
-volume algorithm: producing primal solutions with a subgradient method").
+volume algorithm: producing primal solutions with a subgradient method"). Under a capacity, a site's reduced cost is
+that of a continuous knapsack, whose critical item sets a price on its load.
 """
 
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.model.arrays import Flags, Floats, FloatTable, Ints
+from app.solvers.kernels.core.heap import Heap, clear, new_heap, pop, push
 from app.solvers.kernels.jit import hot, kernel
 from app.solvers.kernels.placement.rows import CLOSED, FREE, OPEN, Rows, States
 
@@ -26,6 +28,16 @@ class Relaxed(NamedTuple):
     weight: Floats
     need: Ints
     controllers: int
+    # With a capacity, which the weights use up, the rows must have every site of `table` within `radius`.
+    capacity: float = np.inf
+    table: FloatTable = np.empty((0, 0))
+    radius: float = np.inf
+
+
+class _Knapsacks(NamedTuple):
+    price: Floats  # by site: the saving in delay that a switch must beat to be served
+    part: Floats  # by site: how much of each switch that just ties is served
+    heap: Heap
 
 
 class Dual(NamedTuple):
@@ -34,6 +46,7 @@ class Dual(NamedTuple):
     chosen: Flags
     penalty: Floats  # by free site: what the bound gains if it goes against `chosen`
     share: Floats  # by site: how often it was chosen of late
+    price: Floats  # by site: of its load, as a delay
     work: int
 
 
@@ -92,7 +105,39 @@ def _price(problem: Relaxed, multipliers: FloatTable, reduced: Floats) -> tuple[
 
 
 @hot
-def _subgradient(problem: Relaxed, multipliers: FloatTable, chosen: Flags, slope: FloatTable) -> None:
+def _limit_loads(problem: Relaxed, state: States, reach: Floats, knapsacks: _Knapsacks, reduced: Floats) -> int:
+    """Takes the switches that save least from each overloaded site, and their savings from its reduced cost."""
+    table, weight, heap, work = problem.table, problem.weight, knapsacks.heap, 0
+    for site in range(len(state)):
+        excess, knapsacks.price[site], knapsacks.part[site] = -problem.capacity, 0.0, 0.0
+        if state[site] == CLOSED:
+            continue
+        work += len(weight)
+        for switch in range(len(weight)):
+            if table[site, switch] < reach[switch] and table[site, switch] <= problem.radius:
+                excess += weight[switch]
+        for switch in range(len(weight) if excess > 0 else 0):
+            if table[site, switch] < reach[switch] and table[site, switch] <= problem.radius:
+                push(heap, switch, reach[switch] - table[site, switch])
+                work += 8
+        tied = removed = 0.0
+        while heap.size[0] and (excess > 0 or heap.keys[0] == knapsacks.price[site]):
+            if heap.keys[0] > knapsacks.price[site]:
+                knapsacks.price[site], tied, removed = heap.keys[0], 0.0, 0.0
+            size = weight[pop(heap)]
+            taken = min(size, excess)
+            reduced[site] += taken * knapsacks.price[site]
+            excess, tied, removed = excess - taken, tied + size, removed + taken
+        if tied > 0:
+            knapsacks.part[site] = 1 - removed / tied
+        clear(heap)
+    return work
+
+
+@hot
+def _subgradient(
+    problem: Relaxed, multipliers: FloatTable, chosen: Flags, knapsacks: _Knapsacks, slope: FloatTable
+) -> None:
     rows = problem.rows
     for switch in range(len(problem.need)):
         begin, end = np.uint64(rows.first[switch]), np.uint64(rows.first[switch + 1])
@@ -102,6 +147,12 @@ def _subgradient(problem: Relaxed, multipliers: FloatTable, chosen: Flags, slope
                 break
             primaries += chosen[np.uint32(rows.site[at])]
         slope[0, switch] = 1 - primaries if problem.weight[switch] > 0 else 0
+        for at in range(begin, end if problem.capacity < np.inf and problem.weight[switch] > 0 else begin):
+            site, saving = rows.site[at], reach - rows.delay[at]
+            if saving <= 0:
+                break
+            if chosen[site] and saving <= knapsacks.price[site]:
+                slope[0, switch] += 1 - (knapsacks.part[site] if saving == knapsacks.price[site] else 0)
         if missing == 1 and problem.weight[switch] > 0:
             missing = 0  # its need of a primary says as much
         else:
@@ -130,10 +181,11 @@ def lagrangian_bound(
     free = free[:free_count]
     best, trial, ceiling = start.copy(), start.copy(), np.full(switches, np.inf)
     chosen, best_chosen, penalty = np.zeros(sites, np.bool_), np.zeros(sites, np.bool_), np.zeros(sites)
-    reduced, share = np.empty(sites), np.zeros(sites)
+    reduced, share, price = np.empty(sites), np.zeros(sites), np.zeros(sites)
+    knapsacks = _Knapsacks(np.zeros(sites), np.zeros(sites), new_heap(switches))
     if not is_feasible or (problem.controllers and not 0 <= left <= free_count):
-        return Dual(np.inf, best, chosen, penalty, share, switches)
-    for switch in range(switches):
+        return Dual(np.inf, best, chosen, penalty, share, price, switches)
+    for switch in range(switches if problem.capacity == np.inf else 0):
         last = rows.first[switch + 1] - 1
         if last >= rows.first[switch] and state[rows.site[last]] == OPEN:
             ceiling[switch] = rows.delay[last]
@@ -146,6 +198,8 @@ def lagrangian_bound(
             trial[1, switch] = max(best[1, switch] + length * scale * direction[1, switch], 0.0)
         value, done = _price(problem, trial, reduced)
         work += 2 * done + 12 * switches + 4 * sites
+        if problem.capacity < np.inf:
+            work += _limit_loads(problem, state, trial[0], knapsacks, reduced)
         last_in = first_out = 0.0
         if problem.controllers:
             if left < free_count:
@@ -162,14 +216,14 @@ def lagrangian_bound(
                 chosen[site] = state[site] != CLOSED
             value += reduced[site] if chosen[site] else 0.0
             share[site] += averaging * (chosen[site] - share[site])
-        _subgradient(problem, trial, chosen, slope)
+        _subgradient(problem, trial, chosen, knapsacks, slope)
         failures += 1
         if value > bound:
             bound, failures, step = value, 0, min(1.1 * step, 2.0)
             for switch in range(switches):
                 best[0, switch], best[1, switch] = trial[0, switch], trial[1, switch]
             for site in range(sites):
-                best_chosen[site] = chosen[site]
+                best_chosen[site], price[site] = chosen[site], knapsacks.price[site]
                 penalty[site] = first_out - reduced[site] if chosen[site] else reduced[site] - last_in
         elif failures % _PATIENCE == 0:
             step *= 0.66
@@ -189,4 +243,4 @@ def lagrangian_bound(
     terms = 0.0
     for switch in range(switches):
         terms += weight[switch] * best[0, switch] + problem.need[switch] * best[1, switch]
-    return Dual(bound - 1e-13 * terms, best, best_chosen, penalty, share, work)
+    return Dual(bound - 1e-13 * terms, best, best_chosen, penalty, share, price, work)
