@@ -129,7 +129,6 @@ def _with_capacity(search: Search, allowed: Flags, work: WorkBudget, report: Cal
     instance, incumbent, count = search.instance, search.incumbent, search.instance.problem.controllers
     assert count is not None
     relaxed = search.variant(capacity=None)
-    relaxed.incumbent.cutoff = incumbent.cutoff
     bound = minimise_mean(relaxed, allowed, search.share(work.portion(0.3), _WORK_BEFORE_PROGRAM), lambda _: None)
     bound = min(bound, relaxed.incumbent.value)
     report(bound)

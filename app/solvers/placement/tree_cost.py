@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from app.model.arrays import Ints
+from app.model.solution import Solution
 from app.solvers.exact import search as exact_tree
 from app.solvers.heuristic.effort import MAX_CALL_WORK, WorkBudget
 from app.solvers.instance import graph_of
@@ -28,6 +29,7 @@ from app.solvers.placement.search import Search, is_closed
 
 _MAX_GROUPS = 24
 _MAX_CHOICES = 6
+_MAX_REMEMBERED = 1_000_000  # sites
 _COVER_ITERATIONS = 15
 # Sites get their real tree if the local search's own costs at most this much more than the best.
 _PROMISING = 1.03
@@ -159,10 +161,20 @@ class TreeCostSearch:
             if proves and (tree.lower_bound or 0.0) <= incumbent.cutoff:
                 tree = join(instance, sites, incumbent.quick, search.budget, exact_tree.solve)
                 incumbent.offer(sites, primary, tree.links)
-        if len(self.tree_bounds) > 1_000_000 // self.count:
+        self._remember(key, tree)
+        return self.tree_bounds[key]
+
+    def _bound_of_part(self, sites: Ints) -> float:
+        """Dual ascent knows no bound on the diameter, but a tree over more sites holds one over these."""
+        key, search = sites.tobytes(), self.search
+        if key not in self.tree_bounds:
+            self._remember(key, join(search.instance, sites, search.incumbent.quick, search.budget))
+        return self.tree_bounds[key]
+
+    def _remember(self, key: bytes, tree: Solution) -> None:
+        if len(self.tree_bounds) > _MAX_REMEMBERED // self.count:
             self.tree_bounds.clear()
         self.tree_bounds[key] = tree.lower_bound or 0.0
-        return self.tree_bounds[key]
 
     def _assign_exactly(self, sites: Ints) -> tuple[Answer, Ints | None]:
         instance, found = self.search.instance, []
@@ -211,6 +223,8 @@ class TreeCostSearch:
         choices = choices[state[choices] == FREE]
         if is_closed(bound, cutoff) or len(choices) == 0:
             return []
+        if instance.problem.max_controller_delay is not None and len(opened) > 1:
+            bound = max(bound, self._bound_of_part(opened))
         site = int(choices[with_site[choices].argmin()])
         return split(node._replace(bound=max(node.bound, bound)), site, 0.0, float(with_site[site]))
 
