@@ -136,8 +136,11 @@ def compute_result(
     prepared: Prepared,
     cancelled: Callable[[], bool] | None = None,
     on_progress: Callable[[Result], None] | None = None,
+    wrap_solver: Callable[[Any], Solver] | None = None,
 ) -> Result:
     """The verified result. `on_progress` gets such a result whenever the best improves.
+
+    `wrap_solver` gets the solver of the request, which may return a `Repair`, and gives the one to run.
 
     Raises `RequestError` where `forwarding` needs a port that the tree lacks, unless the method is a job.
     """
@@ -160,6 +163,8 @@ def compute_result(
         solver = load_repair(prepared.kind, prepared.method, prepared.repair, prepared.allow_partial)
     if len(problem.terminals) == 1 and prepared.weighted.why_excluded(problem.terminals[0]):
         solver = _without_its_only_node
+    if wrap_solver is not None:
+        solver = wrap_solver(solver)
 
     def result_of(found: Outcome | Repair) -> Result:
         seconds = round(time.perf_counter() - started, 7)

@@ -6,7 +6,6 @@ be served, and who has to move.
 
 import math
 from collections import Counter
-from dataclasses import replace
 from itertools import combinations
 from random import Random
 
@@ -16,9 +15,9 @@ import pytest
 from app.model.network import Network
 from app.model.problems import BoundedDiameter, Protected, SourceBounded, Steiner
 from app.service.solve import prepare, solve
-from tests.solvers.oracles.changes import pair_rank, paths_from, rank
+from tests.solvers.oracles.changes import can_all_stay, intact_paths, pair_rank, rank
 from tests.solvers.oracles.enumeration import all_trees
-from tests.solvers.oracles.pairs import SCHEMES, all_pairs, failures, go_together, rooted, trees_in_time
+from tests.solvers.oracles.pairs import SCHEMES, all_pairs, failures, rooted, trees_in_time
 
 NODES, BANDWIDTH, CAPACITY, STEPS = 6, 60, 100, 14
 ROLES = ("working", "backup")
@@ -177,38 +176,6 @@ def check_pair(run: Orchestrator, answer: dict, seen: Counter) -> None:
             links = [{link for link, _ in tree.arcs} for tree in pair]
             assert not all(set(path) <= links[role] for own in intact.values() for role, path in own.items())
     seen.update(partial=bool(unprotected), changes=any(tree["added"] for tree in trees))
-
-
-def intact_paths(problem: Protected) -> dict[int, dict[int, tuple[int, ...]]]:
-    """By member and role: the links of its installed path, if that still works and is in time."""
-    intact = {}
-    for role, links in enumerate(problem.kept):
-        paths = paths_from(problem.network, links, 0)
-        for node in paths.keys() & set(problem.destinations):
-            if rooted(replace(problem, destinations=(node,)), paths[node]).radius <= (problem.max_delay or math.inf):
-                intact.setdefault(node, {})[role] = paths[node]
-    return intact
-
-
-def can_all_stay(problem: Protected, intact: dict) -> bool:
-    """Whether two trees can serve everybody between them, each member on an intact path if it has one."""
-    members = problem.destinations
-    for first in (nodes for size in range(len(members) + 1) for nodes in combinations(members, size)):
-        split = (first, tuple(node for node in members if node not in first))
-        one, other = (
-            [
-                tree
-                for tree in trees_in_time(problem, role, nodes)
-                if all(
-                    tuple(link for link, _ in tree.paths[node]) == intact[node].get(role)
-                    for node in intact.keys() & set(nodes)
-                )
-            ]
-            for role, nodes in enumerate(split)
-        )
-        if any(go_together(replace(problem, omitted=split[::-1]), a, b) for a in one for b in other):
-            return True
-    return False
 
 
 @pytest.mark.parametrize(

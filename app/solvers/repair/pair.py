@@ -13,7 +13,7 @@ import numpy as np
 
 from app.model.arrays import Flags, Floats, FloatTable
 from app.model.problems import Protected
-from app.model.solution import Pair, Status
+from app.model.solution import KeptLinksConflict, Pair, Status
 from app.solvers.budget import Budget, Options
 from app.solvers.exact import pair as exact_pair
 from app.solvers.exact.pair_model import PairModel
@@ -60,8 +60,7 @@ class PairChange(LeastChange):
         if found.status == Status.INFEASIBLE:
             return True
         if found.working is not None:
-            candidate, is_optimal = self._offer(trees_of(found)), found.status == Status.OPTIMAL
-            if self.is_settled_by(moved, candidate, (found.lower_bound or 0.0) + self._source_cost, is_optimal):
+            if self._is_settled(moved, found, candidate := self._offer(trees_of(found))):
                 return True
             if all(len(links) == len(tree) for links, tree in zip(pins, candidate.trees, strict=True)):
                 return True  # the pins serve everybody, so no other pair holds them
@@ -69,6 +68,13 @@ class PairChange(LeastChange):
                 found = self._reweigh(problem, weights, auto_pair.work_for_pair(problem, "fast"))
                 if found.working is not None:
                     self._offer(trees_of(found))
+        # If every installed link is pinned, no pair removes one, and the fewest new links are the fewest changes.
+        if prove and found.working is not None and list(map(len, pins)) == list(map(len, self.installed)):
+            with self.budget.reporting_to(None):
+                found = exact_pair.solve(problem, self.options, self.budget, self._weights)
+            is_valid = found.working is not None and SHARES_MORE not in found.warnings
+            if is_valid and self._is_settled(moved, found, self._offer(trees_of(found))):
+                return True
         if not prove or self.budget.expired() or len(problem.destinations) * len(problem.network.ends) > _LARGEST_MODEL:
             return False
         return minimise(PairProgram(Protection(problem), self._is_installed), self, moved, self._offer)
@@ -131,12 +137,20 @@ class PairChange(LeastChange):
     def _weights(self) -> FloatTable:
         return self._costs + self.link_weight * ~self._is_installed
 
+    def _is_settled(self, moved: frozenset[int], found: Pair, candidate: Candidate) -> bool:
+        bound = (found.lower_bound or 0.0) + self._source_cost
+        return self.is_settled_by(moved, candidate, bound, found.status == Status.OPTIMAL)
+
     def _pinned(self, pins: Pins) -> Protected:
         return replace(self.problem, kept=(tuple(sorted(pins[0])), tuple(sorted(pins[1]))))
 
     def _reweigh(self, problem: Protected, weights: FloatTable, work: int) -> Pair:
+        protection = Protection(problem, weights)
+        trees, nodes = np.nonzero(protection.rules.kept >= 0)
+        if (protection.rules.cost[trees, protection.rules.kept[trees, nodes]] == np.inf).any():
+            return Pair(Status.INFEASIBLE, obstacle=KeptLinksConflict())  # a pin passes the other tree's source
         with self.budget.reporting_to(None):
-            search = PairSearch(Protection(problem, weights), self.options.seed, self.budget)
+            search = PairSearch(protection, self.options.seed, self.budget)
             obstacle = search.run(WorkBudget(self.budget, work))
         return search.pair() if obstacle is None else Pair(Status.INFEASIBLE, obstacle=obstacle)
 

@@ -9,11 +9,14 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from app.model.kept_links import IntactPaths
 from app.model.problems import Protected, SourceBounded
 from app.model.repair import Repair, RepairMode
 from app.model.solution import Pair, Status
 from app.solvers.budget import Budget, Options
+from app.solvers.heuristic import pair as auto_pair
 from app.solvers.protection import protectable
 from app.solvers.protection.rules import Protection
 from app.solvers.repair.pair import PairChange, trees_of
@@ -72,7 +75,7 @@ class PairService:
             found = replace(found, outcome=replace(found.outcome, lower_bound=None))
         elif held == intact and _has_trees(found):
             return found
-        return _unproven(found if _has_trees(found) else self._give_way(pinned))
+        return _unproven(found) if _has_trees(found) else self._one_by_one(intact)
 
     def _one_by_one(self, held: Held) -> Repair:
         """First one path for each member, and then as many second paths as are found."""
@@ -112,17 +115,21 @@ class PairService:
         for role in self._reaching(member):
             pins = [set(), set()]
             asked = self._asked(dict.fromkeys([*roles, member], (role,)), pins)
-            source, bounds = asked.sources[role], asked.delay_budgets[1:]
-            tree = TreeChange(
-                SourceBounded(asked.network, source, asked.destinations, bounds, self._installed[role]),
-                *(self._options, self._budget, False),
-            )
+            tree = TreeChange(self._one_tree(asked, role), self._options, self._budget, prove=False)
             tree.run()
             if tree.best is not None:
                 working, backup = (tree.best.trees[0] if own == role else () for own in _BOTH)
                 pins[role] = set(tree.paths.members[0]) - tree.best.moved
                 found = self._repair(asked, Pair(Status.FEASIBLE, working, backup))
                 yield found, dict.fromkeys(asked.destinations, (role,)), pins
+
+    def _one_tree(self, asked: Protected, role: int) -> SourceBounded:
+        network = asked.network
+        if asked.scheme == "node-disjoint" and asked.backup_source is not None:
+            transit = np.arange(network.node_count) != asked.sources[1 - role]
+            network = replace(network, transit=transit if network.transit is None else transit & network.transit)
+        bounds = asked.delay_budgets[1:]
+        return SourceBounded(network, asked.sources[role], asked.destinations, bounds, self._installed[role])
 
     def _asked(self, roles: Roles, held: Held) -> Protected:
         destinations = tuple(member for member in self._problem.destinations if member in roles)
@@ -140,7 +147,10 @@ class PairService:
             return self._repair(asked, self._solver(asked, self._options, self._budget))
 
     def _trial(self, roles: Roles, held: Held) -> Repair | None:
-        found = self._changed(self._asked(roles, held), replace(self._options, effort="fast"), None, gives_way=False)
+        asked, options = self._asked(roles, held), replace(self._options, effort="fast")
+        found = self._changed(asked, options, None, gives_way=False)
+        if not _has_trees(found) and asked.allow_unprotected:
+            found = self._repair(asked, auto_pair.solve(asked, options, self._budget))
         return replace(found, outcome=replace(found.outcome, lower_bound=None)) if _has_trees(found) else None
 
     def _give_way(self, asked: Protected, is_trial: bool = False) -> Repair:

@@ -2,10 +2,17 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
+from itertools import combinations
+from random import Random
 
 import networkx as nx
 
 from app.model.network import Network
+from app.model.problems import Protected
+from tests.solvers.cases import network_of
+from tests.solvers.oracles.enumeration import all_trees
+from tests.solvers.oracles.pairs import go_together, rooted, trees_in_time
 
 
 def paths_from(network: Network, links, source: int) -> dict[int, tuple[int, ...]]:
@@ -53,3 +60,44 @@ def pair_rank(problem, trees) -> tuple[int, int]:
     each = list(zip(problem.kept, trees, problem.sources, strict=True))
     moved = set().union(*(moved_from(problem.network, *tree, problem.destinations) for tree in each))
     return len(moved), sum(len(set(old) ^ set(new)) for old, new, _ in each)
+
+
+def intact_paths(problem: Protected) -> dict[int, dict[int, tuple[int, ...]]]:
+    """By member and role: the links of its installed path, if that still works and is in time."""
+    intact, bound = {}, math.inf if problem.max_delay is None else problem.max_delay * (1 + 1e-12)
+    for role, links in enumerate(problem.kept):
+        paths = paths_from(problem.network, links, problem.sources[role])
+        for node in paths.keys() & set(problem.destinations):
+            if rooted(replace(problem, destinations=(node,)), paths[node], role).radius <= bound:
+                intact.setdefault(node, {})[role] = paths[node]
+    return intact
+
+
+def can_all_stay(problem: Protected, intact: dict) -> bool:
+    """Whether two trees can serve everybody between them, each member on an intact path if it has one."""
+    members = problem.destinations
+    for first in (nodes for size in range(len(members) + 1) for nodes in combinations(members, size)):
+        split = (first, tuple(node for node in members if node not in first))
+        one, other = (
+            [
+                tree
+                for tree in trees_in_time(problem, role, nodes)
+                if all(
+                    tuple(link for link, _ in tree.paths[node]) == intact[node].get(role)
+                    for node in intact.keys() & set(nodes)
+                )
+            ]
+            for role, nodes in enumerate(split)
+        )
+        if any(go_together(replace(problem, omitted=split[::-1]), a, b) for a in one for b in other):
+            return True
+    return False
+
+
+def installed_tree(rng: Random, network, terminals) -> tuple[int, ...]:
+    """A tree from before some joins, leaves, failures and changes of the rules."""
+    plain = network_of([(*ends, 1, 1) for ends in network.ends.tolist()], network.node_count)
+    others = rng.sample(range(network.node_count), min(rng.randint(0, 2), network.node_count))
+    trees = all_trees(plain, list(dict.fromkeys([*terminals[: rng.randint(2, 6)], *others])))
+    links = sorted(rng.choice(trees).links) if trees else []
+    return tuple(sorted(rng.sample(links, max(0, len(links) - rng.choice((0, 1, 1, 2))))))

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from random import Random
 
 import pytest
 from hypothesis import strategies as st
@@ -15,20 +14,10 @@ from app.solvers.budget import Budget, Options
 from app.solvers.methods import load_repair
 from app.solvers.repair.tree import TreeChange
 from tests.solvers.cases import KINDS, for_all, network_of, small_case
-from tests.solvers.oracles.changes import pair_rank, rank
-from tests.solvers.oracles.enumeration import all_trees
+from tests.solvers.oracles.changes import installed_tree, pair_rank, rank
 from tests.solvers.oracles.pairs import all_pairs, varied_protected
 
 RANDOM = st.randoms(use_true_random=True)
-
-
-def installed(rng: Random, network, terminals) -> tuple[int, ...]:
-    """A tree from before some joins, leaves, failures and changes of the rules."""
-    plain = network_of([(*ends, 1, 1) for ends in network.ends.tolist()], network.node_count)
-    others = rng.sample(range(network.node_count), min(rng.randint(0, 2), network.node_count))
-    trees = all_trees(plain, list(dict.fromkeys([*terminals[: rng.randint(2, 6)], *others])))
-    links = sorted(rng.choice(trees).links) if trees else []
-    return tuple(sorted(rng.sample(links, max(0, len(links) - rng.choice((0, 1, 1, 2))))))
 
 
 def repaired(kind: str, method: str, problem) -> Repair:
@@ -56,7 +45,7 @@ def test_a_tree_is_the_first_in_the_order(kind, stage):
     @for_all(250 if stage == "search" else 70, rng=RANDOM)
     def check(rng):
         case = small_case(rng, kind, rules=rng.random() < 0.5)
-        problem = replace(case.problem, kept=installed(rng, case.problem.network, case.problem.terminals))
+        problem = replace(case.problem, kept=installed_tree(rng, case.problem.network, case.problem.terminals))
         if stage == "program" and len(problem.terminals) == 1:
             return
         repair = repaired("steiner", "exact" if stage == "program" else "auto", problem)
@@ -81,7 +70,7 @@ def test_a_front_is_complete_among_the_trees_that_change_the_least(versus):
     def check(rng):
         case = small_case(rng, "steiner", solvable=True, rules=rng.random() < 0.3)
         network, terminals = case.problem.network, case.problem.terminals
-        problem = BiCriteria(network, terminals, versus, None, installed(rng, network, terminals))
+        problem = BiCriteria(network, terminals, versus, None, installed_tree(rng, network, terminals))
         front = repaired("bi-criteria", "auto", problem).outcome
         least = min(rank(problem, tree.links) for tree in case.trees)
         points = {
@@ -100,7 +89,7 @@ def test_a_pair_is_the_first_in_the_order(method):
     @for_all(150, rng=RANDOM)
     def check(rng):
         free = varied_protected(rng)
-        kept = tuple(installed(rng, free.network, (source, *free.destinations)) for source in free.sources)
+        kept = tuple(installed_tree(rng, free.network, (source, *free.destinations)) for source in free.sources)
         if any(free.omitted):
             return
         problem, pairs = replace(free, kept=kept), all_pairs(free)
