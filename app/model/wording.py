@@ -4,12 +4,20 @@ import difflib
 import heapq
 import itertools
 from collections.abc import Iterable, Sequence
+from contextvars import ContextVar
 
 MAX_LISTED = 10
 MOST_LISTED = MAX_LISTED  # an alias, for backward compatibility
 _MAX_QUOTE_LENGTH = 80
 _MAX_COMPARED = 20_000  # keeps a suggestion quick on a network of a million nodes
 _MAX_ALIGNED = 100
+
+# A suggestion may take a tenth of a second. A caller who cannot wait turns them off, and starts again elsewhere.
+SUGGESTIONS_ALLOWED = ContextVar("suggestions_allowed", default=True)
+
+
+class SuggestionNeededError(Exception):
+    """Raised in place of a search for the nearest word, unless `SUGGESTIONS_ALLOWED`."""
 
 
 def quote(value: object) -> str:
@@ -43,6 +51,8 @@ def nearest(word: str, known: Iterable[str], least_likeness: float = 0.6) -> str
     spellings = {candidate[:_MAX_QUOTE_LENGTH].casefold(): candidate for candidate in known}
     if word in spellings:
         return spellings[word]
+    if not SUGGESTIONS_ALLOWED.get():
+        raise SuggestionNeededError
     candidates: Iterable[str] = spellings
     if len(spellings) > _MAX_COMPARED:
         candidates = itertools.islice((other for other in spellings if other[:2] == word[:2]), _MAX_COMPARED)

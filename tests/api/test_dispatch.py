@@ -1,35 +1,97 @@
-"""The fast path: requests that are solved on the event loop."""
+"""Where a request is solved: on the event loop, or in a thread."""
 
 import asyncio
+import threading
 
 import pytest
 
-from app.api.dispatch import is_fast_path
+from app.api import dispatch
+from app.api.middleware.admission import Turns
+from app.model import wording
 from app.readers.builtin import read_builtin
 from app.store.topologies import open_topology_store
 from app.store.topology_cache import StoredTopology
 
 GERMANY = "sndlib/germany50"
-REQUEST = {"topology": "fast-path", "terminals": ["Aachen", "Berlin", "Kiel", "Passau"], "effort": "fast"}
+REQUEST = {"topology": GERMANY, "terminals": ["Aachen", "Berlin", "Kiel", "Passau"]}
+MANY = {"terminals": list(range(0, 45, 3)), "max_delay_ratio": 1.1}
+
+pytestmark = pytest.mark.anyio
+
+
+@pytest.fixture
+async def places(caller, monkeypatch):
+    """Where each solve from now on starts."""
+    await caller.post("/v1/trees/steiner", json=REQUEST)
+    found, compute_result, loop_thread = [], dispatch.compute_result, threading.current_thread()
+
+    def recording(*arguments):
+        found.append("loop" if threading.current_thread() is loop_thread else "thread")
+        return compute_result(*arguments)
+
+    monkeypatch.setattr(dispatch, "compute_result", recording)
+    monkeypatch.setattr(dispatch, "_LOOP_SECONDS", 60)
+    return found
 
 
 @pytest.mark.parametrize(
-    "change",
-    [{"effort": "thorough"}, {"method": "mph"}, {"terminals": None}, {"terminals": [*range(21)]}, {"keep_links": []}],
+    ("kind", "change", "place"),
+    [
+        ("steiner", {}, "loop"),
+        ("steiner", {"allow_partial": True, "exclude_nodes": ["Ulm"]}, "loop"),
+        ("steiner", {"topology": {"links": [{"source": 1, "target": 2}]}, "terminals": [1, 2]}, "loop"),
+        ("bounded-diameter", {"max_delay_ratio": 1}, "loop"),
+        ("bounded-diameter", MANY, "thread"),
+        ("steiner", {"effort": "thorough"}, "thread"),
+        ("steiner", {"method": "mph"}, "thread"),
+        ("steiner", {"topology": "gabriel/500/0", "terminals": [1, 2]}, "thread"),
+        ("bi-criteria", {}, "thread"),
+    ],
 )
-def test_what_may_take_long_is_not_on_the_fast_path(change):
-    assert is_fast_path("steiner", REQUEST, read_builtin(GERMANY))
-    assert not is_fast_path("steiner", REQUEST | change, read_builtin(GERMANY))
+async def test_only_what_is_predicted_to_be_quick_starts_on_the_loop(caller, places, kind, change, place):
+    for _ in range(2):
+        (await caller.post(f"/v1/trees/{kind}", json=REQUEST | change)).raise_for_status()
+    assert set(places) == {place}
 
 
-def test_the_fast_path_gets_the_answer_or_the_refusal_that_a_thread_gives(service):
-    service.put("/v1/topologies/fast-path", content=service.get(f"/v1/topologies/{GERMANY}").content).raise_for_status()
-    for change, status in (({}, 200), ({"terminals": ["Aachen", "Atlantis"]}, 422)):
-        bodies = (REQUEST | change, REQUEST | change | {"allow_partial": False})
-        on_loop, in_thread = (service.post("/v1/trees/steiner", json=body) for body in bodies)
-        assert on_loop.status_code == status
-        assert on_loop.json() | {"seconds": 0} == in_thread.json() | {"seconds": 0}
-    service.delete("/v1/topologies/fast-path")
+async def test_a_solve_that_outlasts_its_time_on_the_loop_gets_the_same_answer_in_a_thread(caller, places, monkeypatch):
+    monkeypatch.setattr(dispatch, "_QUICK_SECONDS", 60)
+    on_loop = await caller.post("/v1/trees/bounded-diameter", json=REQUEST | MANY)
+    monkeypatch.setattr(dispatch, "_LOOP_SECONDS", 0)
+    restarted = await caller.post("/v1/trees/bounded-diameter", json=REQUEST | MANY)
+    assert places[:3] == ["loop", "loop", "thread"]
+    assert "ended the search" not in on_loop.text
+    assert restarted.json() | {"seconds": 0} == on_loop.json() | {"seconds": 0}
+
+
+async def test_the_search_for_a_suggestion_is_left_to_a_thread(caller, places, monkeypatch):
+    threads, search = [], wording.difflib.get_close_matches
+
+    def recording(*arguments, **options):
+        threads.append(threading.current_thread())
+        return search(*arguments, **options)
+
+    monkeypatch.setattr(wording.difflib, "get_close_matches", recording)
+    refusal = await caller.post("/v1/trees/steiner", json=REQUEST | {"terminals": ["Aachen", "Berlim"]})
+    assert "Did you mean 'Berlin'?" in refusal.json()["detail"]
+    assert threads
+    assert threading.current_thread() not in threads
+
+
+async def test_turns_come_in_order_and_a_long_one_holds_up_no_other():
+    turns, events, last_began = Turns(), [], asyncio.Event()
+
+    async def solve(name, work):
+        async with turns.take():
+            events.append(f"{name} begins")
+            await work()
+            events.append(f"{name} ends")
+
+    async def last():
+        last_began.set()
+
+    await asyncio.gather(solve("short", lambda: asyncio.sleep(0)), solve("long", last_began.wait), solve("last", last))
+    assert events == ["short begins", "short ends", "long begins", "last begins", "last ends", "long ends"]
 
 
 def test_simultaneous_readers_all_see_the_last_write_even_if_one_gives_up(valkey):

@@ -38,7 +38,7 @@ def _route_for(kind: str) -> Callable[[Request], Awaitable[Response]]:
         label_request(request, kind, body)
         try:
             named, record = await stored_for(request, body)
-            outcome = await answer_or_prepare(request, kind, body, named, as_svg)
+            outcome = await answer_or_prepare(request, kind, body, named, as_svg, len(text), len(record))
         except RequestError as refusal:
             return await replay_or_refuse(request, refusal, kind, text, as_svg)
         if isinstance(outcome, Prepared):

@@ -80,7 +80,6 @@ KIND = Kind(
         built_in={"terminals": CITIES, "max_delay": 4.5},
         answer=optimal_answer(7, max_delay=4, tree=CHEAPEST_TREE),
     ),
-    has_fast_path=True,
     load_preprocessing=_load_preprocessing,
     common_delay_bound=lambda _, result: result.max_delay,
 )

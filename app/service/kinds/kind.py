@@ -48,8 +48,6 @@ class Kind(Generic[RequestT, ProblemT, OutcomeT, ResultT]):
     title: str  # of a picture
     summary: str  # of the route
     examples: Examples
-    # Whether a small request at the least effort is sure to take only milliseconds.
-    has_fast_path: bool = False
     # Loads the kernels of the request's preprocessing step, if it has one.
     load_preprocessing: Callable[["Prepared"], Preprocessing[ProblemT, ResultT] | None] = lambda _: None
     # The delay bound that pictures and summaries show, where one holds for every terminal.

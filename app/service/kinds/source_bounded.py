@@ -105,7 +105,6 @@ KIND = Kind(
         built_in={"source": "Frankfurt", "destinations": CITIES, "max_delay": 3},
         answer=optimal_answer(7, tree=with_paths(CHEAPEST_TREE)),
     ),
-    has_fast_path=True,
     load_preprocessing=_load_preprocessing,
     common_delay_bound=_common_delay_bound,
 )

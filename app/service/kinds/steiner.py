@@ -39,5 +39,4 @@ KIND = Kind(
         built_in={"terminals": CITIES},
         answer=optimal_answer(7, tree=CHEAPEST_TREE),
     ),
-    has_fast_path=True,
 )

@@ -3,14 +3,9 @@
 import asyncio
 import json
 
-import httpx
 import pytest
-from fastapi import FastAPI
 
-from app.api import errors
-from app.api.middleware.admission import AdmissionControl
 from app.api.openapi.trees import describe_route
-from app.api.routes import trees
 from app.service.kinds import KINDS
 from app.service.solve import prepare
 from app.settings import Limits, Settings
@@ -20,29 +15,6 @@ REQUEST = {"topology": {"links": [{"source": "Köln", "target": "<b>", "cost": 2
 TEXT = json.dumps(REQUEST, ensure_ascii=False).encode()
 
 pytestmark = pytest.mark.anyio
-
-
-@pytest.fixture
-def anyio_backend():
-    return "asyncio"
-
-
-@pytest.fixture
-def api():
-    app = FastAPI()
-    app.include_router(trees.router)
-    errors.install(app)
-    app.add_middleware(AdmissionControl, limits=Limits())
-    app.state.settings = Settings()
-    app.state.kernels_ready = asyncio.Event()
-    app.state.kernels_ready.set()
-    return app
-
-
-@pytest.fixture
-async def caller(api):
-    async with httpx.AsyncClient(transport=httpx.ASGITransport(api), base_url="http://steinerd") as client:
-        yield client
 
 
 def problem(response, status):
@@ -70,13 +42,13 @@ async def test_the_schemas_examples_are_true(caller, kind):
             assert KINDS[kind].answer(**answer.json()).status in ("optimal", "feasible")
 
 
-async def test_while_kernels_compile_a_call_waits_and_a_refusal_does_not(api, caller):
+async def test_while_kernels_compile_a_call_waits_only_for_its_own(api, caller):
     api.state.kernels_ready.clear()
-    call = asyncio.create_task(caller.post(STEINER, content=TEXT))
-    problem(await caller.post(STEINER, json={}), 422)
-    assert not call.done()
-    api.state.kernels_ready.set()
-    assert (await call).json()["tree"]["cost"] == 2
+    try:
+        problem(await caller.post(STEINER, json={}), 422)
+        assert (await asyncio.wait_for(caller.post(STEINER, content=TEXT), 120)).json()["tree"]["cost"] == 2
+    finally:
+        api.state.kernels_ready.set()
 
 
 async def test_broken_json_has_its_line_and_column(caller):
