@@ -83,8 +83,12 @@ def test_the_service_says_what_is_missing_and_then_runs_on_only_what_is_listed(u
             wait_until(client, endless, state="running", attempts=3)
             assert client.delete(endless).json()["state"] == "cancelled"
             assert client.post(f"{ROUTE}/batch?wait=60", json=TINY | {"requests": [{}]}).status_code == 200
-            for path in ("/v1/jobs", "/v1/topologies", "/metrics"):
+            group = {"kind": "steiner", "terminals": TINY["terminals"]}
+            client.put("/v1/topologies/t/groups/g", json=group).raise_for_status()
+            assert client.put("/v1/topologies/t?wait=60", json=TINY["topology"]).headers["Steinerd-Repairs"] == "stored"
+            assert client.post("/v1/topologies/t/reoptimise?wait=60").status_code == 200
+            for path in ("/v1/jobs", "/v1/topologies", "/metrics", "/v1/topologies/t/events"):
                 client.get(path).raise_for_status()
-            client.delete("/v1/topologies/t").raise_for_status()
+            client.delete("/v1/topologies/t?force=true").raise_for_status()
     # Clients name themselves if they may, and do without if not.
     assert {entry["object"] for entry in admin.acl_log(128) if not entry["object"].startswith("client")} == set()

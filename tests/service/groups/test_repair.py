@@ -1,0 +1,208 @@
+"""Groups follow their topology."""
+
+import itertools
+import random
+from collections import Counter
+from contextlib import suppress
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from app.service.groups.admission import BlockedError
+from app.service.groups.diameter import within_diameter
+from app.service.groups.group import links_of
+from app.service.solve import prepare, solve
+from tests.service.groups.plant import Plant, link, stream
+
+TRIANGLE = [link("sr"), link("sx", 2), link("xr", 2), link("rq")]
+
+
+def test_only_the_affected_move_and_a_healthy_group_stays_until_it_is_reoptimised():
+    plant = Plant(TRIANGLE)
+    plant.put("a", stream("q", 10))
+    plant.put("other", stream("x", 10))
+    assert plant.patch({"id": "sr", "up": False}) == [("a", "repaired", "up")]
+    assert [[each["id"] for each in plant.events[-1][key]] for key in ("added", "removed")] == [["sx", "xr"], ["sr"]]
+    assert plant.patch({"id": "sr", "up": True}, {"id": "rq", "cost": 6}) == plant.restart() == []
+    assert plant.reoptimise("a", min_gain=0.31) == []  # 3 of today's cost of 10
+    assert plant.reoptimise("a", min_gain=0.3) == [("a", "reoptimised", "up")]
+    assert plant.ids("a") == ["rq", "sr"]
+
+
+def test_a_rise_in_load_evicts_nobody_and_a_cut_in_capacity_the_lowest_and_youngest():
+    plant = Plant([link("sr"), link("rq")])
+    for name, priority in (("old", 0), ("young", 0), ("high", 1)):
+        plant.put(name, stream(bandwidth=30, priority=priority))
+    assert plant.patch({"id": "sr", "load": 100}) == []
+    assert plant.members("young", join=["q"]) == [("young", "members", "up")]
+    assert plant.patch({"id": "sr", "capacity": 70}) == [("young", "displaced", "down")]
+    assert plant.patch({"id": "sr", "capacity": 100}) == []
+    assert plant.patch({"id": "sr", "load": 0}) == [("young", "restored", "up")]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"links": [{"id": "sr", "delay": 9}]},
+        {"links": [{"id": "sr", "tags": ["leased"]}]},
+        {"links": [{"id": "sr", "srlgs": ["duct"]}]},
+        {"links": [{"id": "sr", "forward": {"up": False}}]},
+        {"links": [{"id": "sr", "forward": {"capacity": 10}}]},
+    ],
+)
+def test_whatever_breaks_a_constraint_moves_the_group(change):
+    plant = Plant(TRIANGLE)
+    plant.put("a", stream(max_delay=5, affinity={"exclude_any": ["leased"]}, exclude_srlgs=["duct"]))
+    assert plant.patch({"id": "sr", "delay": 2}, {"id": "sr", "backward": {"up": False}}) == []
+    plant.patch(*change["links"])
+    assert (plant.ids("a"), plant.reserved()) == (["sx", "xr"], {"sx": 60, "xr": 60})
+
+
+def test_nodes_go_down_and_come_back():
+    plant = Plant(TRIANGLE)
+    plant.put("a", stream("xq", 10))
+    plant.put("alone", {"kind": "steiner", "terminals": ["q"]})
+    assert plant.patch(nodes=[{"id": "r", "transit": False}]) == [("a", "repaired", "degraded")]
+    assert plant.patch(nodes=[{"id": "s", "up": False}, {"id": "q", "up": False}]) == [
+        ("a", "repaired", "down"),
+        ("alone", "repaired", "down"),
+    ]
+    assert (plant.reserved(), sorted(plant["a"]["answer"]["unserved"])) == ({}, ["q", "x"])
+    plant.patch(nodes=[{"id": node, "up": True, "transit": True} for node in "srq"])
+    assert plant.states() == {"a": "up", "alone": "up"}
+
+
+def test_a_new_file_may_reorder_links_and_lack_what_a_request_names():
+    plant = Plant([*TRIANGLE, link("xy"), link("yr")])
+    plant.put("a", stream("rq", exclude_links=["yr"], exclude_nodes=["y"], max_delay_by_node={"q": 9}))
+    turned = [each | {"source": each["target"], "target": each["source"]} for each in reversed(TRIANGLE)]
+    assert (plant.replace(turned), plant.reserved()) == ([], {"sr": 60, "rq": 60})
+    assert plant.replace(TRIANGLE[1:3]) == [("a", "repaired", "degraded")]
+    assert (plant.ids("a"), plant["a"]["answer"]["unserved"]) == (["sx", "xr"], ["q"])
+    assert plant.replace([link("rq")]) == [("a", "repaired", "down")]
+    assert "Unknown node 's'" in plant["a"]["answer"]["reason"]
+    assert plant.replace(TRIANGLE) == [("a", "restored", "up")]
+
+
+def test_a_fault_elsewhere_in_the_topology_ends_no_stream():
+    plant = Plant(TRIANGLE)
+    plant.put("a", stream())
+    assert plant.replace([link("sr", 7), {"source": "r", "target": "q", "capacity": 5}]) == []
+
+
+def test_a_repair_avoids_links_that_have_no_ports():
+    ported = [
+        link(ends, cost, source_port=port, target_port=port)
+        for port, (ends, cost) in enumerate((("sr", 1), ("sy", 5), ("yr", 5)), 2)
+    ]
+    plant = Plant([*ported, link("sx"), link("xr")])
+    plant.put("a", stream(forwarding={"access_ports": {"s": 1, "r": 1}}))
+    plant.patch({"id": "sr", "up": False})
+    assert plant.ids("a") == ["sy", "yr"]
+
+
+def test_a_pair_keeps_its_intact_path_and_comes_back_on_a_single_one():
+    plant = Plant(TRIANGLE)
+    plant.put("pair", stream(kind="protected"))
+    assert plant.patch({"id": "sr", "up": False}) == [("pair", "repaired", "degraded")]
+    assert (plant.reserved(), plant["pair"]["answer"]["unprotected"]) == ({"sx": 60, "xr": 60}, ["r"])
+    assert plant.patch({"id": "sx", "up": False}) == [("pair", "repaired", "down")]
+    assert plant.patch({"id": "sx", "up": True}) == [("pair", "restored", "degraded")]
+    assert plant.reserved() == {"sx": 60, "xr": 60}
+    assert plant.patch({"id": "sr", "up": True}) == [("pair", "restored", "up")]
+
+
+def test_a_diameter_that_cannot_be_met_leaves_out_the_fewest():
+    plant = Plant([link("ab"), link("bc"), link("cd")])
+    plant.put("call", {"kind": "bounded-diameter", "terminals": list("abcd"), "max_delay": 3})
+    assert plant.patch({"id": "ab", "delay": 5}) == [("call", "repaired", "degraded")]
+    assert (plant.ids("call"), plant["call"]["answer"]["unserved"]) == (["bc", "cd"], ["a"])
+    assert plant.patch({"id": "ab", "delay": 1}) == [("call", "restored", "up")]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_largest_set_within_a_diameter_is_that_of_enumeration(seed):
+    rng = random.Random(seed)
+    pairs = [*((node, rng.randrange(node)) for node in range(1, 7)), *(rng.sample(range(7), 2) for _ in range(2))]
+    topology = {"links": [{"source": one, "target": other, "delay": rng.randrange(5)} for one, other in pairs]}
+    request = {"topology": topology, "max_delay": rng.randrange(7)}
+
+    def fits(terminals):
+        return solve(prepare("bounded-diameter", request | {"terminals": list(terminals)}))["tree"] is not None
+
+    problem = prepare("bounded-diameter", request | {"terminals": list(range(5))}).problem
+    found = within_diameter(problem.network, problem.terminals, np.ones(5), request["max_delay"])
+    assert fits(found)
+    assert not any(map(fits, itertools.combinations(range(5), len(found) + 1)))
+
+
+def arcs_in(document):
+    arcs = [(each["id"], each["source"], each["target"]) for _, each in links_of(document["answer"])]
+    return arcs if "source" in document["request"] else [*arcs, *((name, head, tail) for name, tail, head in arcs)]
+
+
+def check(plant, links):
+    """From the documents and events alone."""
+    documents = [plant[name] for name in plant.documents]
+
+    def reserved(of):
+        total = Counter()
+        for document in of:
+            for arc in arcs_in(document):
+                total[arc] += document["request"]["bandwidth"]
+        return total
+
+    usage = reserved(documents)
+    assert usage == {(row["id"], row["source"], row["target"]): row["reserved"] for row in plant.ledger.usage()}
+    assert all(links[name]["up"] and amount <= links[name]["capacity"] for (name, *_), amount in usage.items())
+    for document in documents:
+        request, answer, installed = document["request"], document["answer"], set()
+        for event in (event for event in plant.events if event["group"] == document["name"]):
+            installed -= {(each.get("tree", "tree"), each["id"]) for each in event["removed"]}
+            installed |= {(each.get("tree", "tree"), each["id"]) for each in event["added"]}
+        assert installed == {(role, each["id"]) for role, each in links_of(answer)}
+        if "source" not in request or not answer.get("unserved"):
+            continue
+        # Nobody is cut off who could be served, even at the cost of lower priorities.
+        rivals = [
+            other for other in documents if other != document and other["request"]["priority"] >= request["priority"]
+        ]
+        taken, graph = reserved(rivals), nx.DiGraph()
+        graph.add_node(request["source"])
+        for name, each in links.items():
+            for ends in itertools.permutations((each["source"], each["target"])):
+                if each["up"] and taken[name, *ends] + request["bandwidth"] <= each["capacity"]:
+                    graph.add_edge(*ends)
+        assert nx.descendants(graph, request["source"]).isdisjoint(answer["unserved"]), document
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_histories(seed, caplog):
+    rng, nodes = random.Random(seed), "abcdefg"
+    pairs = [*itertools.pairwise(nodes + "a"), *(rng.sample(nodes, 2) for _ in range(4))]
+    links = {str(i): link(ends, rng.randrange(4), id=str(i), up=True) for i, ends in enumerate(pairs)}
+    plant = Plant(list(links.values()))
+    for _ in range(80):
+        name, choice, (first, *others) = f"g{rng.randrange(8)}", rng.random(), rng.sample(nodes, rng.randint(2, 4))
+        with suppress(BlockedError):
+            if choice < 0.35:
+                each = links[rng.choice(list(links))]
+                each |= rng.choice([{"up": not each["up"]}, {"up": True}, {"capacity": rng.choice([40, 100, 150])}])
+                plant.patch({key: each[key] for key in ("id", "up", "capacity")})
+            elif choice < 0.7 or name not in plant.documents:
+                rooted, terminals = {"source": first, "destinations": others}, {"terminals": [first, *others]}
+                kinds = {"source-bounded": rooted, "protected": rooted, "steiner": terminals}
+                kind, fields = rng.choice([*kinds.items(), ("bounded-diameter", terminals | {"max_delay": 3})])
+                sizes = {"bandwidth": rng.choice([20, 45, 70]), "priority": rng.randrange(3)}
+                plant.put(name, {"kind": kind, "allow_partial": rng.random() < 0.2, **fields, **sizes})
+            elif choice < 0.85:
+                leave = [] if first == plant[name]["request"].get("source") else [first]
+                plant.members(name, join=others[:1], leave=leave)
+            elif choice < 0.9:
+                assert plant.restart() == []
+            else:
+                rng.choice([plant.delete, plant.reoptimise])(name)
+        check(plant, links)
+    assert [event["sequence"] for event in plant.events] == list(range(1, len(plant.events) + 1))
+    assert not caplog.records
