@@ -36,7 +36,9 @@ _CONFIGURATION = {
     "unixsocket": _SOCKET,
     "unixsocketperm": "600",
     "appendonly": "yes",
-    "appendfsync": "everysec",
+    # With `everysec`, Valkey holds back writes that it has acknowledged while a sync runs, and a kill loses them.
+    # With `no` it writes before each reply, and `sync_to_disk` does the syncing.
+    "appendfsync": "no",
     "save": "",
     "logfile": _LOG,
     "loglevel": "warning",
@@ -93,6 +95,13 @@ class EmbeddedValkey:
         manifest = self.folder / _MANIFEST
         names = re.findall(r"^file ([\w.]+) .*\btype i\b", manifest.read_text(errors="replace"), re.MULTILINE)
         return manifest.parent / names[-1] if names else None
+
+    def sync_to_disk(self) -> None:
+        """Bounds what a power failure loses. Whoever runs the command calls it once a second."""
+        with suppress(OSError):  # Valkey reports a disk that fails, and syncs a file that it replaces
+            if path := self._newest_file():
+                with path.open("rb") as file:
+                    os.fsync(file.fileno())
 
     def trim_unwritten_tail(self) -> None:
         """After a power failure, a file can be longer than what reached the disk, and the rest reads as zeros.

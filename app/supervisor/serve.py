@@ -7,18 +7,20 @@ import resource
 import signal
 import socket
 import tempfile
+import threading
 import time
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 
 from app.processes import describe_exit, python_module
 from app.settings import METRICS_FOLDER_VARIABLE, Settings, default_data_dir
-from app.store.embedded import EmbeddedValkeyError, reserve
+from app.store.embedded import EmbeddedValkey, EmbeddedValkeyError, reserve
 from app.supervisor.child import Child
 
 logger = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.05
+_SYNC_SECONDS = 1.0
 _STOP_SECONDS = 25.0
 _OPEN_FILES = 65_536
 
@@ -86,6 +88,7 @@ class _Supervisor:
                     f"--data-dir. {valkey.failure_details()}"
                 )
             time.sleep(0.01)
+        threading.Thread(target=_sync_periodically, args=(valkey,), name="sync", daemon=True).start()
         logger.info("Keeping jobs in %s", valkey.folder.parent)
         return valkey.url
 
@@ -121,6 +124,13 @@ class _Supervisor:
             time.sleep(0.01)
         for child in children:
             child.kill()
+
+
+def _sync_periodically(valkey: EmbeddedValkey) -> None:
+    """In a thread, so that a slow disk delays no restart."""
+    while True:
+        time.sleep(_SYNC_SECONDS)
+        valkey.sync_to_disk()
 
 
 def _raise_open_file_limit() -> None:
