@@ -78,7 +78,7 @@ def _check_service(router: Router, route: Route, joining: set[str]) -> None:
     if failing:
         topology = router.ledger.arcs.topology
         others = [each for each in router.demand.members if str(topology.node_ids[topology.find(each)[0]]) in excused]
-        demand = Demand(router.demand.without(others).request | {"allow_partial": False})
+        demand = Demand(router.demand.without(others, topology).request | {"allow_partial": False})
         strict = replace(router, demand=demand, serves_whoever_it_can=False)
         raise BlockedError(_reason(strict.on_free_capacity(), failing))
 

@@ -95,10 +95,16 @@ class Demand:
             fields["destinations"] = [fields["source"]]  # the tree of the source alone
         return fields | {"topology": ""}
 
-    def without(self, members: list[NodeId]) -> "Demand":
+    def without(self, members: list[NodeId], topology: Topology) -> "Demand":
         left_out = set(members)
         remaining = [member for member in self.members if member not in left_out]
-        return Demand(self.request | {self.members_field: remaining}, (*self.absent, *members))
+        request = self.request | {self.members_field: remaining}
+        if bounds := request.get("max_delay_by_node"):
+            nodes = {tuple(topology.find(member)) for member in remaining}
+            request["max_delay_by_node"] = {
+                node: bound for node, bound in bounds.items() if tuple(topology.find(node)) in nodes
+            }
+        return Demand(request, (*self.absent, *members))
 
     def on(self, topology: Topology) -> "Demand":
         """Without the names that the topology no longer has, which a stateless request would be refused for."""
@@ -107,14 +113,12 @@ class Demand:
             return len(topology.find(reference)) == 1
 
         gone = [member for member in self.members if not is_known(member)]
-        demand = self.without(gone) if gone else self
+        demand = self.without(gone, topology)
         request = dict(demand.request)
         if nodes := request.get("exclude_nodes"):
             request["exclude_nodes"] = [topology.node_ids[node] for each in nodes for node in topology.find(each)]
         if request.get("exclude_links"):
             request["exclude_links"] = _known_exclusions(topology, request["exclude_links"])
-        if bounds := request.get("max_delay_by_node"):
-            request["max_delay_by_node"] = {node: bound for node, bound in bounds.items() if is_known(node)}
         if forwarding := request.get("forwarding"):
             ports = {node: port for node, port in forwarding["access_ports"].items() if is_known(node)}
             request["forwarding"] = forwarding | {"access_ports": ports}

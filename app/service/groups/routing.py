@@ -24,7 +24,6 @@ from app.service.solve import Prepared, prepare, solve
 # Each takes a solve.
 _MAX_AVOIDED_DISPLACEMENTS = 8
 _VALUES = ("cost", "delay")
-_NOT_FOR_ONE_TREE = ("scheme", "avoid_shared_risk", "backup_source", "allow_unprotected", "forwarding")
 
 
 class StoppedError(Exception):
@@ -107,6 +106,7 @@ class Router:
     effort: Effort
     installed: Route | None = None
     serves_whoever_it_can: bool = False  # whatever the request's `allow_partial` says
+    always_repairs: bool = False  # even with no link to keep
 
     def on_free_capacity(self) -> Route:
         return self._route(None)
@@ -196,29 +196,14 @@ class Router:
         if not 1 < len(staying) < count:
             return failed
         left_out = [member for member in self.demand.members if topology.find(member)[0] not in staying]
-        route = replace(self, demand=self.demand.without(left_out))._route(evicting_below, avoided)
+        route = replace(self, demand=self.demand.without(left_out, topology))._route(evicting_below, avoided)
         return route if route.has_tree else failed
 
     def _on_single_paths(self, partial: Route, evicting_below: int | None, avoided: frozenset[ArcKey]) -> Route:
-        """Serves those of a pair who have no two paths: on one tree, or else on both, which needs twice the room."""
-        request, routes = self.demand.request, []
-        single = {name: value for name, value in request.items() if name not in _NOT_FOR_ONE_TREE}
-        trees = {role: partial.answer.get(role) for role in ("working", "backup")}
-        first = len(partial.answer["working"]["links"]) if partial.has_tree else 0
-        keys = {"working": partial.links[:first], "backup": partial.links[first:]}
-        for role, source in (("working", request["source"]), ("backup", request.get("backup_source"))):
-            if source is None:
-                continue
-            demand = Demand(single | {"kind": "source-bounded", "source": source})
-            router = replace(self, demand=demand, installed=Route({"tree": trees[role]}, keys[role]))
-            if (tree := router._fitting(evicting_below, avoided)).has_tree:
-                working, backup = (keys | {role: tree.links}).values()
-                extended = Route(trees | {role: tree.answer["tree"]}, working + backup)
-                routes.append(replace(self, installed=extended)._fitting(evicting_below, avoided))
-        if not request.get("allow_unprotected") and all(route.unserved for route in routes):
-            demand = replace(self.demand, request=request | {"allow_unprotected": True})
-            routes.append(replace(self, demand=demand)._fitting(evicting_below, avoided))
-        return min(routes, key=lambda route: route.shortfall, default=partial)
+        """Serves those of a pair who have no two paths by one tree, which takes half the room that sharing does."""
+        demand = replace(self.demand, request=self.demand.request | {"allow_unprotected": False})
+        installed = self.installed if self.installed and self.installed.links else partial
+        return replace(self, demand=demand, installed=installed, always_repairs=True)._fitting(evicting_below, avoided)
 
     def _solve(self, full: Flags, avoided: frozenset[ArcKey]) -> Route:
         demand = self.demand
@@ -228,8 +213,10 @@ class Router:
         if self.serves_whoever_it_can:
             body["allow_partial"] = True
         kept = self._kept(full, avoided)
-        if any(kept.values()):
-            body |= {"keep_links": kept if demand.kind == "protected" else kept["tree"]}
+        if any(kept.values()) or self.always_repairs:
+            body["keep_links"] = kept if demand.kind == "protected" else kept["tree"]
+        if any(kept.values()):  # with none, the least change would be the fewest links, whatever they cost
+            body["repair"] = "least-change"
         if (named := self._residual(full)) is not self.ledger.arcs.named and demand.bandwidth:
             body["bandwidth"] = demand.bandwidth
         prepared = prepare(demand.kind, body, named)
@@ -237,6 +224,11 @@ class Router:
             # Those who are unserved now must not make a later repair fail.
             members = (named.topology.node_ids[node] for node in prepared.problem.terminals)
             require_access_ports(plan, (node for node in members if not plan.may_be_host(node)))
+        if self.serves_whoever_it_can and len(prepared.running) == 2:
+            # A repair gives a single path only to those whom the pair had reached. All of a group's members count so.
+            working, backup = prepared.running
+            everyone = [[node, node] for node in prepared.problem.terminals]
+            prepared = replace(prepared, running=(replace(working, ends=[*working.ends, *everyone]), backup))
         if prepared.time_limit is None:
             prepared = replace(prepared, time_limit=self.effort.time_limit)
         answer = self._run(prepared)
