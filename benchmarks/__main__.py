@@ -39,6 +39,7 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
     metavar="SECONDS",
     help="In `papers`, run `ilp` too, for so long a row.",
 )
+@click.option("--baseline", type=_FOLDER, help="A checkout of an earlier release, with its .venv, to compare with.")
 def main(
     sections: tuple[str, ...],
     quick: bool,
@@ -47,13 +48,14 @@ def main(
     data: Path,
     results: Path | None,
     ilp: float | None,
+    baseline: Path | None,
 ) -> None:
     """Measure steinerd and print Markdown tables: all sections, unless some are named."""
     # A partial run must not replace the full figures, or the plot in the docs.
     folder = results or (_RESULTS / "partial" if quick or sets else _RESULTS)
     pictures = _ROOT / "docs" if folder == _RESULTS else folder
     folder.mkdir(parents=True, exist_ok=True)
-    run = Run(data if reference.is_present(data) else None, quick, sets, ilp)
+    run = Run(data if reference.is_present(data) else None, quick, sets, ilp, baseline)
     if not redraw:
         if run.data is None:
             click.echo(f"SteinLib and the reference cases are skipped: {data} has no cases/ and data/.", err=True)

@@ -29,6 +29,9 @@ class Run:
     quick: bool = False
     only_sets: tuple[str, ...] = ()
     ilp_limit: float | None = None  # seconds a row; without it, `papers` leaves `ilp` out
+    baseline: Path | None = None  # a checkout of an earlier release, with its .venv
+    puw: Path | None = None  # the binary of Pajor, Uchoa and Werneck's solver
+    files: tuple[Path, ...] = ()  # SteinLib or PACE files, or folders of them
     _sets: dict[str, list[Case]] = field(default_factory=dict)
 
     @property
