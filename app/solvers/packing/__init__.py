@@ -1,0 +1,1 @@
+"""Trees that share the links' capacity. `search.py` is the entry point."""

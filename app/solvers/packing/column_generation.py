@@ -1,0 +1,166 @@
+"""The heuristic: column generation finds prices for the full links and a Lagrangian bound, and its LP is rounded.
+
+The LP weighs priorities by penalties. That only guides the search: packings are compared in the true order.
+"""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from app.model.arrays import Floats
+from app.solvers.packing.admission import Admission
+from app.solvers.packing.incumbent import Choice, Incumbent
+from app.solvers.packing.master import Fractional, Master
+from app.solvers.packing.pricing import Column
+
+# Blocking a demand of the lowest priority costs as much as this many trees, and each higher one so many times more.
+_PENALTY, _PENALTY_RATIO, _MAX_PENALTY_RATIO = 30.0, 30.0, 1e5
+_MAX_PASSES = 40
+# In a large batch the prices are renewed several times in a pass, but not for fewer demands than this.
+_MIN_SLICE, _SLICES = 100, 4
+_ROUNDINGS = 6
+_MAX_MIP_COLUMNS = 400
+
+
+class Work(NamedTuple):
+    """What a search may do. A solve is that of one pricing problem."""
+
+    passes: float  # over all demands
+    extra_solves: int  # for each step, whatever the size of the batch
+    mip_nodes: int
+
+
+class ColumnGeneration:
+    def __init__(self, incumbent: Incumbent, work: Work) -> None:
+        self._incumbent, self._pricing, self._work = incumbent, incumbent.pricing, work
+        costs = [column.cost for column in self._pricing.columns]
+        tree_cost = math.fsum(costs) / max(len(costs), 1) or 1.0
+        levels = len(incumbent.members)
+        ratio = min(_PENALTY_RATIO, _MAX_PENALTY_RATIO ** (1 / max(levels - 1, 1)))
+        self._usual_cost = tree_cost * len(incumbent.candidates)
+        self._penalties = _PENALTY * tree_cost * ratio ** np.arange(levels - 1.0, -1, -1)
+        self._everyone = [len(members) for members in incumbent.members]
+        self._master = Master(incumbent, self._everyone, self._usual_cost, self._penalties)
+        self._is_small = len(incumbent.candidates) <= work.extra_solves // 5
+
+    def run(self) -> None:
+        incumbent, count = self._incumbent, len(self._incumbent.candidates)
+        passes = min(self._work.passes + self._work.extra_solves / count, _MAX_PASSES)
+        if (optimum := self._generate(passes)) is None:
+            return
+        self._round(optimum)
+        if incumbent.counts != self._everyone:
+            self._make_room(optimum.prices)
+        if self._is_small and not incumbent.is_proven:
+            self._polish()
+        if not incumbent.is_proven:
+            # The prices so far are those of admitting everyone. The bound needs those of the counts that were reached.
+            self._master.set_targets(incumbent.counts)
+            if (optimum := self._generate(min(passes - self._work.passes, 10))) is not None:
+                self._price_all(optimum.prices)
+            if not incumbent.is_proven and (optimum := self._relax()) is not None:
+                self._round(optimum)
+
+    def _relax(self) -> Fractional | None:
+        self._master.add(self._pricing.columns[self._master.size :])
+        return self._master.relax()
+
+    def _generate(self, passes: float) -> Fractional | None:
+        """Until the passes are used up, or one of them does not lower the LP's cost."""
+        candidates, budget = self._incumbent.candidates, self._pricing.budget
+        slices = max(1, min(_SLICES, len(candidates) // _MIN_SLICE))
+        optimum, idle = self._relax(), 0
+        for step in range(int(passes * slices)):
+            if optimum is None or idle == slices:
+                break
+            if slices == 1:
+                self._price_all(optimum.prices)
+            else:
+                for index in candidates[step % slices :: slices]:
+                    if not budget.expired():
+                        self._pricing.solve(index, optimum.prices)
+            before, optimum = optimum, self._relax()
+            idle = idle + 1 if optimum is not None and _is_same(before, optimum) else 0
+        return optimum
+
+    def _price_all(self, prices: Floats) -> None:
+        bounds = np.array([alone.bound for alone in self._pricing.alone])
+        for index in self._incumbent.candidates:
+            if self._pricing.budget.expired():
+                return
+            bounds[index] = self._pricing.solve(index, prices).bound
+        self._incumbent.add_lagrangian(bounds, prices)
+
+    def _round(self, optimum: Fractional) -> None:
+        """Gives each demand its largest share. Where that overloads an arc, the LP is solved again with less of it."""
+        incumbent, pricing, prices = self._incumbent, self._pricing, optimum.prices
+        withheld: dict[int, float] = {}
+        attempts: list[tuple[tuple[list[int], float], Choice]] = []
+        current: Fractional | None = optimum
+        while current is not None:
+            wanted, admission = self._largest_shares(current), Admission(incumbent)
+            admission.fill(wanted, prices, may_solve=False)
+            attempts.append((incumbent.rank(admission.choice), wanted))
+            load: Counter[int] = Counter()
+            for column in filter(None, wanted):
+                for arc in column.arcs:
+                    load[arc] += pricing.bandwidth[column.demand]  # type: ignore[assignment]
+            excess = {arc: carried - pricing.free[arc] for arc, carried in load.items() if carried > pricing.free[arc]}
+            if not excess or len(attempts) == _ROUNDINGS:
+                break
+            for arc, too_much in excess.items():
+                withheld[arc] = min(withheld.get(arc, 0.0) + too_much, pricing.free[arc])
+                self._master.set_free(arc, pricing.free[arc] - withheld[arc])
+            current = self._master.relax()
+        for arc in withheld:
+            self._master.set_free(arc, pricing.free[arc])
+        self._complete(max(attempts, key=lambda attempt: attempt[0])[1], prices)
+
+    def _largest_shares(self, optimum: Fractional) -> Choice:
+        wanted: list[Column | None] = [None] * len(self._pricing.demands)
+        admitted = [0.0] * len(wanted)
+        used = np.flatnonzero(optimum.values > 1e-6)
+        for position in used[np.argsort(optimum.values[used], kind="stable")].tolist():
+            column = self._pricing.columns[position]
+            wanted[column.demand] = column
+            admitted[column.demand] += optimum.values[position]
+        return [column if share >= 0.5 else None for column, share in zip(wanted, admitted, strict=True)]
+
+    def _complete(self, wanted: Choice, prices: Floats | None) -> None:
+        admission = Admission(self._incumbent)
+        admission.fill(wanted, prices)
+        admission.shorten(may_solve=self._is_small)
+        self._incumbent.offer(admission.choice)
+
+    def _make_room(self, prices: Floats) -> None:
+        incumbent, pricing = self._incumbent, self._pricing
+        admission = Admission(incumbent, incumbent.choice)
+        last_solve = pricing.solves + self._work.extra_solves // 3 + len(incumbent.candidates) // 10
+        blocked = [index for index in incumbent.candidates if incumbent.choice[index] is None]
+        for index in sorted(blocked, key=lambda index: (incumbent.level[index], pricing.bandwidth[index])):
+            if pricing.solves >= last_solve or pricing.budget.expired():
+                break
+            admission.make_room(index, prices)
+        if admission.choice != incumbent.choice:
+            self._complete(admission.choice, prices)
+
+    def _polish(self) -> None:
+        """Solves the master in integers, over the best packing's columns and those of least reduced cost."""
+        incumbent = self._incumbent
+        if (optimum := self._relax()) is None:
+            return
+        promising = np.argsort(optimum.reduced, kind="stable")[:_MAX_MIP_COLUMNS].tolist()
+        columns = list(dict.fromkeys([*filter(None, incumbent.choice), *(self._pricing.columns[at] for at in promising)]))
+        master = Master(incumbent, self._everyone, self._usual_cost, self._penalties)
+        master.add(columns)
+        shortfall = float(self._penalties @ np.subtract(self._everyone, incumbent.counts))
+        if chosen := master.solve(incumbent.cutoff + shortfall, self._work.mip_nodes).chosen:
+            wanted = {columns[position].demand: columns[position] for position in chosen}
+            self._complete([wanted.get(index) for index in range(len(incumbent.level))], optimum.prices)
+
+
+def _is_same(before: Fractional, after: Fractional) -> bool:
+    """New columns may move the prices of a degenerate LP and not its cost."""
+    return after.cost >= before.cost * (1 - 1e-9) and np.allclose(before.prices, after.prices, rtol=1e-6, atol=0)
