@@ -32,6 +32,7 @@ class Progress(_Closed):
     cost: float | None
     lower_bound: float | None
     gap: float | None
+    admitted: int | None = Field(None, description="For a batch with `share_capacity`: how many entries have a tree.")
     points: int | None = Field(None, description="For a Pareto front: how many trees it has.")
     proven_points: int | None = Field(None, description="For a Pareto front: how many of them are proven.")
 

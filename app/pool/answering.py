@@ -9,6 +9,8 @@ import orjson
 
 from app.pool.frames import LENGTH, NEED_TOPOLOGY, Chunk, framed
 from app.service.batch.entries import Shared
+from app.service.batch.packing import pack_batch
+from app.service.batch.reading import read_batch
 from app.service.network.lookup import NamedTopology
 from app.store.topology_cache import StoredTopology, TopologyCache
 from app.store.topology_record import decode
@@ -32,7 +34,13 @@ def answer_chunks(connection: socket.socket) -> None:
 
     while True:
         chunk = Chunk(*orjson.loads(messages.get()))
-        shared = Shared(chunk.kind, chunk.fields, chunk.figures_only, topology(chunk.etag) if chunk.etag else None)
+        named = topology(chunk.etag) if chunk.etag else None
+        if chunk.share_capacity:
+            body = chunk.fields | {"requests": chunk.entries, "figures_only": chunk.figures_only}
+            batch = read_batch(chunk.kind, body | {"share_capacity": True}, named)
+            connection.sendall(framed(pack_batch(batch.shared, batch.entries).text))
+            continue
+        shared = Shared(chunk.kind, chunk.fields, chunk.figures_only, named)
         results = [shared.result(position, entry) for position, entry in enumerate(chunk.entries, chunk.first)]
         connection.sendall(framed(b",".join(results)))
 

@@ -19,6 +19,7 @@ class Chunk(NamedTuple):
     etag: str | None  # of the topology's record; None for a built-in one
     first: int  # the position of the first of `entries` in the batch
     entries: list[Any]
+    share_capacity: bool = False  # then it holds all the entries, and gets the whole answer
 
 
 def framed(message: bytes) -> bytes:

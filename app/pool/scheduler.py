@@ -12,6 +12,7 @@ from starlette.concurrency import run_in_threadpool
 from app.pool.frames import Chunk
 from app.pool.processes import Pool, ProcessLostError
 from app.service.batch.entries import error_result
+from app.service.batch.packing import pack_batch
 from app.service.batch.reading import Batch
 from app.service.batch.result import AnswerTooLargeError
 from app.service.errors import RequestError
@@ -33,17 +34,49 @@ _DIED = RequestError(
 
 async def answer_batch(pool: Pool, batch: Batch, record: bytes, stop: threading.Event, max_bytes: int) -> bytes:
     """The batch's answer, as JSON. `record` is a stored topology's. To end it early, set `stop` and cancel it."""
+    count = len(batch.entries)
+    is_for_thread = count <= 1 or count * batch.topology.link_count <= _SMALL_BATCH or not pool.size
+    if batch.shared.share_capacity:
+        text = None if is_for_thread else await _pack_in_process(pool, batch, record)
+        text = text or (await run_in_threadpool(pack_batch, batch.shared, batch.entries, stop.is_set)).text
+        if len(text) > max_bytes:
+            raise AnswerTooLargeError(max_bytes)
+        return text
     answer = _Answer(max_bytes)
     scheduler = _Scheduler(pool, batch, stop, answer)
-    count = len(batch.entries)
     try:
-        if count <= 1 or count * batch.topology.link_count <= _SMALL_BATCH or not pool.size:
+        if is_for_thread:
             await scheduler.answer_in_thread(range(count))
         else:
             await scheduler.distribute(record)
         return answer.finish()
     finally:
         answer.release()  # now, since an error's frames would hold it until the next garbage collection
+
+
+async def _pack_in_process(pool: Pool, batch: Batch, record: bytes) -> bytes | None:
+    """The entries depend on each other, so one process takes them all. None if the pool cannot."""
+    record = record or await run_in_threadpool(encode, batch.topology)
+    chunk = _chunk(batch, range(len(batch.entries)), await run_in_threadpool(etag_of, record))
+    async with pool.slot():
+        for _ in range(2):
+            if chunk is None or not pool.is_ready:
+                return None
+            try:
+                return await pool.ask(chunk, record)
+            except ProcessLostError:
+                logger.warning("A batch process died while it packed a batch")
+    detail = "The process that packed this batch died, twice. Give the service more memory, or split the batch."
+    raise RequestError(detail, status=503)
+
+
+def _chunk(batch: Batch, positions: range, etag: str | None) -> bytes | None:
+    shared, entries = batch.shared, batch.entries[positions.start : positions.stop]
+    chunk = Chunk(shared.kind, shared.fields, shared.figures_only, etag, positions.start, entries, shared.share_capacity)
+    try:
+        return orjson.dumps(list(chunk))
+    except orjson.JSONEncodeError:  # orjson reads deeper nesting than it writes
+        return None
 
 
 class _Answer:
@@ -145,15 +178,7 @@ class _Scheduler:
                         await self.answer_in_thread(range(position, position + 1))
 
     async def _answer(self, positions: range) -> None:
-        if self._pool.is_ready and (chunk := self._chunk(positions)):
+        if self._pool.is_ready and (chunk := _chunk(self._batch, positions, self._etag or None)):
             self._gathered.add(positions, await self._pool.ask(chunk, self._record))
         else:
             await self.answer_in_thread(positions)
-
-    def _chunk(self, positions: range) -> bytes | None:
-        shared, entries = self._batch.shared, self._batch.entries[positions.start : positions.stop]
-        chunk = Chunk(shared.kind, shared.fields, shared.figures_only, self._etag or None, positions.start, entries)
-        try:
-            return orjson.dumps(list(chunk))
-        except orjson.JSONEncodeError:  # orjson reads deeper nesting than it writes
-            return None

@@ -8,7 +8,7 @@ import orjson
 from redis import Redis
 
 from app.model.result import Progress, Result
-from app.service.batch.result import BatchResult
+from app.service.batch.result import BatchResult, PackedBatch
 from app.service.groups.reoptimisation import Report
 from app.service.result.encoding import to_json
 from app.store import batch_results
@@ -19,7 +19,7 @@ from app.store.transitions import Transition, transact
 MAX_ATTEMPTS = 3
 _MAX_ERROR_LENGTH = 10_000
 
-JobResult = Result | BatchResult | Report
+JobResult = Result | BatchResult | PackedBatch | Report
 RunState = Literal["running", "cancelling", "lost"]
 
 
@@ -115,7 +115,7 @@ class Run:
 
     def _stage(self, result: JobResult | None) -> dict[str, bytes]:
         """The fields that store `result`. A batch needs none: its new pieces are stored here, a transaction each."""
-        if isinstance(result, Result | Report):
+        if isinstance(result, Result | PackedBatch | Report):
             text = to_json(result) if isinstance(result, Result) else result.to_json()
             check_size(self._redis, "The answer", text)
             return {"result": text, "progress": orjson.dumps(result.progress(), option=orjson.OPT_SERIALIZE_NUMPY)}
@@ -155,6 +155,8 @@ class Run:
 
 def _is_no_worse(result: JobResult | None, job: Transition) -> bool:
     """A second attempt starts from nothing, and must not overwrite what the first had found."""
+    if isinstance(result, PackedBatch):
+        return job.attempts <= 1 or result.is_no_worse_than(job.progress)
     if not isinstance(result, Result):
         return True
     new, old = result.progress(), job.progress

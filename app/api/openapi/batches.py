@@ -5,20 +5,35 @@ from app.api.openapi.common import Json, documented, json_content, reads, succes
 from app.api.parameters import IDEMPOTENCY_KEY, PREFER, WAIT
 from app.service.batch.answers import batch_answer
 from app.service.batch.entries import TOPOLOGY_FIELDS
+from app.service.batch.sharing_fields import can_share_capacity
 from app.service.errors import problem_details
 from app.service.kinds import KINDS
 
 _MISTYPED = "Unknown field 'efort'. Did you mean 'effort'?"
 _DESCRIPTION = """\
 Many requests about one topology. An entry of `requests` replaces the shared fields that it names, and a bad one gets \
-its own error. If any entry's method is a job, the whole batch is one job. `time_limit` holds for each entry."""
+its own error. If any entry's method is a job, the whole batch is one job. `time_limit` holds for each entry, unless \
+`share_capacity` makes the trees fit the links together."""
+_SHARING_FIELDS: Json = {
+    "share_capacity": {
+        "type": "boolean",
+        "default": False,
+        "description": "Make the trees fit the links together. Every entry needs a `bandwidth`; one that is left out is "
+        "`blocked`. `method` (`auto` or `exact`) and `time_limit` then hold for the whole batch.",
+    },
+    "priority": {
+        "type": "integer",
+        "default": 0,
+        "description": "With `share_capacity`: the most entries of the highest priority are admitted, then of the next.",
+    },
+}
 
 
 def describe_route(kind: str) -> Json:
     """The keyword arguments for `add_api_route`."""
     single = trees.describe_route(kind)
     body = json_content(
-        schema=_request_schema(trees.request_schema(kind)), examples=_request_examples(trees.request_examples(kind))
+        schema=_request_schema(trees.request_schema(kind), can_share_capacity(kind)), examples=_request_examples(trees.request_examples(kind))
     )
     error = problem_details(422, _MISTYPED, [{"pointer": "/requests/1/efort", "detail": _MISTYPED}])
     results = [single["responses"][200]["content"]["application/json"]["example"], {"status": "error", "error": error}]
@@ -39,13 +54,16 @@ def describe_route(kind: str) -> Json:
     }
 
 
-def _request_schema(single: Json) -> Json:
+def _request_schema(single: Json, can_share: bool) -> Json:
     # An entry's default is the shared value.
     own = {
         name: {key: value for key, value in schema.items() if key != "default"}
         for name, schema in single["properties"].items()
         if name not in TOPOLOGY_FIELDS
     }
+    sharing = _SHARING_FIELDS if can_share else {}
+    if can_share:
+        own["priority"] = {key: value for key, value in sharing["priority"].items() if key != "default"}
     requests = {
         "type": "array",
         "description": "For each entry, the fields that differ from the shared ones.",
@@ -59,7 +77,7 @@ def _request_schema(single: Json) -> Json:
     return single | {
         "title": single["title"].replace("Request", "Batch"),
         "required": ["topology", "requests"],
-        "properties": {"requests": requests, "figures_only": figures_only, **single["properties"]},
+        "properties": {"requests": requests, "figures_only": figures_only, **sharing, **single["properties"]},
     }
 
 

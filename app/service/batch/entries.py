@@ -8,6 +8,7 @@ from typing import Any
 import orjson
 
 from app.model.wording import quote
+from app.service.batch.sharing_fields import PRIORITY_NEEDS_SHARING, packed_request
 from app.service.errors import RequestError, problem_details
 from app.service.network.lookup import NamedTopology
 from app.service.result.encoding import to_json
@@ -26,31 +27,40 @@ class Shared:
     fields: dict[str, Any]
     figures_only: bool
     named: NamedTopology | None
+    share_capacity: bool = False
 
     def prepare(self, entry: Any) -> Prepared:
         """Raises `RequestError`, which points into the entry as if that were a request of its own."""
         if not isinstance(entry, dict):
             raise RequestError.at((), f"An entry should be an object of the fields that differ, not {quote(entry)}.")
-        for field in (*TOPOLOGY_FIELDS, "figures_only"):
+        for field in (*TOPOLOGY_FIELDS, "figures_only", "share_capacity"):
             if field in entry:
                 detail = f"{field} holds for a whole batch. Put it beside 'requests', or send a batch for each value."
                 raise RequestError.at((field,), detail)
-        return prepare(self.kind, self.fields | entry, self.named)
+        fields = self.fields | entry
+        if self.share_capacity:
+            fields = packed_request(self.fields, entry)
+        elif "priority" in entry:
+            raise RequestError.at(("priority",), PRIORITY_NEEDS_SHARING)
+        return prepare(self.kind, fields, self.named)
 
     def result(self, position: int, entry: Any, cancelled: Callable[[], bool] | None = None) -> bytes:
         """The entry's answer or its error, as JSON."""
         try:
             return to_json(compute_result(self.prepare(entry), cancelled), self.figures_only)
-        except RequestError as error:
+        except Exception as error:
+            return self.failure(position, entry, error)
+
+    def failure(self, position: int, entry: Any, error: Exception) -> bytes:
+        """The result of an entry that raised `error`. A fault of ours must not cost the client the other entries."""
+        if isinstance(error, RequestError):
             return error_result(self._with_batch_pointers(error, position, entry))
-        except MemoryError:
+        if isinstance(error, MemoryError):
             detail = "This entry ran out of memory. Give the service more, or choose another method."
             return error_result(RequestError(detail, status=503))
-        except Exception:
-            # A fault of ours in one entry must not cost the client all the others.
-            logger.exception("Entry %d of a %s batch failed", position, self.kind)
-            detail = "steinerd failed, through no fault of this entry. The server's log has the cause."
-            return error_result(RequestError(detail, status=500))
+        logger.error("Entry %d of a %s batch failed", position, self.kind, exc_info=error)
+        detail = "steinerd failed, through no fault of this entry. The server's log has the cause."
+        return error_result(RequestError(detail, status=500))
 
     def _is_shared_fault(self, fault: dict[str, Any], entry: Any) -> bool:
         """Whether one of an error's `errors` points at a value that the entry took from the shared fields."""

@@ -10,15 +10,18 @@ from app.readers.builtin import read_builtin
 from app.readers.documents import read_document
 from app.readers.errors import ReadError
 from app.service.batch.entries import Shared, field_of
+from app.service.batch.capacity import with_unlimited_links
+from app.service.batch.sharing_fields import check_sharing, check_size
 from app.service.errors import RequestError
 from app.service.kinds import KINDS
 from app.service.network.lookup import NamedTopology
 from app.service.request.validation import validate_shared
 from app.settings import LONGEST_TIME_LIMIT
-from app.solvers.methods import METHODS, Method
+from app.solvers.methods import DEFAULT_JOB_TIME_LIMIT, METHODS, Method
 
-_OWN_FIELDS = ("requests", "figures_only")
+_OWN_FIELDS = ("requests", "figures_only", "share_capacity")
 _SECONDS_BETWEEN_ENTRIES = 1.0  # generous, for what a solve does outside its time limit
+_SECONDS_TO_WRITE_ENTRY = 0.1
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,9 @@ class Batch:
 
     def longest_seconds(self) -> float | None:
         """How long the entries may take one after another. None if one of them has no time limit."""
+        if self.shared.share_capacity:
+            limit = self.shared.fields.get("time_limit") or DEFAULT_JOB_TIME_LIMIT
+            return float(limit) + len(self.entries) * _SECONDS_TO_WRITE_ENTRY
         total = 0.0
         for entry in self.entries:
             if (method := _method(self.shared, entry)) is None:
@@ -50,16 +56,20 @@ def is_batch(body: Mapping[str, Any]) -> bool:
 def read_batch(kind: str, body: Mapping[str, Any], named: NamedTopology | None = None) -> Batch:
     """`named` is the stored topology that the body names, if it does. Raises `RequestError`."""
     entries = _entries(body)
-    figures_only = body.get("figures_only", False)
-    if not isinstance(figures_only, bool):
-        raise RequestError.at(("figures_only",), f"figures_only should be true or false, not {quote(figures_only)}.")
+    figures_only, share_capacity = _flag(body, "figures_only"), _flag(body, "share_capacity")
     fields = {name: value for name, value in body.items() if name not in _OWN_FIELDS}
     _check_types(kind, fields)
+    check_sharing(kind, fields, share_capacity)
     topology = _topology(fields) if named is None else named.topology
     if not isinstance(fields["topology"], str):
         # From here on an inline topology is like a stored one, so it is weighed once and never read again.
         named, fields = NamedTopology(topology), fields | {"topology": "inline", "network": None, "one_way": False}
-    shared = Shared(kind, fields, figures_only, named)
+    if share_capacity:
+        check_size(len(entries), topology)
+        named = with_unlimited_links(topology)
+    shared = Shared(kind, fields, figures_only, named, share_capacity)
+    if share_capacity:
+        return Batch(shared, entries, topology, "exact" if fields.get("method") == "exact" else None)
     job_methods = (_method_name(shared, entry) for entry in entries if (m := _method(shared, entry)) and m.is_job)
     return Batch(shared, entries, topology, next(job_methods, None))
 
@@ -91,6 +101,12 @@ def _is_given(shared: Shared, error: RequestError) -> bool:
     return any(field_of(fault) in shared.fields for fault in error.errors)
 
 
+def _flag(body: Mapping[str, Any], name: str) -> bool:
+    if not isinstance(value := body.get(name, False), bool):
+        raise RequestError.at((name,), f"{name} should be true or false, not {quote(value)}.")
+    return value
+
+
 def _entries(body: Mapping[str, Any]) -> list[Any]:
     example = 'List the fields that differ, as in [{"seed": 1}, {"seed": 2}].'
     if "requests" not in body:
@@ -103,8 +119,9 @@ def _entries(body: Mapping[str, Any]) -> list[Any]:
 
 def _check_types(kind: str, fields: dict[str, Any]) -> None:
     """Only the topology must be there: the entries may give any other field."""
+    fields = {name: value for name, value in fields.items() if name != "priority"}
     for name in fields.keys() - KINDS[kind].request.model_fields.keys():
-        if match := nearest(name, _OWN_FIELDS):
+        if match := nearest(name, (*_OWN_FIELDS, "priority")):
             raise RequestError.at((name,), f"Unknown field {quote(name)}. Did you mean '{match}'?")
     validate_shared(kind, fields)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from app.model.result import Progress
 from app.service.errors import RequestError
 
 
@@ -17,6 +18,24 @@ class BatchResult:
     first: int
     done: int
     total: int
+
+
+@dataclass(frozen=True, slots=True)
+class PackedBatch:
+    """The whole answer of a batch with `share_capacity`. A better packing replaces all of it."""
+
+    text: bytes
+    figures: Progress
+
+    def to_json(self) -> bytes:
+        return self.text
+
+    def progress(self) -> Progress:
+        return self.figures
+
+    def is_no_worse_than(self, stored: Progress) -> bool:
+        new, old = ((one.get("admitted") or 0, -(one.get("cost") or 0)) for one in (self.figures, stored))
+        return new >= old
 
 
 class AnswerTooLargeError(RequestError):

@@ -21,6 +21,8 @@ _FOR_TOPOLOGIES = "It belongs to the network: put it inside 'topology'."
 _MISPLACED = {
     "requests": _FOR_BATCHES,
     "figures_only": _FOR_BATCHES,
+    "share_capacity": _FOR_BATCHES,
+    "priority": "It belongs to a group, or to a batch with share_capacity.",
     **dict.fromkeys(("nodes", "links", "edges"), _FOR_TOPOLOGIES),
     **dict.fromkeys(("access_ports", "group_address", "group_id"), "Put it inside 'forwarding'."),
     **dict.fromkeys(("include_any", "include_all", "exclude_any"), "Put it inside 'affinity'."),
