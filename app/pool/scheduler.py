@@ -72,7 +72,9 @@ async def _pack_in_process(pool: Pool, batch: Batch, record: bytes) -> bytes | N
 
 def _chunk(batch: Batch, positions: range, etag: str | None) -> bytes | None:
     shared, entries = batch.shared, batch.entries[positions.start : positions.stop]
-    chunk = Chunk(shared.kind, shared.fields, shared.figures_only, etag, positions.start, entries, shared.share_capacity)
+    chunk = Chunk(
+        shared.kind, shared.fields, shared.figures_only, etag, positions.start, entries, shared.share_capacity
+    )
     try:
         return orjson.dumps(list(chunk))
     except orjson.JSONEncodeError:  # orjson reads deeper nesting than it writes

@@ -18,13 +18,13 @@ _SHARING_FIELDS: Json = {
     "share_capacity": {
         "type": "boolean",
         "default": False,
-        "description": "Make the trees fit the links together. Every entry needs a `bandwidth`; one that is left out is "
-        "`blocked`. `method` (`auto` or `exact`) and `time_limit` then hold for the whole batch.",
+        "description": "Make the trees fit the links together. Every entry needs a `bandwidth`; one that is left out "
+        "is `blocked`. `method` (`auto` or `exact`) and `time_limit` then hold for the whole batch.",
     },
     "priority": {
         "type": "integer",
         "default": 0,
-        "description": "With `share_capacity`: the most entries of the highest priority are admitted, then of the next.",
+        "description": "With `share_capacity`: the most entries of the highest are admitted, then of the next.",
     },
 }
 
@@ -33,7 +33,8 @@ def describe_route(kind: str) -> Json:
     """The keyword arguments for `add_api_route`."""
     single = trees.describe_route(kind)
     body = json_content(
-        schema=_request_schema(trees.request_schema(kind), can_share_capacity(kind)), examples=_request_examples(trees.request_examples(kind))
+        schema=_request_schema(trees.request_schema(kind), can_share_capacity(kind)),
+        examples=_request_examples(trees.request_examples(kind)),
     )
     error = problem_details(422, _MISTYPED, [{"pointer": "/requests/1/efort", "detail": _MISTYPED}])
     results = [single["responses"][200]["content"]["application/json"]["example"], {"status": "error", "error": error}]

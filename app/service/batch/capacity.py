@@ -55,7 +55,8 @@ def free_capacity(topology: Topology, demands: Sequence[Demand]) -> FloatTable:
         for link, direction in _kept_arcs(demand) if demand.problem.kept else ():
             installed[demand.origins[link], direction] += demand.bandwidth
     others = np.maximum(load - installed, 0)
-    return np.maximum(capacity - others, np.minimum(installed * _CAPACITY_MARGIN, capacity))
+    free: FloatTable = np.maximum(capacity - others, np.minimum(installed * _CAPACITY_MARGIN, capacity))
+    return free
 
 
 def _kept_arcs(demand: Demand) -> Iterator[tuple[int, int]]:

@@ -9,8 +9,8 @@ from app.model.wording import nearest, quote
 from app.readers.builtin import read_builtin
 from app.readers.documents import read_document
 from app.readers.errors import ReadError
-from app.service.batch.entries import Shared, field_of
 from app.service.batch.capacity import with_unlimited_links
+from app.service.batch.entries import Shared, field_of
 from app.service.batch.sharing_fields import check_sharing, check_size
 from app.service.errors import RequestError
 from app.service.kinds import KINDS

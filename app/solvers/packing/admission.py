@@ -64,7 +64,9 @@ class Admission:
                         self._remove(user)
                         ripped.append(user)
         ripped.sort(key=level.__getitem__)
-        if not (self._take([column]) and all(self._admit(it, prices, True) or level[it] > level[index] for it in ripped)):
+        if not (
+            self._take([column]) and all(self._admit(it, prices, True) or level[it] > level[index] for it in ripped)
+        ):
             self.choice, self._left = before
 
     def _admit(self, index: int, prices: Floats | None, may_solve: bool) -> bool:

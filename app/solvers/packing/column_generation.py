@@ -17,6 +17,7 @@ from app.solvers.packing.pricing import Column
 
 # Blocking a demand of the lowest priority costs as much as this many trees, and each higher one so many times more.
 _PENALTY, _PENALTY_RATIO, _MAX_PENALTY_RATIO = 30.0, 30.0, 1e5
+_FIRST_PENALTY, _PENALTY_GROWTH = 2.0, 1.5
 _MAX_PASSES = 40
 # In a large batch the prices are renewed several times in a pass, but not for fewer demands than this.
 _MIN_SLICE, _SLICES = 100, 4
@@ -47,8 +48,8 @@ class ColumnGeneration:
 
     def run(self) -> None:
         incumbent, count = self._incumbent, len(self._incumbent.candidates)
-        passes = min(self._work.passes + self._work.extra_solves / count, _MAX_PASSES)
-        if (optimum := self._generate(passes)) is None:
+        passes = min(self._work.passes + self._work.extra_solves // count, _MAX_PASSES)
+        if (optimum := self._generate(passes, _FIRST_PENALTY / _PENALTY)) is None:
             return
         self._round(optimum)
         if incumbent.counts != self._everyone:
@@ -67,12 +68,17 @@ class ColumnGeneration:
         self._master.add(self._pricing.columns[self._master.size :])
         return self._master.relax()
 
-    def _generate(self, passes: float) -> Fractional | None:
-        """Until the passes are used up, or one of them does not lower the LP's cost."""
+    def _generate(self, passes: float, share: float = 1.0) -> Fractional | None:
+        """Until the passes are used up, or one of them does not lower the LP's cost.
+
+        The penalties start at this `share` of their full size. While columns are few, demands are blocked for want of
+        one, and full penalties would give prices that ask for the longest detours.
+        """
         candidates, budget = self._incumbent.candidates, self._pricing.budget
         slices = max(1, min(_SLICES, len(candidates) // _MIN_SLICE))
-        optimum, idle = self._relax(), 0
-        for step in range(int(passes * slices)):
+        self._master.set_penalties(share * self._penalties)
+        optimum, idle, steps = self._relax(), 0, int(passes * slices)
+        for step in range(steps):
             if optimum is None or idle == slices:
                 break
             if slices == 1:
@@ -81,8 +87,10 @@ class ColumnGeneration:
                 for index in candidates[step % slices :: slices]:
                     if not budget.expired():
                         self._pricing.solve(index, optimum.prices)
+            share = 1.0 if step == steps - 1 else min(share * _PENALTY_GROWTH, 1.0)
+            self._master.set_penalties(share * self._penalties)
             before, optimum = optimum, self._relax()
-            idle = idle + 1 if optimum is not None and _is_same(before, optimum) else 0
+            idle = idle + 1 if share == 1 and optimum is not None and _is_same(before, optimum) else 0
         return optimum
 
     def _price_all(self, prices: Floats) -> None:
@@ -152,7 +160,9 @@ class ColumnGeneration:
         if (optimum := self._relax()) is None:
             return
         promising = np.argsort(optimum.reduced, kind="stable")[:_MAX_MIP_COLUMNS].tolist()
-        columns = list(dict.fromkeys([*filter(None, incumbent.choice), *(self._pricing.columns[at] for at in promising)]))
+        columns = list(
+            dict.fromkeys([*filter(None, incumbent.choice), *(self._pricing.columns[at] for at in promising)])
+        )
         master = Master(incumbent, self._everyone, self._usual_cost, self._penalties)
         master.add(columns)
         shortfall = float(self._penalties @ np.subtract(self._everyone, incumbent.counts))

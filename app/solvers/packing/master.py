@@ -15,6 +15,7 @@ _SCALED_COST = 1e5
 _MAX_COST = 1e3 * _SCALED_COST
 _STATUS = highspy.HighsModelStatus
 _NO_INDICES, _NO_VALUES = np.empty(0, np.int32), np.empty(0)
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _SLOW_HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 
 
@@ -65,13 +66,19 @@ class Master:
             bounds, rows = (np.zeros(count), np.full(count, np.inf)), starts + self._demands
             self._highs.addCols(count, penalties * self._scale, *bounds, count, starts, rows, np.ones(count))
         self.size = 0
-        self.is_infeasible = False
+        self.is_infeasible = self._is_primal_feasible = False
+        self._strategy = _DUAL_SIMPLEX
 
     def set_targets(self, targets: Sequence[int]) -> None:
+        self._is_primal_feasible = False
         for level, target in enumerate(targets):
             self._highs.changeRowBounds(self._demands + level, target, np.inf)
 
+    def set_penalties(self, penalties: Floats) -> None:
+        self._highs.changeColsCost(self._first, np.arange(self._first, dtype=np.int32), penalties * self._scale)
+
     def set_free(self, arc: int, free: float) -> None:
+        self._is_primal_feasible = False
         self._highs.changeRowBounds(self._row_of[arc], -np.inf, free / self._unit)
 
     def add(self, columns: Sequence[Candidate]) -> None:
@@ -88,20 +95,24 @@ class Master:
         matrix = np.array(starts, np.int32), np.array(rows, np.int32), np.array(values)
         self._highs.addCols(count, cost, np.zeros(count), np.full(count, np.inf), len(rows), *matrix)
         self.size += count
+        self._strategy = _PRIMAL_SIMPLEX if self._is_primal_feasible else _DUAL_SIMPLEX
 
     def drop(self, position: int) -> None:
+        self._is_primal_feasible = False
         self._highs.changeColBounds(self._first + position, 0.0, 0.0)
 
     def relax(self) -> Fractional | None:
         """The LP's optimum, from the last basis. None if the budget ended, or if it `is_infeasible`."""
         highs, budget = self._highs, self._pricing.budget
         highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("simplex_strategy", self._strategy)
         highs.setOptionValue("simplex_iteration_limit", 2_000)  # so that the budget is asked, with no callback
         status = _STATUS.kIterationLimit
         while status == _STATUS.kIterationLimit and not budget.expired():
             highs.run()
             status = highs.getModelStatus()
-        self.is_infeasible = status == _STATUS.kInfeasible
+        self.is_infeasible, self._is_primal_feasible = status == _STATUS.kInfeasible, status == _STATUS.kOptimal
+        self._strategy = _DUAL_SIMPLEX
         if status != _STATUS.kOptimal:
             return None
         solution, prices = highs.getSolution(), np.zeros(len(self._pricing.free))
@@ -137,4 +148,6 @@ class Master:
 
     def _add_rows(self, upper: Floats) -> None:
         count = len(upper)
-        self._highs.addRows(count, np.full(count, -np.inf), upper, 0, np.zeros(count, np.int32), _NO_INDICES, _NO_VALUES)
+        self._highs.addRows(
+            count, np.full(count, -np.inf), upper, 0, np.zeros(count, np.int32), _NO_INDICES, _NO_VALUES
+        )

@@ -1,7 +1,7 @@
 """The proof: a relaxation over classes of trees, which is refined until its optimum fits the links.
 
-Each demand's trees are partitioned into classes. A class requires some arcs and avoids others. Its column costs what the
-cheapest tree without the avoided arcs does, and loads only the required ones, so the master over all classes is a
+Each demand's trees are partitioned into classes. A class requires some arcs and avoids others. Its column costs what
+the cheapest tree without the avoided arcs does, and loads only the required ones, so the master over all classes is a
 relaxation. If the cheapest trees of the classes that it chooses fit together, they are optimal. If not, those classes
 are split on the overloaded arcs, as in Lawler, "A procedure for computing the K best solutions to discrete optimization
 problems". So the proof needs nothing of a kind of tree but its solver. It rests on HiGHS's tolerances.
@@ -60,7 +60,7 @@ class Partition:
         return self._pricing.solves < self._last_solve and self._mips_left > 0 and not self._pricing.budget.expired()
 
     def _search(self, level: int | None) -> bool:
-        """For one more demand of `level`, or else a lower cost. True once it has found that, or proven there is none."""
+        """For one more demand of `level`, or else a lower cost. True once that is found, or proven impossible."""
         incumbent = self._incumbent
         targets, cutoff = list(incumbent.counts), incumbent.cutoff
         if level is not None:
@@ -86,7 +86,9 @@ class Partition:
             if chosen is not None:
                 self._offer(columns[at] for at in chosen)
             # A bound is only as fine as the scale that it was computed at.
-            if (level is not None or incumbent.cost > usual_cost / 4) and self._settle(level, min(bound, cutoff), cutoff):
+            if (level is not None or incumbent.cost > usual_cost / 4) and self._settle(
+                level, min(bound, cutoff), cutoff
+            ):
                 return True
             is_split = chosen is not None and self._refine(master, dict.fromkeys(chosen, 1.0))
             if incumbent.choice is not before and (level is None or incumbent.counts >= targets):
@@ -161,7 +163,9 @@ class Partition:
     def _cheapest(self, index: int, avoided: frozenset[int]) -> Priced:
         solved = self._solved[index]
         for fewer, known in solved.items():
-            if fewer <= avoided and (avoided.isdisjoint(known.column.arcs) if known.column else known.bound == math.inf):
+            if fewer <= avoided and (
+                avoided.isdisjoint(known.column.arcs) if known.column else known.bound == math.inf
+            ):
                 return known
         if self._pricing.budget.expired():
             return Priced(None, self._pricing.alone[index].bound)

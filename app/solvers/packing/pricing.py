@@ -99,7 +99,8 @@ class Pricing:
 
     def _arcs(self, demand: Demand) -> Ints:
         """By direction and link of its network."""
-        return 2 * demand.origins + np.array([[0], [self._has_source]])
+        arcs: Ints = 2 * demand.origins + np.array([[0], [self._has_source]])
+        return arcs
 
     def _network(self, demand: Demand, prices: Floats | None) -> Network:
         network = demand.problem.network
@@ -187,8 +188,8 @@ def _with_values(network: Network, cost: Floats, delay: Floats, links: Ints | No
     if links is not None:
         ends, cost, delay = ends[links], cost.take(links, axis=1), delay.take(links, axis=1)
     is_directed = network.is_directed or bool((cost[0] != cost[1]).any())
-    back = (cost[1], delay[1]) if is_directed else (None, None)
-    return Network(network.node_count, ends, cost[0], delay[0], *back, network.node_cost, network.transit)
+    network = replace(network, ends=ends, cost=cost[0], delay=delay[0])
+    return replace(network, backward_cost=cost[1], backward_delay=delay[1]) if is_directed else network
 
 
 def _without(network: Network, shut: Flags) -> tuple[Network, Ints]:

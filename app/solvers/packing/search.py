@@ -16,7 +16,7 @@ from app.solvers.packing.partition import Limits, Partition
 from app.solvers.packing.pricing import Pricing
 from app.solvers.preprocessing import SolveAbortedError, preprocessing_within
 
-_WORK = {"fast": Work(1, 150, 1), "balanced": Work(1.5, 500, 50), "thorough": Work(8, 5_000, 2_000)}
+_WORK = {"fast": Work(0.5, 150, 1), "balanced": Work(1, 500, 50), "thorough": Work(8, 5_000, 2_000)}
 _PROOF = {"fast": Limits(100, 2, 1), "balanced": Limits(600, 4, 50), "thorough": Limits(10_000, 30, 2_000)}
 _SOLVES_FOR_A_PROOF = 10  # for each demand, at the very least
 

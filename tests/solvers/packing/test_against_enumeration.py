@@ -54,7 +54,9 @@ def random_problem(rng, kind, network):
     problem = {
         "steiner": Steiner(network, (first, *others)),
         "bounded-diameter": BoundedDiameter(network, (first, *others), rng.randint(3, 7)),
-        "source-bounded": SourceBounded(network, first, tuple(others), (rng.choice([3.0, 5.0, math.inf]),) * len(others)),
+        "source-bounded": SourceBounded(
+            network, first, tuple(others), (rng.choice([3.0, 5.0, math.inf]),) * len(others)
+        ),
     }[kind]
     return replace(problem, kept=(rng.randrange(network.link_count),)) if rng.random() < 0.2 else problem
 
