@@ -85,7 +85,10 @@ def serve(search: Search, allowed: Flags, count: int, radius: float, work: WorkB
     """Whether `count` allowed sites can serve every switch, its primary within `radius`. If so, it offers them."""
     asks_program = search.proves and work.left >= _WORK_BEFORE_PROGRAM
     sites = search.fill(allowed, count, search.incumbent.sites)
-    answer = Answer.YES
+    answer, instance = Answer.YES, search.instance
+    if instance.has_capacity and not search.incumbent.exists:
+        # Medians stand where the demand is, and so share it far more evenly than any sites that just cover.
+        search.interchange(instance.rows, instance.need, allowed, sites, 0, WorkBudget(search.budget, work.left * 4))
     if not search.cover(allowed, sites, radius, work.portion(0.4)):
         answer = _cover_exactly(search, allowed, sites, radius, work, asks_program)
     if answer != Answer.YES:

@@ -12,8 +12,6 @@ import numpy as np
 
 from app.model.arrays import Flags, FloatTable, Ints
 from app.solvers.heuristic.effort import MAX_CALL_WORK, WorkBudget
-from app.solvers.kernels.placement.interchange import Median as Interchange
-from app.solvers.kernels.placement.interchange import interchange
 from app.solvers.kernels.placement.lagrangian import Dual, Relaxed, lagrangian_bound
 from app.solvers.kernels.placement.rows import CLOSED, FREE, OPEN, Rows, States, nearest, restrict
 from app.solvers.placement.branching import BranchAndBound, Subproblem, fix_sites, split_by_dual
@@ -38,15 +36,6 @@ def minimise_mean(search: Search, allowed: Flags, work: WorkBudget, report: Call
     if answer != Answer.YES:
         return math.inf if answer == Answer.NO else median.least_mean
     return median.run(work, report)
-
-
-def descend(search: Search, rows: Rows, need: int, allowed: Flags, sites: Ints, shakes: int, work: WorkBudget) -> None:
-    """Lowers the mean delay of `sites`, with `need` of them in each of the rows, and offers them."""
-    instance = search.instance
-    median = Interchange(rows, instance.table, instance.demand, need, instance.radius, 2 * instance.radius or 1.0)
-    limit = min(work.left, 4 * MAX_CALL_WORK)
-    work.spend(interchange(median, allowed, sites, len(instance.fixed), shakes, search.rng, limit)[1])
-    search.incumbent.offer(sites)
 
 
 class _MedianSearch:
@@ -92,7 +81,8 @@ class _MedianSearch:
 
     def _descend_from(self, preferred: Ints, shakes: int, work: WorkBudget) -> Ints:
         sites = self.search.fill(self.allowed, self.count, preferred)
-        descend(self.search, self.rows, self.search.instance.need, self.allowed, sites, shakes, work)
+        self.search.interchange(self.rows, self.search.instance.need, self.allowed, sites, shakes, work)
+        self.search.incumbent.offer(sites)
         return sites
 
     def _expand(self, node: Subproblem) -> list[Subproblem]:
@@ -110,7 +100,8 @@ class _MedianSearch:
             return []
         if not self.has_branched or self.nodes % _NODES_PER_DESCENT == 0:
             sites = instance.fixed_first(dual.chosen)
-            descend(self.search, self.rows, instance.need, self.allowed, sites, 0, self.work.portion(0.5))
+            self.search.interchange(self.rows, instance.need, self.allowed, sites, 0, self.work.portion(0.5))
+            incumbent.offer(sites)
             if dual.bound > incumbent.cutoff:
                 return []
         free = np.count_nonzero(state == FREE)

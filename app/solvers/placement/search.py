@@ -12,6 +12,8 @@ from app.solvers.heuristic.effort import MAX_CALL_WORK, WorkBudget
 from app.solvers.kernels.core.rng import draw, new_rng
 from app.solvers.kernels.placement.assignment import relocate
 from app.solvers.kernels.placement.cover import find_cover
+from app.solvers.kernels.placement.interchange import Median, interchange
+from app.solvers.kernels.placement.rows import Rows
 from app.solvers.placement.incumbent import Incumbent
 from app.solvers.placement.instance import Instance
 
@@ -74,6 +76,12 @@ class Search:
             work.spend(done)
             if is_cover or len(sites) == fixed or not work.may_continue():
                 return is_cover
+
+    def interchange(self, rows: Rows, need: int, allowed: Flags, sites: Ints, shakes: int, work: WorkBudget) -> None:
+        """Changes `sites` for a lower mean delay, with `need` of them in each of the rows. It ignores the capacity."""
+        instance, limit = self.instance, min(work.left, 4 * MAX_CALL_WORK)
+        median = Median(rows, instance.table, instance.demand, need, instance.radius, 2 * instance.radius or 1.0)
+        work.spend(interchange(median, allowed, sites, len(instance.fixed), shakes, self.rng, limit)[1])
 
     def balance(self, allowed: Flags, sites: Ints, radius: float, work: WorkBudget, slack: float = -1.0) -> Ints | None:
         """Changes the cover `sites` until none is overloaded, and returns the primaries; None if it failed.

@@ -17,7 +17,7 @@ from app.solvers.placement.covering import minimise_threshold
 from app.solvers.placement.incumbent import join
 from app.solvers.placement.infeasibility import infeasible, plain_obstacle, ruled_out
 from app.solvers.placement.instance import Delays, Instance
-from app.solvers.placement.median import descend, minimise_mean
+from app.solvers.placement.median import minimise_mean
 from app.solvers.placement.regions import Regions, find_regions
 from app.solvers.placement.search import Search, is_closed
 from app.solvers.placement.tree_cost import TreeCostSearch
@@ -75,6 +75,10 @@ def _search(search: Search, work: WorkBudget, proves: bool) -> None:
             trees.run(WorkBudget(search.budget, _NO_LIMIT) if proves else work, incumbent.raise_bound)
         )
     else:
+        if problem.objective == "worst-delay" and instance.has_capacity:
+            relaxed = search.variant(capacity=None)
+            bound = minimise_threshold(relaxed, regions.sites_of(slice(None)), work.portion(0.2), lambda _: None)
+            incumbent.raise_bound(min(bound, relaxed.incumbent.value))
         _search_regions(search, regions, work, proves)
         if problem.objective != "mean-delay" and incumbent.exists:
             _lower_mean_delay(search, regions)
@@ -152,4 +156,5 @@ def _lower_mean_delay(search: Search, regions: Regions) -> None:
     else:
         need = instance.need if radius == instance.radius else 1
         rows = restrict(instance.rows, instance.state_of(allowed), np.full(instance.switch_count, need), radius)
-        descend(search, rows, need, allowed, sites, _TIE_SHAKES, work)
+        search.interchange(rows, need, allowed, sites, _TIE_SHAKES, work)
+        incumbent.offer(sites)

@@ -60,7 +60,7 @@ def test_the_proofs_stand_without_the_heuristics(objective, monkeypatch):
     monkeypatch.setattr(
         Search, "cover", lambda self, allowed, sites, radius, work: cover(self, allowed, sites, radius, work.portion(0))
     )
-    monkeypatch.setattr(median, "interchange", lambda *_: (0.0, 1000))
+    monkeypatch.setattr(Search, "interchange", lambda *arguments: arguments[-1].spend(1000))
     monkeypatch.setattr(tree_cost.TreeCostSearch, "_restart", lambda _, work: work.spend(work.left))
     for fields in COMBINATIONS[::3]:
         problem = tiny_problem(SEED + 1, objective, fields)

@@ -116,8 +116,8 @@ def assign(problem: Capacitated, sites: Ints, cutoff: float, slots: Ints, work_l
         cost += demand[switch] * delay[switch, own]
     total = demand.sum()
     loads.price[:] = 0.1 * cost / total + 1e-3 * (spread or 1.0)
-    overload = np.inf
-    for round_ in range(_ROUNDS + 1):
+    overload, round_, is_last = np.inf, 0, False
+    while True:
         if cost > cutoff:
             return np.inf, np.inf, work
         overload = 0.0
@@ -125,8 +125,12 @@ def assign(problem: Capacitated, sites: Ints, cutoff: float, slots: Ints, work_l
             if excess[slot] > 0:
                 overload += excess[slot]
                 loads.price[slot] *= _PRICE_GROWTH
-        if overload == 0 or round_ == _ROUNDS or work > work_limit:
+        if overload == 0 or is_last:
             break
+        round_ += 1
+        is_last = round_ == _ROUNDS or work > work_limit
+        if is_last:
+            loads.price[:] = 1e3 * (spread or 1.0)  # any room will do now
         for _ in range(4):
             has_moved, done = _improve(loads, demand, 1e-12 * total * (spread or 1.0))
             work += done
