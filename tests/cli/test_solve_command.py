@@ -53,11 +53,10 @@ def test_a_file_brings_its_terminals_and_only_the_chosen_solver_is_loaded():
 
 def test_the_readme_shows_what_its_command_draws(tmp_path):
     command = re.search(r"steinerd solve (.*?--svg (\S+))", (ROOT / "README.md").read_text(), re.DOTALL)
-    (tmp_path / "docs").mkdir()
     result = solve(*shlex.split(command[1].replace("\\\n", "")), folder=tmp_path)
     assert result.returncode == 0
     assert re.search(r"^cost +4\.8238$", result.stdout, re.MULTILINE)
-    assert (tmp_path / command[2]).read_text() == (ROOT / command[2]).read_text(), "run the README's command again"
+    assert (tmp_path / command[2]).read_text() == (ROOT / "docs" / command[2]).read_text(), "redraw docs/tree.svg"
 
 
 def test_infeasible_has_its_own_code_and_names_cannot_steer_the_terminal():
