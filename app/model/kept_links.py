@@ -7,7 +7,7 @@ The stream from a source stops at a link that is down in its direction, and at a
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -97,6 +97,17 @@ class IntactPaths:
             below[parent] += below[node]
         everyone = len(members) + self._has_source
         return [link for node, (_, link) in part.above.items() if 0 < below[node] < everyone]
+
+    def sides(self) -> Iterator[frozenset[int]]:
+        """For each link: the members behind it, and with no source also those on its other side."""
+        for part, members in zip(self.parts, self.members, strict=True):
+            below = {node: frozenset([node]) for node in members}
+            for node, (parent, _) in reversed(part.above.items()):
+                side = below.pop(node)
+                below[parent] = below[parent] | side if parent in below else side
+                yield side
+                if not self._has_source:
+                    yield frozenset(members) - side
 
     def moved_by(self, trees: Sequence[Collection[int]]) -> frozenset[int]:
         """`trees` has the links of one tree, or of each of a pair."""

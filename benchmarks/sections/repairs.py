@@ -65,7 +65,7 @@ def changed_links(before: Json, after: Json) -> int | None:
 
 def render(rows: list[Json]) -> str:
     header = ["network and kind", "failures", "links changed", "least possible", "`cheapest`", "fresh"]
-    header += ["as few as possible", "`auto` proves", "time over fresh `fast`"]
+    header += ["as few moved", "and as few changed", "`auto` proves", "time over fresh `fast`"]
     trees = grouped((row for row in rows if row["kind"] != "protected"), "network").values()
     is_fast = all((time_ratio(group, "repair", "fresh") or 0) <= 2 for group in trees)
     note = (
@@ -91,7 +91,8 @@ def _failure(run: Run, kind: str, body: Json, installed: Json) -> Json | None:
     def trial(request: Json, repeats: int) -> Json:
         seconds, answer = best_time(partial(ask, kind, request), repeats)
         is_proven = answer["status"] == "optimal"
-        return {"seconds": seconds, "changed": changed_links(installed, answer), "is_proven": is_proven}
+        moved = sum(int(warning.split()[1]) for warning in answer["warnings"] if warning.startswith("Moved "))
+        return {"seconds": seconds, "moved": moved, "changed": changed_links(installed, answer), "is_proven": is_proven}
 
     row = {"fresh": trial({**body, "effort": "fast"}, run.repeats)}
     if row["fresh"]["changed"] is None:
@@ -99,6 +100,10 @@ def _failure(run: Run, kind: str, body: Json, installed: Json) -> Json | None:
     row |= {"repair": trial(repair, run.repeats), "cheapest": trial(cheapest, 1)}
     proof = {**repair, "method": "exact", "time_limit": run.limit(_LIMIT)}
     return row | {"least": row["repair"] if row["repair"]["is_proven"] else trial(proof, 1)}
+
+
+def _rank(trial: Json) -> tuple[int, int]:
+    return trial["moved"], trial["changed"]
 
 
 def _line(name: str, rows: list[Json]) -> list[object]:
@@ -109,7 +114,8 @@ def _line(name: str, rows: list[Json]) -> list[object]:
         name,
         len(rows),
         *map(changed, ("repair", "least", "cheapest", "fresh")),
-        count(row["repair"]["changed"] == row["least"]["changed"] for row in rows),
+        count(row["repair"]["moved"] <= row["least"]["moved"] for row in rows),
+        count(_rank(row["repair"]) <= _rank(row["least"]) for row in rows),
         count(row["repair"]["is_proven"] for row in rows),
         figure(time_ratio(rows, "repair", "fresh")),
     ]

@@ -27,6 +27,7 @@ from app.solvers.protection.search import PairSearch
 from app.solvers.protection.sharing import SHARES_MORE
 from app.solvers.repair.program import cycles_of, minimise
 from app.solvers.repair.search import Candidate, LeastChange, Pins, Trees, weight_above
+from app.solvers.repair.stubs import stub_losses
 
 # Past this many destinations times links, HiGHS would neither find a bound in time nor stop when told to.
 _LARGEST_MODEL = 30_000
@@ -64,7 +65,8 @@ class PairChange(LeastChange):
                 return True
             if all(len(links) == len(tree) for links, tree in zip(pins, candidate.trees, strict=True)):
                 return True  # the pins serve everybody, so no other pair holds them
-            if moved == self.late and (weights := self._sparing_stubs(pins, candidate)) is not None:
+            if moved == self.late and candidate.changes > self.added_by(candidate) and self._stub_losses.any():
+                weights = self._weights + self.link_weight * self._stub_losses
                 found = self._reweigh(problem, weights, auto_pair.work_for_pair(problem, "fast"))
                 if found.working is not None:
                     self._offer(trees_of(found))
@@ -158,26 +160,11 @@ class PairChange(LeastChange):
     def _unavoidable(self) -> tuple[int, int]:
         return _given_up(replace(self.problem, kept=None))
 
-    def _sparing_stubs(self, pins: Pins, found: Candidate) -> FloatTable | None:
-        """Weights under which a new link pays for the installed ones that lead to no destination if it is taken.
-
-        A stub is a chain of installed links that ends at no destination. A single new path saves as much of one as lies
-        behind the node at which it leaves or joins the installed links. None if `found` loses no link.
-        """
-        graph, weights = graph_of(self.problem.network), self._weights.copy()
-        tails = graph.head[graph.twin]
-        for role, (root, old) in enumerate(zip(self.problem.sources, self.installed, strict=True)):
-            if set(old) <= set(found.trees[role]):
-                continue
-            steps = np.where(self._is_installed[role], ~np.isin(graph.link, pins[role]), np.inf)
-            ahead = paths_from(graph, steps, root)[0]
-            is_fed, is_new = ahead < np.inf, ~self._is_installed[role]
-            lost = np.where(is_fed, ahead[is_fed].max() - ahead, 0.0)[tails]
-            if behind := [node for node in self.problem.destinations if not is_fed[node]]:
-                back = np.min([paths_from(graph, steps, node)[0] for node in behind], axis=0)
-                lost += np.where(back < np.inf, back[back < np.inf].max() - back, 0.0)[graph.head]
-            weights[role] += self.link_weight * lost * is_new
-        return None if np.array_equal(weights, self._weights) else weights
+    @cached_property
+    def _stub_losses(self) -> FloatTable:
+        network, each = self.problem.network, zip(self.installed, self.problem.sources, strict=True)
+        losses = [stub_losses(network, links, (root, *self.problem.destinations)) for links, root in each]
+        return np.array(losses)[:, graph_of(network).link]
 
     def _cost_of(self, role: int, links: list[int] | tuple[int, ...]) -> float:
         graph = graph_of(self.problem.network)

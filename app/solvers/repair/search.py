@@ -54,12 +54,17 @@ class LeastChange(ABC):
         self.is_proven = False  # that `best` is the first in the order, or else that there is nothing
         self.on_better: Callable[[], None] | None = None
         self.gives_way = True  # if not, only the late members move
-        self._bound = 0.0
+        self._bound = 0.0  # under `link_weight`, with only the late members moved
+        self._cost_bounds: dict[bool, float] = {}
         self._attempts: dict[frozenset[int], bool] = {}
 
     @abstractmethod
     def search(self, moved: frozenset[int], pins: Pins, prove: bool) -> bool:
         """Offers what it finds. Returns whether it is proven that nothing better holds the pins."""
+
+    def probe(self, moved: frozenset[int], pins: Pins) -> bool:
+        """As `search`, where any trees will do."""
+        return self.search(moved, pins, prove=False)
 
     @abstractmethod
     def start_afresh(self) -> bool:
@@ -74,15 +79,20 @@ class LeastChange(ABC):
         """No trees that hold the pins cost less."""
 
     def run(self) -> None:
-        is_proven = self._attempt(self.late, self.prove)
-        if not self.gives_way or self._moves_only(self.late):
-            self.is_proven = is_proven
-        elif self.best is None and (self.start_afresh() or self.best is None):
+        """A proof is sought last, so that a search that is cut short has the heuristic's trees."""
+        self._attempt(self.late, prove=False)
+        if self.best is None and not self.gives_way:
+            self.is_proven = self._attempt(self.late, self.prove)
+            return
+        if self.best is None and (self.start_afresh() or self.best is None):
             self.is_proven = self.best is None
-        else:
-            work = WorkBudget(self.budget, math.inf if self.prove else self.work_for_moves())
-            self._pin_one_by_one(work)
-            self.is_proven = self._try_every_set(work) and is_proven
+            return
+        work = WorkBudget(self.budget, self.work_for_moves())
+        if self.gives_way and not self._moves_only(self.late):
+            self._move_fewer(work)
+        self.is_proven = self._try_every_set(work, prove=False)
+        if self.prove and not self.is_proven:
+            self.is_proven = self._try_every_set(WorkBudget(self.budget, math.inf), prove=True)
 
     def offer(self, candidate: Candidate) -> None:
         if candidate.beats(self.best):
@@ -93,6 +103,9 @@ class LeastChange(ABC):
     def changes_of(self, trees: Trees) -> int:
         return sum(len(set(new).symmetric_difference(old)) for new, old in zip(trees, self.installed, strict=True))
 
+    def added_by(self, found: Candidate) -> int:
+        return sum(len(set(new).difference(old)) for new, old in zip(found.trees, self.installed, strict=True))
+
     def max_changes(self, moved: frozenset[int]) -> int:
         """The most that trees which move all of these may change, and still be better."""
         return self.best.changes if self.best is not None and self._moves_only(moved) else ANY_CHANGES
@@ -102,10 +115,12 @@ class LeastChange(ABC):
         assert self.best is not None
         if self.is_proven:
             return self.best.cost
-        if not self._moves_only(self.late):
-            return min(self.cost_bound([[] for _ in self.paths.parts]), self.best.cost)
-        weighted = self._bound - self.link_weight * self.best.changes if self._bound else 0.0
-        return min(max(self.cost_bound(self.paths.pins(self.late)), weighted), self.best.cost)
+        is_pinned = self._moves_only(self.late)
+        if is_pinned not in self._cost_bounds:
+            pins = self.paths.pins(self.late) if is_pinned else [[] for _ in self.paths.parts]
+            self._cost_bounds[is_pinned] = self.cost_bound(pins)
+        weighted = self._bound - self.link_weight * self.best.changes if is_pinned and self._bound else 0.0
+        return min(max(self._cost_bounds[is_pinned], weighted), self.best.cost)
 
     @property
     @abstractmethod
@@ -119,7 +134,7 @@ class LeastChange(ABC):
             self._bound = max(self._bound, weighted_bound - 3 * noise)
         if not is_optimal or self.best is None or not self._moves_only(moved):
             return False
-        added = sum(len(set(new).difference(old)) for new, old in zip(found.trees, self.installed, strict=True))
+        added = self.added_by(found)
         is_precise = noise <= 1e-7 * found.cost or (noise < 0.1 and self.has_whole_costs())
         is_as_cheap = is_precise and self.best.cost <= found.cost * (1 + COST_NOISE)
         return self.best.changes < added or (self.best.changes == added and is_as_cheap)
@@ -135,22 +150,34 @@ class LeastChange(ABC):
             self._attempts[moved] = self.search(moved, self.paths.pins(moved), prove)
         return self._attempts[moved]
 
-    def _pin_one_by_one(self, work: WorkBudget) -> None:
+    def _move_fewer(self, work: WorkBudget) -> None:
+        """Tries the members behind each link, the fewest first, and then pins those who are left one by one."""
         assert self.best is not None
+        for moved in sorted(
+            {self.late | side for side in self.paths.sides()}, key=lambda side: (len(side), sorted(side))
+        ):
+            if len(moved) < len(self.best.moved) and work.may_continue():
+                self._probe(moved, work)
         for member in sorted(self.best.moved - self.late):
-            if member in self.best.moved and self.best.trees and work.may_continue():
-                work.spend(_WORK_PER_SET)
-                self._attempt(self.best.moved - {member}, prove=False)
+            if member in self.best.moved and work.may_continue():
+                self._probe(self.best.moved - {member}, work)
+        self._attempt(self.best.moved, prove=False)
 
-    def _try_every_set(self, work: WorkBudget) -> bool:
-        members, is_proven, size = sorted(set().union(*self.paths.members) - self.late), True, 1
-        while self.best is not None and len(self.late) + size <= len(self.best.moved):
-            for others in combinations(members, size):
+    def _probe(self, moved: frozenset[int], work: WorkBudget) -> None:
+        if moved not in self._attempts:
+            work.spend(_WORK_PER_SET)
+            if self.probe(moved, self.paths.pins(moved)):
+                self._attempts[moved] = True
+
+    def _try_every_set(self, work: WorkBudget, prove: bool) -> bool:
+        is_proven, size = self._attempt(self.late, prove), 1
+        while self.gives_way and self.best is not None and len(self.late) + size <= len(self.best.moved):
+            for others in combinations(sorted(set().union(*self.paths.members) - self.late), size):
                 if not work.may_continue():
                     return False
                 work.spend(_WORK_PER_SET)
                 if self._frees_links(others):
-                    is_proven &= self._attempt(self.late.union(others), self.prove)
+                    is_proven &= self._attempt(self.late.union(others), prove)
             size += 1
         return is_proven
 

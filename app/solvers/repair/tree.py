@@ -8,34 +8,35 @@ import math
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
+from typing import cast
 
 import numpy as np
 
 from app.model.arrays import Floats, Ints
-from app.model.problems import DELAY_TOLERANCE, TreeProblem
+from app.model.kept_links import IntactPaths, KeptPart
+from app.model.problems import DELAY_TOLERANCE, BoundedDiameter, SourceBounded, Steiner, TreeProblem
 from app.model.solution import Obstacle, Solution, Status
-from app.solvers.budget import Budget, Options
+from app.solvers.budget import Budget, Effort, Options
 from app.solvers.exact import search as exact
 from app.solvers.feasibility import feasible_tree
 from app.solvers.heuristic import auto
 from app.solvers.heuristic.effort import MAX_CALL_WORK, Rate
+from app.solvers.incremental.contraction import contract_kept
 from app.solvers.incremental.solve import solve_incremental
-from app.solvers.incumbent import COST_NOISE
 from app.solvers.instance import Instance, downstream_graph, graph_of, reversed_graph
-from app.solvers.kernels.core.paths import paths_from
 from app.solvers.kernels.search.least_change import Task, least_change
 from app.solvers.repair.program import minimise
 from app.solvers.repair.search import ANY_CHANGES, Candidate, LeastChange, Pins, weight_above
-from app.solvers.repair.tree_program import TreeProgram
+from app.solvers.repair.stubs import stub_losses
+from app.solvers.repair.tree_program import TreeProgram, furthest_over_pins
 
 _SEARCH = {
     "fast": Rate(6_000, 12, MAX_CALL_WORK),
     "balanced": Rate(12_000, 24, MAX_CALL_WORK),
     "thorough": Rate(3_000_000, 1_000, MAX_CALL_WORK),
 }
-_MOVES = {"fast": 500_000, "balanced": 2_000_000, "thorough": 100_000_000}
-# With no more pieces to join than this, the search's tree is as good as the usual method's.
-_FEW_PIECES = 1
+_MOVES = {"fast": 1_000_000, "balanced": 4_000_000, "thorough": 100_000_000}
+_PROBE_WORK = 50  # for each link
 
 
 class TreeChange(LeastChange):
@@ -52,23 +53,30 @@ class TreeChange(LeastChange):
         return Solution(Status.OPTIMAL if self.is_proven else Status.FEASIBLE, self.best.trees[0], self.lower_bound())
 
     def search(self, moved: frozenset[int], pins: Pins, prove: bool) -> bool:
-        task, rate = self._task(pins), _SEARCH[self.options.effort]
-        work = MAX_CALL_WORK if prove else min(rate.base + rate.per_link * len(task.ends), rate.maximum)
-        is_proven, found, pieces = self._deepen(task, moved, work)
+        task = self._task(pins)
+        is_proven, pieces = self._deepen(task, moved, MAX_CALL_WORK if prove else self._work(self.options.effort))
         if is_proven:
             return True
-        if prove or not found or pieces > _FEW_PIECES:
-            # If every installed link is pinned, no tree removes one, and the fewest new links are the fewest changes.
-            is_exact = prove and len(task.pinned) == len(task.installed)
-            options = self.options
-            if options.effort == "balanced" and pieces <= _FEW_PIECES:
-                options = replace(options, effort="fast")
-            if self._reweigh(moved, task.pinned, options, is_exact):
-                return True
+        # If every installed link is pinned, no tree removes one, and the fewest new links are the fewest changes.
+        is_exact = prove and len(task.pinned) == len(task.installed)
+        is_local = self.options.effort == "balanced" and (pieces <= 1 or moved != self.late)
+        if self._reweigh(moved, task, replace(self.options, effort="fast") if is_local else self.options, is_exact):
+            return True
         if not prove or self.budget.expired() or not TreeProgram.fits(task):
             return False
         program = TreeProgram(task, self.max_changes(moved))
         return minimise(program, self, moved, lambda trees: self._offer(np.array(trees[0], np.int64)))
+
+    def probe(self, moved: frozenset[int], pins: Pins) -> bool:
+        task = self._task(pins)
+        if self._deepen(task, moved, self._work("fast"))[0]:
+            return True
+        # With no time, the usual method stops at the first tree within the bounds.
+        found = self._cheapest(task, np.zeros(len(task.ends)), self.options, Budget(time_limit=0))
+        self.budget.work += _PROBE_WORK * len(task.ends)
+        if found.links is not None:
+            self._offer(np.array(found.links, np.int64))
+        return found.status == Status.INFEASIBLE
 
     def start_afresh(self) -> bool:
         free = replace(self.problem, kept=())
@@ -77,22 +85,20 @@ class TreeChange(LeastChange):
             self.obstacle = first
             return True
         self._offer(first)
-        self.search(frozenset(chain(*self.paths.members)), [], prove=False)
         return False
 
     def work_for_moves(self) -> int:
         return _MOVES[self.options.effort]
 
     def cost_bound(self, pins: Pins) -> float:
-        """The pins, and the path to the terminal that is furthest beyond them."""
-        network, terminals = self.problem.network, list(self.problem.terminals)
-        graph, pinned = graph_of(network), np.fromiter(chain(*pins), np.int64)
-        arcs, weight = graph.arc_of[pinned], graph.cost.copy()
-        cost = float(np.minimum(weight[arcs], weight[graph.twin[arcs]]).sum())
-        weight[arcs] = weight[graph.twin[arcs]] = 0.0
-        if network.node_cost is not None:
-            cost += float(network.node_cost[np.union1d(network.ends[pinned], terminals)].sum())
-        return (cost + float(paths_from(graph, weight, terminals[0])[0][terminals].max())) * (1 - COST_NOISE)
+        """From a quick solve with no delay bound."""
+        problem, kept = self.problem, tuple(sorted(chain(*pins)))
+        relaxed: TreeProblem = Steiner(problem.network, problem.terminals, kept)
+        if isinstance(problem, SourceBounded):
+            relaxed = replace(problem, max_delays=(math.inf,) * len(problem.destinations), kept=kept)
+        with self.budget.reporting_to(None):
+            found = solve_incremental(auto.solve, False, relaxed, replace(self.options, effort="fast"), self.budget)
+        return found.lower_bound or 0.0
 
     @cached_property
     def link_weight(self) -> float:
@@ -112,6 +118,10 @@ class TreeChange(LeastChange):
     def _instance(self) -> Instance:
         return Instance.of(self.problem)
 
+    def _work(self, effort: Effort) -> int:
+        rate = _SEARCH[effort]
+        return min(rate.base + rate.per_link * self.problem.network.link_count, rate.maximum)
+
     def _task(self, pins: Pins) -> Task:
         problem, network = self.problem, self.problem.network
         terminals, has_source = np.array(problem.terminals, np.int64), problem.source is not None
@@ -127,30 +137,42 @@ class TreeChange(LeastChange):
         is_leaf = not (has_source or network.relays(root))
         return Task(graph, network.ends, installed, pinned, terminals, bounds, has_source, is_leaf, self._max_hops)
 
-    def _deepen(self, task: Task, moved: frozenset[int], work: int) -> tuple[bool, bool, int]:
-        """Returns whether the search is complete, whether it found a tree, and how many pieces it had to join."""
+    def _deepen(self, task: Task, moved: frozenset[int], work: int) -> tuple[bool, int]:
+        """Returns whether the search is complete, and how many pieces it had to join."""
         links, changes, cost, tie, is_complete, pieces, spent = least_change(task, self.max_changes(moved), work)
         self.budget.work += spent
         if cost < math.inf:
             trees, node_cost = (tuple(sorted(links.tolist())),), self.problem.network.node_cost
             cost += 0.0 if node_cost is None else float(node_cost[task.terminals[0]])
             self.offer(Candidate(self.paths.moved_by(trees) if moved else moved, changes, cost, tie, trees))
-        return is_complete, cost < math.inf, pieces
+        return is_complete, pieces
 
-    def _reweigh(self, moved: frozenset[int], pinned: Ints, options: Options, prove: bool) -> bool:
-        network = self.problem.network
-        extra = np.full(network.link_count, self.link_weight)
-        extra[list(self.problem.kept)] = 0.0
-        backward = None if network.backward_cost is None else network.backward_cost + extra
-        weighted = replace(network, cost=network.cost + extra, backward_cost=backward)
-        problem = replace(self.problem, network=weighted, kept=tuple(sorted(pinned.tolist())))
-        with self.budget.reporting_to(None):
-            found = solve_incremental((exact if prove else auto).solve, prove, problem, options, self.budget)
-        assert isinstance(found, Solution)
+    def _reweigh(self, moved: frozenset[int], task: Task, options: Options, prove: bool) -> bool:
+        is_new = np.ones(len(task.ends))
+        is_new[task.installed] = 0.0
+        found = self._cheapest(task, is_new, options, self.budget, prove)
         if found.links is None:
             return found.status == Status.INFEASIBLE
         candidate = self._offer(np.array(found.links, np.int64))
-        return self.is_settled_by(moved, candidate, found.lower_bound or 0.0, found.status == Status.OPTIMAL)
+        if self.is_settled_by(moved, candidate, found.lower_bound or 0.0, found.status == Status.OPTIMAL):
+            return True
+        if candidate.moved == moved and candidate.changes > self.added_by(candidate):
+            losses = stub_losses(self.problem.network, self.problem.kept, self.problem.terminals)
+            links = self._cheapest(task, is_new + losses, options, self.budget).links if losses.any() else None
+            if links is not None:
+                self._offer(np.array(links, np.int64))
+        return False
+
+    def _cheapest(self, task: Task, changes: Floats, options: Options, budget: Budget, prove: bool = False) -> Solution:
+        """By the usual method, where each link also costs its `changes` times the link weight."""
+        network, extra = self.problem.network, changes * self.link_weight
+        backward = None if network.backward_cost is None else network.backward_cost + extra
+        weighted = replace(network, cost=network.cost + extra, backward_cost=backward)
+        problem = replace(self.problem, network=weighted, kept=tuple(sorted(task.pinned.tolist())))
+        with budget.reporting_to(None):
+            if isinstance(problem, BoundedDiameter) and len(parts := IntactPaths(problem).parts) > 1:
+                return _around_parts(problem, parts, task, options, budget)
+            return cast(Solution, solve_incremental((exact if prove else auto).solve, prove, problem, options, budget))
 
     def _offer(self, links: Ints) -> Candidate:
         """`links` must hold a tree within the bounds."""
@@ -161,3 +183,25 @@ class TreeChange(LeastChange):
         if len(links) <= (ANY_CHANGES if self._max_hops < 0 else self._max_hops):
             self.offer(candidate)
         return candidate
+
+
+def _around_parts(
+    problem: BoundedDiameter, parts: list[KeptPart], task: Task, options: Options, budget: Budget
+) -> Solution:
+    """Each part but the root's becomes a terminal, whose links are slower by the delay to its furthest member.
+
+    That overstates the delay of a path through such a part, so it proves something only if there can be none.
+    """
+    furthest = furthest_over_pins(task).tolist()
+    if max(furthest) > task.bounds[0]:
+        return Solution(Status.INFEASIBLE)
+    main = next(part for part in parts if task.terminals[0] in part.arrival)
+    others = [part for part in parts if part is not main]
+    supernodes = {part.root: {node: furthest[node] for node in part.arrival} for part in others}
+    contraction = contract_kept(problem.network, others, supernodes)
+    terminals, kept = contraction.terminals(problem.terminals), np.isin(contraction.origins, main.links)
+    smaller = BoundedDiameter(contraction.network, terminals, problem.max_delay, tuple(np.flatnonzero(kept).tolist()))
+    found = cast(Solution, solve_incremental(auto.solve, False, smaller, options, budget))
+    if sum(node not in main.arrival for node in terminals) > 1:
+        found = Solution(Status.UNKNOWN if found.links is None else Status.FEASIBLE, found.links)
+    return cast(Solution, contraction.restored(found, problem.terminals))

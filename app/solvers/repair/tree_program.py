@@ -36,8 +36,7 @@ class TreeProgram:
         self._waiting, self._bounds = task.terminals[is_waiting], task.bounds[is_waiting]
         usable = (graph.cost < np.inf) & (~is_joined[self._tails] | (via[self._tails] == graph.twin))
         if not task.has_source:
-            pins = np.isin(np.arange(len(task.ends)), task.pinned)
-            arrival = furthest_in_part(graph, pins, _parts(task), task.ends[task.pinned])
+            arrival = furthest_over_pins(task)
         delay = np.where(is_joined[self._tails], 0.0, graph.delay + np.where(is_joined, arrival, 0.0)[graph.head])
         allowed = self._within(np.where(usable, delay, np.inf), self._bounds * (1 + 1e-12))
         allowed &= self._within(np.where(usable, ~self._is_installed, np.inf), np.array([max_changes]))
@@ -135,6 +134,12 @@ class TreeProgram:
             self._rows.add_by_key(-np.inf, 0, (shared, shared, 1), (shared, self._flow[flows[place]], -1))
         delay, both = self._graph.delay / self._bounds[0], np.concatenate(own)
         self._rows.add(1, -np.inf, 1, (0, self._flow[both], delay[self._arc[both]]), (0, shared, -2 * delay[arcs]))
+
+
+def furthest_over_pins(task: Task) -> Floats:
+    is_pinned = np.zeros(len(task.ends), np.bool_)
+    is_pinned[task.pinned] = True
+    return furthest_in_part(task.graph, is_pinned, _parts(task), task.ends[task.pinned])
 
 
 def _parts(task: Task) -> Ints:

@@ -34,7 +34,7 @@ def repaired(kind: str, method: str, problem) -> Repair:
 def stage(request, monkeypatch):
     """On small graphs the first stage settles everything, which would hide the others."""
     if request.param != "search":
-        monkeypatch.setattr(TreeChange, "_deepen", lambda *_: (False, False, 9))
+        monkeypatch.setattr(TreeChange, "_deepen", lambda *_: (False, 9))
     if request.param == "program":
         monkeypatch.setattr(TreeChange, "_reweigh", lambda *_: False)
     return request.param
