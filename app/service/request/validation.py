@@ -76,7 +76,9 @@ def _describe_unknown(kind: str, field: str) -> str:
 
 def _hint(kind: str, field: str) -> str:
     known = list(ALL_KINDS[kind].request.model_fields)
-    if kind == PLACEMENT and field in (*TreeRequest.model_fields, "requests", "figures_only"):
+    if kind == PLACEMENT and _MISPLACED.get(field) == _FOR_BATCHES:
+        return "It belongs to a batch, and placements have none. Send each request by itself."
+    if kind == PLACEMENT and field in TreeRequest.model_fields:
         return "It is for trees. Send the answer's sites as the terminals of one."
     if owners := [name for name, other in ALL_KINDS.items() if field in other.request.model_fields]:
         own = [name for name in known if name not in TreeRequest.model_fields]

@@ -103,6 +103,7 @@ def test_infeasible_names_its_cause(method, fields, reason, least):
         ({"demands": {"a": 1, " a": 2}}, "/demands/ a", "are one node"),
         ({"method": "ilp"}, "/method", "'auto' and 'exact'"),
         ({"keep_links": []}, "/keep_links", "It is for trees"),
+        ({"requests": []}, "/requests", "placements have none"),
         ({"max_delay": 3}, "/max_delay", "max_switch_delay"),
     ],
 )
