@@ -44,7 +44,7 @@ class ColumnGeneration:
         self._penalties = _PENALTY * tree_cost * ratio ** np.arange(levels - 1.0, -1, -1)
         self._everyone = [len(members) for members in incumbent.members]
         self._master = Master(incumbent, self._everyone, self._usual_cost, self._penalties)
-        self._is_small = len(incumbent.candidates) <= work.extra_solves // 5
+        self._is_small = len(incumbent.candidates) <= min(work.extra_solves // 5, _MAX_MIP_COLUMNS // 2)
 
     def run(self) -> None:
         incumbent, count = self._incumbent, len(self._incumbent.candidates)
@@ -55,7 +55,8 @@ class ColumnGeneration:
         if incumbent.counts != self._everyone:
             self._make_room(optimum.prices)
         if self._is_small and not incumbent.is_proven:
-            self._polish()
+            self._polish(self._everyone)
+            self._settle_counts(passes)
         if not incumbent.is_proven:
             # The prices so far are those of admitting everyone. The bound needs those of the counts that were reached.
             self._master.set_targets(incumbent.counts)
@@ -63,6 +64,31 @@ class ColumnGeneration:
                 self._price_all(optimum.prices)
             if not incumbent.is_proven and (optimum := self._relax()) is not None:
                 self._round(optimum)
+            if self._is_small and not incumbent.is_proven and incumbent.counts != self._everyone:
+                self._polish(incumbent.counts)
+
+    def _settle_counts(self, passes: float) -> None:
+        """For each level in turn, asks for one more demand, until that is neither found nor proven impossible.
+
+        Where the LP falls short, a multiple of its prices may put the bound above what any packing costs.
+        """
+        incumbent, ceiling = self._incumbent, self._pricing.cost_ceiling()
+        last_solve = self._pricing.solves + self._work.extra_solves
+        while (level := incumbent.open_level) is not None and self._pricing.solves < last_solve:
+            self._master.set_targets(targets := incumbent.one_more(level))
+            if (optimum := self._generate(passes)) is None:
+                return
+            if (shortfall := sum(targets) - optimum.values.sum()) > 1e-3:
+                self._price_all(optimum.prices * (10 * ceiling / (shortfall * self._penalties[-1]) + 1))
+                if incumbent.least_cost(targets) <= 2 * ceiling:
+                    return
+                incumbent.prove_level(level)
+            else:
+                self._round(optimum)
+                if incumbent.counts < targets:
+                    self._polish(targets)
+                if incumbent.counts < targets:
+                    return
 
     def _relax(self) -> Fractional | None:
         self._master.add(self._pricing.columns[self._master.size :])
@@ -154,7 +180,7 @@ class ColumnGeneration:
         if admission.choice != incumbent.choice:
             self._complete(admission.choice, prices)
 
-    def _polish(self) -> None:
+    def _polish(self, targets: list[int]) -> None:
         """Solves the master in integers, over the best packing's columns and those of least reduced cost."""
         incumbent = self._incumbent
         if (optimum := self._relax()) is None:
@@ -163,9 +189,9 @@ class ColumnGeneration:
         columns = list(
             dict.fromkeys([*filter(None, incumbent.choice), *(self._pricing.columns[at] for at in promising)])
         )
-        master = Master(incumbent, self._everyone, self._usual_cost, self._penalties)
+        master = Master(incumbent, targets, self._usual_cost, self._penalties)
         master.add(columns)
-        shortfall = float(self._penalties @ np.subtract(self._everyone, incumbent.counts))
+        shortfall = float(self._penalties @ np.subtract(targets, incumbent.counts).clip(0))
         if chosen := master.solve(incumbent.cutoff + shortfall, self._work.mip_nodes).chosen:
             wanted = {columns[position].demand: columns[position] for position in chosen}
             self._complete([wanted.get(index) for index in range(len(incumbent.level))], optimum.prices)

@@ -65,10 +65,18 @@ class Incumbent:
         if (counts, gain) <= (self.counts, -self.cost):
             return False
         if counts != self.counts:
-            self.counts, self.lower_bound = counts, max(self._bound(counts, *dual) for dual in self._lagrangian)
+            self.counts, self.lower_bound = counts, self.least_cost(counts)
         self.choice, self.cost = list(choice), 0.0 - gain
         self._report()
         return True
+
+    def one_more(self, level: int) -> list[int]:
+        """The least counts of a packing that is better at this level."""
+        return [*self.counts[:level], self.counts[level] + 1, *[0] * (len(self.counts) - level - 1)]
+
+    def least_cost(self, counts: list[int]) -> float:
+        """Of a packing with at least these counts."""
+        return max(self._bound(counts, *dual) for dual in self._lagrangian)
 
     def prove_level(self, level: int) -> None:
         self._proven_levels = level + 1

@@ -64,7 +64,7 @@ class Partition:
         incumbent = self._incumbent
         targets, cutoff = list(incumbent.counts), incumbent.cutoff
         if level is not None:
-            targets[level:], cutoff = [targets[level] + 1] + [0] * (len(targets) - level - 1), math.inf
+            targets, cutoff = incumbent.one_more(level), math.inf
         live = [one for one in self._classes if one is not None]
         self._classes = [*live]
         usual_cost = incumbent.cost if level is None else max((one.cost for one in live), default=0.0) * sum(targets)

@@ -65,6 +65,15 @@ class Pricing:
         costs = np.concatenate([np.zeros(1), *(np.unique(column) for column in columns if column is not None)])
         return cost_granularity(costs[costs < np.inf])
 
+    def cost_ceiling(self) -> float:
+        """No packing costs more."""
+        total = 0.0
+        for demand in self.demands:
+            network = demand.problem.network
+            columns = (network.cost, network.backward_cost, network.node_cost)
+            total += demand.problem.tree_count * sum(one[one < np.inf].sum() for one in columns if one is not None)
+        return total
+
     def solve(
         self, index: int, prices: Floats | None = None, closed: Flags | None = None, prove: bool = False
     ) -> Priced:

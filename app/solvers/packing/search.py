@@ -39,8 +39,7 @@ def pack(
             incumbent.offer(admission.choice)
         is_unhindered = admission.choice == [alone.column for alone in incumbent.pricing.alone]
         if not incumbent.is_proven and not is_unhindered:
-            work = _WORK[options.effort]
-            ColumnGeneration(incumbent, work._replace(passes=_WORK["thorough"].passes) if prove else work).run()
+            ColumnGeneration(incumbent, _WORK["thorough" if prove else options.effort]).run()
         limits = _PROOF[options.effort]
         is_worth_trying = not is_unhindered and len(incumbent.candidates) * _SOLVES_FOR_A_PROOF <= limits.solves
         if not incumbent.is_proven and (prove or is_worth_trying):

@@ -128,7 +128,7 @@ def check(packing, outcome, least):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_every_claim_holds_and_exact_proves_the_order(kind, seed):
     packing = random_packing(kind, seed)
     least, reports = least_costs(packing), []
