@@ -18,6 +18,7 @@ SingleTreeKind: TypeAlias = Literal["steiner", "bounded-diameter", "source-bound
 
 ENDED_STATES = ("finished", "failed", "cancelled")
 RETRIED_STATUSES = (429, 503)
+FOLLOW_TIMEOUT = 40.0
 _MAX_DELAY = 60.0
 
 
@@ -47,12 +48,30 @@ class ProtectedCall(types.ProtectedRequest, JobOptions): ...
 class PlacementCall(types.PlacementRequest, JobOptions): ...
 
 
-class Stored(types.TopologySummary):
+class _Repairs(TypedDict, total=False):
+    repairs: Literal["stored", "pending"]  # how a write's `wait` ended
+
+
+class Stored(types.TopologySummary, _Repairs):
     etag: str
 
 
-class Patched(types.PatchSummary):
+class Patched(types.PatchSummary, _Repairs):
     etag: str
+
+
+class StoredGroup(types.Group, _Repairs):
+    etag: str
+
+
+def written(response: httpx.Response) -> object:
+    """The body, with what the headers say about it."""
+    headers = response.headers
+    return response.json() | given({"etag": headers["ETag"], "repairs": headers.get("Steinerd-Repairs")})
+
+
+def group_path(topology: str, name: str) -> str:
+    return f"/v1/topologies/{segment(topology)}/groups/{segment(name)}"
 
 
 def path_of(kind: str) -> str:

@@ -32,7 +32,23 @@ class ApiError(SteinerdError):
         super().__init__(str(problem["detail"]))
         self.status = response.status_code
         self.errors: list[dict[str, Any]] = problem.get("errors", [])
+        self.reason: str | None = problem.get("reason")
         self.request_id: str | None = response.headers.get("X-Request-ID")
+
+
+class BlockedError(ApiError):
+    """The group cannot be served as asked, so nothing has changed. `reason` says why."""
+
+
+class EventsLostError(ApiError):
+    """The position is no longer kept. List the groups, and follow on from their `sequence`."""
+
+
+def refusal(response: httpx.Response) -> ApiError:
+    error = ApiError(response)
+    if error.status == 409 and error.reason is not None:
+        return BlockedError(response)
+    return EventsLostError(response) if error.status == 410 and response.url.path.endswith("/events") else error
 
 
 class JobError(SteinerdError):

@@ -3,7 +3,7 @@
 import math
 import os
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal, cast, overload
 from uuid import uuid4
@@ -13,7 +13,7 @@ from typing_extensions import Self, Unpack
 
 from steinerd_client import calls, types
 from steinerd_client.calls import OnProgress, Topology, segment
-from steinerd_client.errors import ApiError, JobError, JobTimeoutError, UnreachableError
+from steinerd_client.errors import ApiError, JobError, JobTimeoutError, SteinerdError, UnreachableError, refusal
 from steinerd_client.graphs import Graph, from_networkx, has_one_way_edges
 
 _Entries = Iterable[Mapping[str, Any]]
@@ -162,7 +162,7 @@ class Client:
         *,
         if_match: str | None = None,
         only_if_new: bool = False,
-        **options: str | bool | None,
+        **options: str | bool | float | None,
     ) -> calls.Stored:
         """Store a graph, a document, or a file in any format. `options` are query parameters, such as `format`."""
         if isinstance(topology, str):
@@ -175,7 +175,7 @@ class Client:
         body = topology if isinstance(topology, bytes) else calls.to_json(topology)
         headers = {"If-Match": if_match, "If-None-Match": "*" if only_if_new else None}
         response = self.call("PUT", f"/v1/topologies/{segment(name)}", body, params=options, headers=headers)
-        return cast(calls.Stored, response.json() | {"etag": response.headers["ETag"]})
+        return cast(calls.Stored, calls.written(response))
 
     def topology(self, name: str) -> types.Document:
         """A stored or built-in topology."""
@@ -186,17 +186,120 @@ class Client:
         response = self.call("GET", f"/v1/topologies/{segment(name)}", headers={"If-None-Match": etag})
         return None if response.status_code == 304 else (response.json(), response.headers["ETag"])
 
-    def patch_topology(self, name: str, *, if_match: str | None = None, **changes: _Entries) -> calls.Patched:
-        """Set values, as in `links=[{"id": "a-b", "up": False}]`."""
-        path = f"/v1/topologies/{segment(name)}"
-        response = self.call("PATCH", path, calls.to_json(changes), headers={"If-Match": if_match})
-        return cast(calls.Patched, response.json() | {"etag": response.headers["ETag"]})
+    def patch_topology(
+        self, name: str, *, if_match: str | None = None, wait: float | None = None, **changes: _Entries
+    ) -> calls.Patched:
+        """Set values, as in `links=[{"id": "a-b", "up": False}]`. It waits up to `wait` seconds for groups' repairs."""
+        path, body = f"/v1/topologies/{segment(name)}", calls.to_json(changes)
+        response = self.call("PATCH", path, body, params={"wait": wait}, headers={"If-Match": if_match})
+        return cast(calls.Patched, calls.written(response))
 
-    def delete_topology(self, name: str, *, if_match: str | None = None) -> None:
-        self.call("DELETE", f"/v1/topologies/{segment(name)}", headers={"If-Match": if_match})
+    def delete_topology(self, name: str, *, if_match: str | None = None, force: bool = False) -> None:
+        """One that has groups needs `force`, which deletes them too."""
+        path = f"/v1/topologies/{segment(name)}"
+        self.call("DELETE", path, params={"force": force or None}, headers={"If-Match": if_match})
 
     def topologies(self) -> list[types.ListedTopology]:
         return cast(list[types.ListedTopology], (self.call("GET", "/v1/topologies")).json()["topologies"])
+
+    # Groups
+
+    def put_group(
+        self,
+        topology: str,
+        name: str,
+        kind: str,
+        *,
+        if_match: str | None = None,
+        only_if_new: bool = False,
+        wait: float | None = None,
+        **fields: Any,
+    ) -> calls.StoredGroup:
+        """Create or change a group. Raises `BlockedError` if it cannot be served."""
+        path, body = calls.group_path(topology, name), calls.to_json({"kind": kind, **fields})
+        headers = {"If-Match": if_match, "If-None-Match": "*" if only_if_new else None}
+        response = self.call("PUT", path, body, params={"wait": wait}, headers=headers)
+        return cast(calls.StoredGroup, calls.written(response))
+
+    def patch_group(
+        self,
+        topology: str,
+        name: str,
+        *,
+        join: Iterable[int | str] | None = None,
+        leave: Iterable[int | str] | None = None,
+        access_ports: Mapping[Any, Any] | None = None,
+        if_match: str | None = None,
+        wait: float | None = None,
+    ) -> calls.StoredGroup:
+        """Members join and leave, all of them or none. Raises `BlockedError` if one cannot be served."""
+        path = calls.group_path(topology, name)
+        body = calls.to_json(calls.given({"join": join, "leave": leave, "access_ports": access_ports}))
+        response = self.call("PATCH", path, body, params={"wait": wait}, headers={"If-Match": if_match})
+        return cast(calls.StoredGroup, calls.written(response))
+
+    def group(self, topology: str, name: str) -> calls.StoredGroup:
+        return cast(calls.StoredGroup, calls.written(self.call("GET", calls.group_path(topology, name))))
+
+    def delete_group(self, topology: str, name: str, *, if_match: str | None = None, wait: float | None = None) -> None:
+        path = calls.group_path(topology, name)
+        self.call("DELETE", path, params={"wait": wait}, headers={"If-Match": if_match})
+
+    def groups(self, topology: str, *, state: str | None = None) -> types.GroupList:
+        """All of them at one moment, with the `sequence` from which to `follow` them."""
+        response = self.call("GET", f"/v1/topologies/{segment(topology)}/groups", params={"state": state})
+        return cast(types.GroupList, response.json())
+
+    def usage(self, topology: str) -> list[types.LinkUsage]:
+        """Each direction of a link that has a reservation."""
+        response = self.call("GET", f"/v1/topologies/{segment(topology)}/usage")
+        return cast(list[types.LinkUsage], response.json()["links"])
+
+    def reoptimise(
+        self,
+        topology: str,
+        *,
+        on_progress: OnProgress | None = None,
+        wait_timeout: float | None = None,
+        idempotency_key: str | None = None,
+        **fields: Any,
+    ) -> types.Reoptimisation:
+        """Move groups to better trees, and wait for the job. `fields` are such as `min_gain` and `dry_run`."""
+        path, headers = f"/v1/topologies/{segment(topology)}/reoptimise", {"Idempotency-Key": idempotency_key}
+        response = self.call("POST", path, calls.to_json(fields), headers=headers)
+        job = self.wait(response.json()["id"], on_progress=on_progress, wait_timeout=wait_timeout)
+        return cast(types.Reoptimisation, job["result"])
+
+    def events(self, topology: str, after: int = 0, *, wait: float = 0, limit: int | None = None) -> types.EventList:
+        """One page of events. It waits up to `wait` seconds for the first."""
+        path, params = f"/v1/topologies/{segment(topology)}/events", {"after": after, "wait": wait, "limit": limit}
+        return cast(types.EventList, (self.call("GET", path, params=params)).json())
+
+    def follow(
+        self, topology: str, after: int = 0, *, on_break: Callable[[SteinerdError], object] | None = None
+    ) -> Iterator[types.GroupEvent]:
+        """Every event after `after`, once and in order, without end.
+
+        It resumes after any break of the connection or the service. `on_break` hears of each, and may raise to stop.
+        Raises `EventsLostError` if the position is no longer kept, and `ApiError` if the topology is gone.
+        """
+        path, failures = f"/v1/topologies/{segment(topology)}/events", 0
+        # A connection can die without a sign, so a poll gets little longer than it asks for.
+        timeout = min(self._http.timeout.read or math.inf, calls.FOLLOW_TIMEOUT)
+        while True:
+            params = {"after": after, "wait": f"{timeout / 2:.3f}"}
+            try:
+                page: types.EventList = (self.call("GET", path, params=params, retries=0, timeout=timeout)).json()
+            except SteinerdError as error:
+                if isinstance(error, ApiError) and error.status < 500 and error.status not in (408, 429):
+                    raise
+                if on_break is not None:
+                    on_break(error)
+                time.sleep(calls.retry_delay(min(failures, 4), None))
+                failures += 1
+                continue
+            yield from page["events"]
+            after, failures = page["next"], 0
 
     # The service
 
@@ -222,10 +325,12 @@ class Client:
         params: Mapping[str, Any] | None = None,
         headers: Mapping[str, str | None] | None = None,
         retries: int | None = None,
+        timeout: float | None = None,
     ) -> httpx.Response:
         """Any call, repeated byte for byte after a 429, a 503 or a lost connection. Raises `SteinerdError`."""
+        limits = self._http.timeout if timeout is None else httpx.Timeout(timeout, connect=10)
         request = self._http.build_request(
-            verb, path, content=body, params=calls.given(params), headers=calls.given(headers)
+            verb, path, content=body, params=calls.given(params), headers=calls.given(headers), timeout=limits
         )
         if verb == "POST":
             request.headers.setdefault("Idempotency-Key", str(uuid4()))
@@ -245,7 +350,7 @@ class Client:
                 if response.is_success or response.status_code == 304:
                     return response
                 if attempt >= last or response.status_code not in calls.RETRIED_STATUSES:
-                    raise ApiError(response)
+                    raise refusal(response)
             time.sleep(calls.retry_delay(attempt, response))
             attempt += 1
 

@@ -28,6 +28,16 @@ class ChangedLink(TypedDict):
     tree: NotRequired[Literal["working", "backup"] | None]
 
 
+class ControllerChange(TypedDict):
+    node: int | str
+    tree: NotRequired[Literal["working", "backup"] | None]
+    group_address: NotRequired[str | None]
+    action: Literal["add", "modify", "delete"]
+    method: Literal["POST", "DELETE"]
+    path: str
+    body: Mapping[str, Any]
+
+
 class ControllerRule(TypedDict):
     node: int | str
     tree: NotRequired[Literal["working", "backup"] | None]
@@ -54,17 +64,6 @@ class FrontTreeFigures(TypedDict):
     gap: float | None
     proven: bool
     suggested: bool
-
-
-class GroupEvent(TypedDict):
-    sequence: int
-    group: str
-    version: int
-    state: Literal["up", "degraded", "down"] | Literal["deleted"]
-    cause: Literal["created", "changed", "members", "repaired", "displaced", "restored", "reoptimised", "deleted"]
-    added: Sequence[ChangedLink]
-    removed: Sequence[ChangedLink]
-    stages: Sequence[Sequence[Mapping[str, Any]]]
 
 
 class LinkUsage(TypedDict):
@@ -108,6 +107,15 @@ class Move(TypedDict):
     gain: float | None
     state_before: Literal["up", "degraded", "down"]
     state_after: Literal["up", "degraded", "down"]
+
+
+class OvsChange(TypedDict):
+    node: int | str
+    tree: NotRequired[Literal["working", "backup"] | None]
+    group_address: NotRequired[str | None]
+    action: Literal["add", "modify", "delete"]
+    command: Literal["add-group", "mod-group", "del-groups", "add-flow", "--strict mod-flows", "--strict del-flows"]
+    line: str
 
 
 class OvsRule(TypedDict):
@@ -191,6 +199,15 @@ class Reoptimisation(TypedDict):
 
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown", "exposed"]
+
+
+class TableChange(TypedDict):
+    node: int | str
+    tree: NotRequired[Literal["working", "backup"] | None]
+    group_address: NotRequired[str | None]
+    action: Literal["add", "modify", "delete"]
+    in_port: int | str
+    out_ports: Sequence[int | str]
 
 
 class TableRule(TypedDict):
@@ -344,6 +361,7 @@ class SteinerRequest(TypedDict):
     parameters: NotRequired[Mph | Pph | Snh | None]
     allow_partial: NotRequired[bool]
     keep_links: NotRequired[Sequence[str | int | Sequence[str | int] | ALinkOfAnAnswer | TreeLink] | None]
+    repair: NotRequired[Literal["cheapest", "least-change"]]
     forwarding: NotRequired[ForwardingRequest | None]
     terminals: NotRequired[Sequence[str | int] | None]
 
@@ -379,6 +397,7 @@ class BoundedDiameterRequest(TypedDict):
     parameters: NotRequired[Martins | Ilp | None]
     allow_partial: NotRequired[bool]
     keep_links: NotRequired[Sequence[str | int | Sequence[str | int] | ALinkOfAnAnswer | TreeLink] | None]
+    repair: NotRequired[Literal["cheapest", "least-change"]]
     forwarding: NotRequired[ForwardingRequest | None]
     terminals: NotRequired[Sequence[str | int] | None]
     max_delay: NotRequired[float | None]
@@ -411,6 +430,7 @@ class SourceBoundedRequest(TypedDict):
     parameters: NotRequired[Tabu | None]
     allow_partial: NotRequired[bool]
     keep_links: NotRequired[Sequence[str | int | Sequence[str | int] | ALinkOfAnAnswer | TreeLink] | None]
+    repair: NotRequired[Literal["cheapest", "least-change"]]
     forwarding: NotRequired[ForwardingRequest | None]
     source: NotRequired[str | int | None]
     destinations: NotRequired[Sequence[str | int] | None]
@@ -451,6 +471,7 @@ class BiCriteriaRequest(TypedDict):
     parameters: NotRequired[KPaths | SteinerNodes | None]
     allow_partial: NotRequired[bool]
     keep_links: NotRequired[Sequence[str | int | Sequence[str | int] | ALinkOfAnAnswer | TreeLink] | None]
+    repair: NotRequired[Literal["cheapest", "least-change"]]
     forwarding: NotRequired[ForwardingRequest | None]
     terminals: NotRequired[Sequence[str | int] | None]
     versus: NotRequired[Literal["hops", "diameter"]]
@@ -482,6 +503,7 @@ class ProtectedRequest(TypedDict):
     parameters: NotRequired[Mph | Pph | Snh | None]
     allow_partial: NotRequired[bool]
     keep_links: NotRequired[LinksByRole | None]
+    repair: NotRequired[Literal["cheapest", "least-change"]]
     forwarding: NotRequired[ForwardingRequest | None]
     source: NotRequired[str | int | None]
     destinations: NotRequired[Sequence[str | int] | None]
@@ -542,11 +564,6 @@ class EntryError(TypedDict):
     error: Problem
 
 
-class EventList(TypedDict):
-    events: Sequence[GroupEvent]
-    next: int
-
-
 class Exposure(TypedDict):
     destination: int | str
     link: NotRequired[FailingLink | None]
@@ -583,6 +600,17 @@ class FrontTree(TypedDict):
     paths: NotRequired[Sequence[TreePath] | None]
     added: NotRequired[Sequence[TreeLink] | None]
     removed: NotRequired[Sequence[RemovedLink] | None]
+
+
+class GroupEvent(TypedDict):
+    sequence: int
+    group: str
+    version: int
+    state: Literal["up", "degraded", "down"] | Literal["deleted"]
+    cause: Literal["created", "changed", "members", "repaired", "displaced", "restored", "reoptimised", "deleted"]
+    added: Sequence[ChangedLink]
+    removed: Sequence[ChangedLink]
+    stages: Sequence[Sequence[TableChange | ControllerChange | OvsChange]]
 
 
 class JobSummary(TypedDict):
@@ -670,6 +698,11 @@ class BatchAnswer(TypedDict):
 
 class Catalogue(TypedDict):
     methods: Sequence[MethodEntry]
+
+
+class EventList(TypedDict):
+    events: Sequence[GroupEvent]
+    next: int
 
 
 class FrontAnswer(TypedDict):
