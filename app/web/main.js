@@ -6,6 +6,7 @@ import { BoundControl } from "./bound.js";
 import { clearCurl, showCurl } from "./curl.js";
 import { byId } from "./dom.js";
 import { clearError, showError } from "./errors.js";
+import { GroupsView } from "./groups-view.js";
 import { KINDS, buildRequest } from "./kinds.js";
 import { controlMap } from "./map-input.js";
 import { NetworkMap } from "./map.js";
@@ -25,6 +26,7 @@ const EXAMPLE = {
 
 const map = new NetworkMap(byId("map"));
 const view = new AnswerView(map);
+const groupsView = new GroupsView(map);
 const picker = new TerminalPicker(solve);
 const bound = new BoundControl(solveWithBound);
 const controllerCount = new ControllerCount(solveWithBound);
@@ -53,6 +55,7 @@ async function openNetwork(name, warnings = []) {
     return;
   }
   describeNetwork(network);
+  groupsView.offerFor(network);
   picker.reset(
     network,
     name === EXAMPLE.network ? EXAMPLE.terminals.map((each) => network.find(each)) : network.exampleTerminals(),
@@ -149,7 +152,7 @@ initOptions(({ changesScale }) => {
   solve();
 });
 controlMap(map, {
-  onNode: (node, asSource) => picker.pick(node, asSource),
+  onNode: (node, asSource) => groupsView.isOpen || picker.pick(node, asSource),
   onLink: (treeLink) => view.toggleFailure(treeLink),
 });
 acceptFiles(({ name, warnings }) => openAndList(name, warnings));

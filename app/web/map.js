@@ -16,11 +16,15 @@ export class NetworkMap {
   terminals = [];
   #source = null;
   #scene = EMPTY_SCENE;
+  #usage = [];
+  #shown = null;
+  #isCovered = false;
   #target = {};
   #isFrameRequested = false;
   #hasMoved = true;
   #layers = {
     network: svg("g", {}),
+    usage: svg("g", {}),
     trees: svg("g", { class: "answer-dependent" }),
     domains: svg("g", { class: "answer-dependent" }),
     terminals: svg("g", {}),
@@ -39,9 +43,25 @@ export class NetworkMap {
     }).observe(element);
   }
 
-  show(network, terminals, hasSource, scene) {
+  show(...content) {
+    this.#shown = content;
+    if (!this.#isCovered) this.#display(...content);
+  }
+
+  /** Shows this instead, until uncover(). `usage` has {style, links} for each level of fullness. */
+  cover(network, terminals, hasSource, scene, usage) {
+    [this.#isCovered, this.#usage] = [true, usage];
+    this.#display(network, terminals, hasSource, scene);
+  }
+
+  uncover() {
+    [this.#isCovered, this.#usage] = [false, []];
+    if (this.#shown) this.#display(...this.#shown);
+  }
+
+  #display(network, terminals, hasSource, scene) {
     if (network !== this.network) {
-      this.viewport.frame(network.nodes);
+      if (!haveSamePlaces(network, this.network)) this.viewport.frame(network.nodes);
       this.#hasMoved = true;
       this.#target = {};
     }
@@ -86,6 +106,8 @@ export class NetworkMap {
     const visible = network.nodes.filter((node) => viewport.contains(positions[node.index]));
     const areaPerNode = (viewport.width * viewport.height) / (visible.length || 1);
     if (this.#hasMoved) this.#drawNetwork(positions, areaPerNode);
+    const ends = ({ from, to }) => [positions[from.index], positions[to.index]];
+    this.#layers.usage.replaceChildren(...this.#usage.map(({ style, links }) => lines(style, links.map(ends))));
     this.#drawTrees(positions);
     this.#drawDomains(positions);
 
@@ -213,6 +235,12 @@ export class NetworkMap {
     return ends.map(({ x, y }) => ({ x: x + right, y: y + down }));
   }
 }
+
+// A link that goes down should not undo the user's zoom.
+const haveSamePlaces = (one, other) =>
+  one.name === other.name &&
+  one.nodes.length === other.nodes.length &&
+  one.nodes.every(({ x, y }, index) => x === other.nodes[index].x && y === other.nodes[index].y);
 
 /** The item with the least score, if that is under `limit`. */
 export function nearest(items, score, limit = Infinity) {
