@@ -51,6 +51,24 @@ class Bridges:
             self._ofctl(rule["command"], rule["node"], rule["line"])
         self._forget_cached_flows()
 
+    def change(self, change):
+        self._ofctl(change["command"], change["node"], change["line"])
+        self._forget_cached_flows()
+
+    def connect(self, port):
+        """To a controller on this machine. Node N gets the datapath id N."""
+        steps = []
+        for node in self._nodes:
+            steps += [
+                f"set bridge s{node} other-config:datapath-id={node:016x}",
+                f"set-controller s{node} tcp:127.0.0.1:{port}",
+                f"set controller s{node} connection_mode=out-of-band max_backoff=1000",
+            ]
+        self._configure(steps)
+
+    def flows(self, node):
+        return self._ofctl("dump-flows", node)
+
     @contextmanager
     def without(self, link):
         one, other = link["source"], link["target"]
@@ -78,7 +96,7 @@ class Bridges:
         self.run("ovs-vsctl", "--retry", "--timeout=50", *(word for step in steps for word in ("--", *step.split())))
 
     def _ofctl(self, command, node, *line):
-        self.run("ovs-ofctl", "-O", "OpenFlow13", command, f"s{node}", *line)
+        return self.run("ovs-ofctl", "-O", "OpenFlow13", *command.split(), f"s{node}", *line)
 
     def _control(self, command, *arguments):
         """What ovs-appctl does, without a process for each call."""
