@@ -1,72 +1,70 @@
-"""Follows a multicast group through a join, a leave and a link failure, changing as few links as it can.
+"""Has the service keep two streams through a join, a leave and a link failure, and prints their events.
 
 Start the service with `make run`, install the client with `pip install ./clients/python`, and then:
 python examples/orchestrator.py [http://localhost:8000]
 """
 
 import sys
-from collections.abc import Sequence
 
-from steinerd_client import Client, SteinerdError
-from steinerd_client.types import TreeLink
+from steinerd_client import BlockedError, Client, SteinerdError
+from steinerd_client.types import GroupEvent
 
 TOPOLOGY = "orchestrator-example"
-LINKS = [  # the two ends, the cost, and the delay in ms
-    ("studio", "west", 2, 1),
-    ("studio", "east", 3, 1),
-    ("west", "alice", 1, 1),
-    ("west", "bob", 1, 1),
-    ("east", "carol", 1, 1),
-    ("east", "bob", 4, 1),
-    ("alice", "carol", 1, 5),
+LINKS = [  # the two ends and the cost
+    ("studio", "west", 2),
+    ("studio", "east", 3),
+    ("west", "alice", 1),
+    ("west", "bob", 1),
+    ("east", "carol", 1),
+    ("east", "bob", 4),
 ]
+CAPACITY = 1000  # Mbit/s
 
 
-class Group:
-    """The service keeps no state about a group: the installed tree goes back with each request."""
-
-    def __init__(self, client: Client, source: str, max_delay: float) -> None:
-        self._client = client
-        self._source = source
-        self._max_delay = max_delay
-        self._links: Sequence[TreeLink] = []
-
-    def serve(self, event: str, members: list[str]) -> None:
-        answer = self._client.source_bounded(
-            TOPOLOGY,
-            source=self._source,
-            destinations=members,
-            max_delay=self._max_delay,
-            keep_links=self._links,
-            allow_partial=True,
+def start_stream(client: Client, name: str, receivers: list[str], priority: int) -> None:
+    try:
+        client.put_group(
+            TOPOLOGY, name, "source-bounded", source="studio", destinations=receivers, bandwidth=600, priority=priority
         )
-        if answer["tree"] is None:
-            print(f"{event}: {answer['reason']}")
-            return
-        self._links = answer["tree"]["links"]
-        # A controller would change its switches here.
-        added = [f"+{link['id']}" for link in answer["added"] or ()]
-        removed = [f"-{link['id']}" for link in answer["removed"] or ()]
-        unserved = [f"({member} is unserved)" for member in answer["unserved"] or ()]
-        print(f"{event}: cost {answer['tree']['cost']:g},", *added, *removed, *unserved)
+    except BlockedError:
+        print(f"{name} is refused")
 
 
-def follow_group(client: Client) -> None:
-    links = [{"id": f"{a}/{b}", "source": a, "target": b, "cost": cost, "delay": delay} for a, b, cost, delay in LINKS]
+def operate(client: Client) -> None:
+    start_stream(client, "match", ["alice"], priority=1)
+    start_stream(client, "news", ["carol"], priority=0)
+    start_stream(client, "film", ["bob"], priority=0)  # both links from the studio are too full by now
+    client.patch_group(TOPOLOGY, "match", join=["bob"])
+    client.patch_group(TOPOLOGY, "match", leave=["alice"])
+    for is_up in (False, True):
+        client.patch_topology(TOPOLOGY, links=[{"id": "studio/west", "up": is_up}], wait=10)
+
+
+def show(event: GroupEvent) -> None:
+    # With `forwarding` in the group, a controller would install event["stages"] here.
+    added = [f"+{link['id']}" for link in event["added"]]
+    removed = [f"-{link['id']}" for link in event["removed"]]
+    print(f"{event['group']} {event['cause']}: {event['state']}", *added, *removed)
+
+
+def run(client: Client) -> None:
+    links = [{"id": f"{a}/{b}", "source": a, "target": b, "cost": cost, "capacity": CAPACITY} for a, b, cost in LINKS]
     client.put_topology(TOPOLOGY, {"links": links})
-    group = Group(client, "studio", max_delay=4)
-    group.serve("start", ["alice", "bob"])
-    group.serve("carol joins", ["alice", "bob", "carol"])
-    group.serve("alice leaves", ["bob", "carol"])
-    client.patch_topology(TOPOLOGY, links=[{"id": "studio/west", "up": False}])
-    group.serve("studio/west fails", ["bob", "carol"])
-    client.delete_topology(TOPOLOGY)
+    try:
+        operate(client)
+        last = client.groups(TOPOLOGY)["sequence"]
+        for event in client.follow(TOPOLOGY):  # a controller would never leave this loop
+            show(event)
+            if event["sequence"] == last:
+                break
+    finally:
+        client.delete_topology(TOPOLOGY, force=True)
 
 
 def main(service: str = "http://localhost:8000") -> None:
     try:
         with Client(service) as client:
-            follow_group(client)
+            run(client)
     except SteinerdError as error:
         sys.exit(error.detail)
 
