@@ -17,6 +17,12 @@ class BatchProgress(TypedDict):
     total: int
 
 
+class BlockedEntry(TypedDict):
+    status: Literal["blocked"]
+    reason: str
+    warnings: Sequence[str]
+
+
 class ChangedLink(TypedDict):
     source: int | str
     target: int | str
@@ -165,6 +171,7 @@ class Progress(TypedDict):
     cost: float | None
     lower_bound: float | None
     gap: float | None
+    admitted: NotRequired[int | None]
     points: NotRequired[int | None]
     proven_points: NotRequired[int | None]
 
@@ -693,7 +700,14 @@ class Answer(TypedDict):
 
 
 class BatchAnswer(TypedDict):
-    results: Sequence[Answer | AnswerFigures | EntryError | None]
+    results: Sequence[Answer | AnswerFigures | EntryError | BlockedEntry | None]
+    status: NotRequired[Literal["optimal", "feasible", "unknown"] | None]
+    admitted: NotRequired[int | None]
+    cost: NotRequired[float | None]
+    lower_bound: NotRequired[float | None]
+    gap: NotRequired[float | None]
+    seconds: NotRequired[float | None]
+    warnings: NotRequired[Sequence[str] | None]
 
 
 class Catalogue(TypedDict):
@@ -773,7 +787,14 @@ class BatchFrontAnswer(TypedDict):
 
 
 class BatchPairAnswer(TypedDict):
-    results: Sequence[PairAnswer | PairAnswerFigures | EntryError | None]
+    results: Sequence[PairAnswer | PairAnswerFigures | EntryError | BlockedEntry | None]
+    status: NotRequired[Literal["optimal", "feasible", "unknown"] | None]
+    admitted: NotRequired[int | None]
+    cost: NotRequired[float | None]
+    lower_bound: NotRequired[float | None]
+    gap: NotRequired[float | None]
+    seconds: NotRequired[float | None]
+    warnings: NotRequired[Sequence[str] | None]
 
 
 class Group(TypedDict):
