@@ -9,6 +9,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class KeptPart:
 
 def kept_parts(problem: TreeProblem | BiCriteria) -> list[KeptPart]:
     """The parts that stay, of which none is without links."""
-    parts = IntactPaths(problem).parts
+    parts = intact_paths(problem).parts
     if problem.source is None and problem.depends_on_delay and parts:
         terminals = set(problem.terminals)
         parts = [max(parts, key=lambda part: len(terminals & part.arrival.keys()))]
@@ -121,6 +122,16 @@ class IntactPaths:
         return frozenset(moved)
 
 
+_known_paths: WeakKeyDictionary[Problem, IntactPaths] = WeakKeyDictionary()
+
+
+def intact_paths(problem: Problem) -> IntactPaths:
+    """Found once for each problem, as the walk takes as long as a small repair. Never change them."""
+    if (paths := _known_paths.get(problem)) is None:
+        paths = _known_paths[problem] = IntactPaths(problem)
+    return paths
+
+
 def _parts(network: Network, links: Sequence[int], roots: Sequence[int], members: Sequence[int]) -> list[KeptPart]:
     chosen = np.array(sorted(links), np.int64)
     there = network.delay[chosen].tolist()
@@ -133,7 +144,7 @@ def _parts(network: Network, links: Sequence[int], roots: Sequence[int], members
         adjacent[other].append((one, link, backward))
     parts, seen, needed, transit = [], set(), set(members), network.transit
     for root in roots:
-        if root in seen:
+        if root in seen or (root not in adjacent and len(roots) > 1):
             continue
         above, arrival, reached = {}, {root: 0.0}, [root]
         for parent in reached:  # grows as the walk goes

@@ -1,6 +1,6 @@
 """Checks what a repair claims beyond its trees, which are checked as those of its own problem."""
 
-from app.model.kept_links import IntactPaths
+from app.model.kept_links import intact_paths
 from app.model.problems import Problem, Protected
 from app.model.repair import Repair
 from app.model.solution import Front, Pair
@@ -20,7 +20,7 @@ def verify_repair(asked: Problem, repair: Repair, allow_partial: bool) -> None:
     else:
         trees = [outcome.working, outcome.backup] if isinstance(outcome, Pair) else [outcome.links]
         answers = [] if trees[0] is None else [[tree or () for tree in trees]]
-    pins = IntactPaths(asked).pins(repair.moved) if answers else []
+    pins = intact_paths(asked).pins(repair.moved) if answers else []
     for links in answers:
         held = [set(tree) for tree in links]
         for index, part in enumerate(pins):

@@ -115,7 +115,7 @@ class _Finder:
         if not ends or not len(order):
             return [-1] * len(ends), ends
         count = topology.node_count
-        keys = np.array([one * count + other if one < other else other * count + one for one, other in ends])
+        keys = np.array([one * count + other if one < other else other * count + one for one, other in ends], np.int64)
         first = pairs.searchsorted(keys)
         is_only = pairs.searchsorted(keys, "right") - first == 1
         return np.where(is_only, order.take(first, mode="clip"), -1).tolist(), ends

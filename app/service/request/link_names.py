@@ -1,7 +1,6 @@
 """How a request names links, by id or by their ends, and how they are found in a topology."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Annotated, Any
 
 from pydantic import (
@@ -40,14 +39,17 @@ class LinkReference(TypedDict, total=False):
 def _read_reference(entry: Any, validate: ValidatorFunctionWrapHandler) -> LinkReference:
     """Brings the three ways to name a link into one form, without null values."""
     if isinstance(entry, dict):
-        fields = {key: value for key, value in entry.items() if value is not None}
+        fields = {key: value for key, value in entry.items() if value is not None} if None in entry.values() else entry
     elif isinstance(entry, list) and len(entry) == 2:
         fields = {"source": entry[0], "target": entry[1]}
     else:
         fields = {"id": entry}
     if ("source" in fields) == ("target" in fields) and ("source" in fields or "id" in fields):
-        with suppress(ValidationError):
+        try:  # `suppress` would take as long as the validation, for every link of a tree
             reference: LinkReference = validate(fields)
+        except ValidationError:
+            pass
+        else:
             return reference
     raise invalid(f"names no link. {_FORMS}")
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from app.model.kept_links import IntactPaths
+from app.model.kept_links import intact_paths
 from app.model.problems import Protected, SourceBounded
 from app.model.repair import Repair, RepairMode
 from app.model.solution import Pair, Status
@@ -41,7 +41,7 @@ class PairService:
     ) -> None:
         self._solver, self._prove, self._mode, self._report = solver, prove, mode, report
         self._problem, self._options, self._budget = problem, options, budget
-        self._installed, self._paths = problem.kept or ((), ()), IntactPaths(problem)
+        self._installed, self._paths = problem.kept or ((), ()), intact_paths(problem)
 
     def solve(self, allow_partial: bool) -> Repair:
         if not allow_partial:
@@ -85,7 +85,12 @@ class PairService:
             for role in _BOTH
             for member in held[role]
         }
-        found = self._trial(roles, held)
+        everyone = {member: roles.get(member) or (self._reaching(member)[0],) for member in destinations}
+        found = self._trial(everyone, held)
+        if found is not None:
+            roles = everyone
+        elif roles != everyone:
+            found = self._trial(roles, held)
         for member in [member for member in destinations if member not in roles or found is None]:
             if (step := next(self._ways_to_serve(member, roles, held), None)) is not None:
                 found, roles, held = step

@@ -11,7 +11,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from app.model.arrays import Floats
-from app.model.kept_links import IntactPaths
+from app.model.kept_links import IntactPaths, intact_paths
 from app.model.problems import DELAY_TOLERANCE, Problem
 from app.solvers.budget import Budget, Options
 from app.solvers.heuristic.effort import WorkBudget
@@ -47,7 +47,7 @@ class LeastChange(ABC):
     """`installed` has each tree's links. The paths to pin are those of the problem's `kept`."""
 
     def __init__(self, problem: Problem, installed: Trees, options: Options, budget: Budget, prove: bool) -> None:
-        self.paths, self.installed = IntactPaths(problem), installed
+        self.paths, self.installed = intact_paths(problem), installed
         self.options, self.budget, self.prove = options, budget, prove
         self.late = late_members(problem, self.paths)
         self.best: Candidate | None = None
@@ -80,7 +80,9 @@ class LeastChange(ABC):
 
     def run(self) -> None:
         """A proof is sought last, so that a search that is cut short has the heuristic's trees."""
-        self._attempt(self.late, prove=False)
+        if self._attempt(self.late, prove=False) and self._moves_only(self.late):
+            self.is_proven = True
+            return
         if self.best is None and not self.gives_way:
             self.is_proven = self._attempt(self.late, self.prove)
             return
@@ -200,7 +202,7 @@ def late_members(problem: Problem, paths: IntactPaths) -> frozenset[int]:
 
 def late_by_part(problem: Problem, paths: IntactPaths) -> list[set[int]]:
     late: list[set[int]] = [set() for _ in paths.parts]
-    if problem.source is None:
+    if problem.source is None or problem.delay_bound is None:
         return late
     bounds = dict(zip(problem.terminals, problem.delay_budgets, strict=True))
     for part, members, behind in zip(paths.parts, paths.members, late, strict=True):

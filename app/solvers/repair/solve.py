@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from app.model.kept_links import IntactPaths, kept_parts
+from app.model.kept_links import intact_paths, kept_parts
 from app.model.problems import BiCriteria, Problem, Protected, TreeProblem
 from app.model.repair import Repair, RepairMode
 from app.model.solution import Status
@@ -50,7 +50,7 @@ def _cheapest(
     solver: Solver, prove: bool, problem: TreeProblem | BiCriteria, options: Options, budget: Budget
 ) -> Repair:
     """If the pins leave somebody unserved, those that a least change would move give way."""
-    paths, report = IntactPaths(problem), budget.on_progress
+    paths, report = intact_paths(problem), budget.on_progress
 
     def solved(pinned: TreeProblem | BiCriteria) -> Repair:
         def repair(outcome: Any) -> Repair:
@@ -69,4 +69,4 @@ def _cheapest(
         least = solve_repair(solver, prove, "least-change", False, pinned, options, budget)
     if not least.moved:
         return least if least.outcome.status == Status.INFEASIBLE else first
-    return solved(replace(problem, kept=tuple(sorted(chain(*IntactPaths(pinned).pins(least.moved))))))
+    return solved(replace(problem, kept=tuple(sorted(chain(*intact_paths(pinned).pins(least.moved))))))

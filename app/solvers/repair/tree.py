@@ -13,7 +13,7 @@ from typing import cast
 import numpy as np
 
 from app.model.arrays import Floats, Ints
-from app.model.kept_links import IntactPaths, KeptPart
+from app.model.kept_links import KeptPart, intact_paths
 from app.model.problems import DELAY_TOLERANCE, BoundedDiameter, SourceBounded, Steiner, TreeProblem
 from app.model.solution import Obstacle, Solution, Status
 from app.solvers.budget import Budget, Effort, Options
@@ -53,7 +53,7 @@ class TreeChange(LeastChange):
         return Solution(Status.OPTIMAL if self.is_proven else Status.FEASIBLE, self.best.trees[0], self.lower_bound())
 
     def search(self, moved: frozenset[int], pins: Pins, prove: bool) -> bool:
-        task = self._task(pins)
+        task = self._task(moved, pins)
         is_proven, pieces = self._deepen(task, moved, MAX_CALL_WORK if prove else self._work(self.options.effort))
         if is_proven:
             return True
@@ -68,7 +68,7 @@ class TreeChange(LeastChange):
         return minimise(program, self, moved, lambda trees: self._offer(np.array(trees[0], np.int64)))
 
     def probe(self, moved: frozenset[int], pins: Pins) -> bool:
-        task = self._task(pins)
+        task = self._task(moved, pins)
         if self._deepen(task, moved, self._work("fast"))[0]:
             return True
         # With no time, the usual method stops at the first tree within the bounds.
@@ -122,14 +122,14 @@ class TreeChange(LeastChange):
         rate = _SEARCH[effort]
         return min(rate.base + rate.per_link * self.problem.network.link_count, rate.maximum)
 
-    def _task(self, pins: Pins) -> Task:
+    def _task(self, moved: frozenset[int], pins: Pins) -> Task:
         problem, network = self.problem, self.problem.network
-        terminals, has_source = np.array(problem.terminals, np.int64), problem.source is not None
+        root, has_source = problem.terminals[0], problem.source is not None
         bounds = np.array(problem.delay_budgets) * ((1 if has_source else 2) * (1 + DELAY_TOLERANCE))
-        if not has_source and (largest := max(pins, key=len, default=None)):
-            first = int(np.bincount(network.ends[largest].ravel(), minlength=network.node_count)[terminals].argmax())
-            terminals[0], terminals[first] = terminals[first], terminals[0]
-        root = int(terminals[0])
+        if not has_source and any(pins):
+            largest = pins.index(max(pins, key=len))
+            root = next(node for node in self.paths.members[largest] if node not in moved)
+        terminals = np.array([root, *(node for node in problem.terminals if node != root)], np.int64)
         graph = downstream_graph(network, root)
         if network.is_directed or graph is not graph_of(network):
             graph = reversed_graph(graph)
@@ -170,7 +170,7 @@ class TreeChange(LeastChange):
         weighted = replace(network, cost=network.cost + extra, backward_cost=backward)
         problem = replace(self.problem, network=weighted, kept=tuple(sorted(task.pinned.tolist())))
         with budget.reporting_to(None):
-            if isinstance(problem, BoundedDiameter) and len(parts := IntactPaths(problem).parts) > 1:
+            if isinstance(problem, BoundedDiameter) and len(parts := intact_paths(problem).parts) > 1:
                 return _around_parts(problem, parts, task, options, budget)
             return cast(Solution, solve_incremental((exact if prove else auto).solve, prove, problem, options, budget))
 
