@@ -45,6 +45,7 @@ def _solve_samples() -> None:
     for kind, fields in (
         ("steiner", {"terminals": [0, 10, 20]}),
         ("bounded-diameter", group | {"max_delay_ratio": 1}),
+        ("source-bounded", rooted | {"keep_links": [[1, 34]], "repair": "least-change", "allow_partial": True}),
         ("protected", rooted | {"scheme": "arc-disjoint"}),
         ("placement", {"controllers": 3}),
     ):

@@ -1,11 +1,13 @@
 """The job that re-optimises a topology's groups: a transaction for each, so that joins and repairs pass between."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from redis import Redis
+from redis.exceptions import ConnectionError as RedisConnectionError
 
 from app.service.groups.group import Json
 from app.service.groups.ledger import Ledger
@@ -23,6 +25,12 @@ def run_reoptimisation(redis: Redis, body: dict[str, Any], reporter: Reporter) -
         effort = Effort(lambda: transaction.keep_turn() or reporter.cancelled(), None)
         return reoptimise_group(transaction.ledger, name, min_gain, effort)
 
+    def move(name: str) -> Json | None:
+        # The second try waits until a Redis that was restarted is back.
+        with suppress(RedisConnectionError):
+            return writer.write(topology, partial(examine, name), name)[0]
+        return writer.write(topology, partial(examine, name), name)[0]
+
     def rehearse(ledger: Ledger) -> Report:
         """Later moves see the capacity that earlier ones would free."""
         names, effort = by_rank(ledger, ledger.groups), Effort(reporter.cancelled, None)
@@ -32,7 +40,7 @@ def run_reoptimisation(redis: Redis, body: dict[str, Any], reporter: Reporter) -
     if body["dry_run"]:
         return writer.read(topology, rehearse)
     names = writer.read(topology, lambda ledger: by_rank(ledger, ledger.groups))
-    report = _examine_all(names, lambda name: writer.write(topology, partial(examine, name), name)[0], False, reporter)
+    report = _examine_all(names, move, False, reporter)
     writer.repair(topology)
     return report
 

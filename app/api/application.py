@@ -59,10 +59,8 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     async with (
         open_job_client(redis_url) as app.state.jobs,
         open_topology_store(redis_url) as app.state.topologies,
-        open_keeper(
-            app.state.settings, app.state.jobs, app.state.topologies, app.state.kernels_ready
-        ) as app.state.groups,
         open_pool(app.state.settings, app.state.kernels_ready) as app.state.pool,
+        open_keeper(app.state) as app.state.groups,
     ):
         yield
     app.state.solver_loading.cancel()

@@ -7,7 +7,8 @@ from queue import SimpleQueue
 
 import orjson
 
-from app.pool.frames import LENGTH, NEED_TOPOLOGY, Chunk, framed
+from app.pool.frames import LENGTH, NEED_TOPOLOGY, REPAIRS, Chunk, framed
+from app.pool.repairs import Drafting
 from app.service.batch.entries import Shared
 from app.service.batch.packing import pack_batch
 from app.service.batch.reading import read_batch
@@ -32,8 +33,12 @@ def answer_chunks(connection: socket.socket) -> None:
             topologies.put(etag, stored)
         return stored.named
 
+    drafting = Drafting(topology)
     while True:
-        chunk = Chunk(*orjson.loads(messages.get()))
+        if (message := messages.get()).startswith(REPAIRS):
+            connection.sendall(framed(drafting.answer(message)))
+            continue
+        chunk = Chunk(*orjson.loads(message))
         named = topology(chunk.etag) if chunk.etag else None
         if chunk.share_capacity:
             body = chunk.fields | {"requests": chunk.entries, "figures_only": chunk.figures_only}

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 LENGTH = struct.Struct("!Q")
 NEED_TOPOLOGY = b"?"
 READY = b"!"
+REPAIRS = b"repairs "  # begins a message of `app.pool.repairs`
 
 
 class Chunk(NamedTuple):

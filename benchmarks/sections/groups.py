@@ -116,6 +116,6 @@ def _when_answered(client: httpx.Client, path: str) -> float:
 
 
 def _call(client: httpx.Client, verb: str, path: str, body: Json | None = None) -> Json:
-    reply = client.request(verb, path, content=body and orjson.dumps(body)).raise_for_status()
+    reply = client.request(verb, path, content=None if body is None else orjson.dumps(body)).raise_for_status()
     parsed: Json = orjson.loads(reply.content)
     return parsed

@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
+from functools import partial
 from typing import TypeVar
 from weakref import WeakValueDictionary
 
@@ -11,21 +12,21 @@ import prometheus_client as prometheus
 from fastapi import Request
 from redis.exceptions import RedisError
 from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import State
 
 from app.api.errors import RETRY_SOON, ApiError
 from app.api.middleware.admission import StopCheck, permit_of
 from app.api.middleware.observability import REGISTRY
 from app.api.topology_lookup import find_stored
 from app.model.wording import quote
+from app.pool.repairs import drafts_from
 from app.service.groups.ledger import Ledger
 from app.service.groups.routing import Effort, StoppedError
-from app.settings import Settings
 from app.store.client import JobClient, StoreUnavailableError
 from app.store.connection import cause_of, connect
 from app.store.groups.reader import GroupReader
 from app.store.groups.records import TopologyGoneError, head_key
 from app.store.groups.writer import GroupWriter, Transaction
-from app.store.topologies import TopologyStore
 from app.store.topology_record import UnreadableRecordError
 
 logger = logging.getLogger(__name__)
@@ -204,14 +205,14 @@ def keeper_of(request: Request) -> GroupKeeper:
 
 
 @asynccontextmanager
-async def open_keeper(
-    settings: Settings, jobs: JobClient, topologies: TopologyStore, kernels_ready: asyncio.Event
-) -> AsyncIterator[GroupKeeper]:
-    assert settings.redis_url is not None
-    limits = settings.limits
-    with connect(settings.redis_url) as redis:
-        writer = GroupWriter(redis, limits.max_events, limits.call_time_limit, topologies.loaded, _count_repair)
-        keeper = GroupKeeper(GroupReader(redis), writer, jobs, limits.call_time_limit, kernels_ready)
+async def open_keeper(state: State) -> AsyncIterator[GroupKeeper]:
+    """`state` is the application's, with its stores and its pool open."""
+    limits, drafter = state.settings.limits, partial(drafts_from, state.pool, asyncio.get_running_loop())
+    with connect(state.settings.redis_url) as redis:
+        writer = GroupWriter(
+            redis, limits.max_events, limits.call_time_limit, state.topologies.loaded, _count_repair, drafter
+        )
+        keeper = GroupKeeper(GroupReader(redis), writer, state.jobs, limits.call_time_limit, state.kernels_ready)
         finder = asyncio.create_task(keeper.find_repairs())
         try:
             yield keeper

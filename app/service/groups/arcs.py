@@ -31,6 +31,7 @@ def opposite(key: ArcKey) -> ArcKey:
     return orjson.dumps([head, tail, link_id, head_port, tail_port, rank]).decode()
 
 
+@lru_cache(maxsize=2**16)
 def cable(key: ArcKey) -> ArcKey:
     """The same for both directions."""
     return min(key, opposite(key))
@@ -54,6 +55,7 @@ class Arcs:
         self._finder = LinkFinder(topology)
         self._alike: dict[tuple[Any, ...], list[ArcKey]] = {}
         self._arcs: dict[ArcKey, int | None] = {}
+        self._places: dict[ArcKey, tuple[int, list[int]]] = {}
         self._digests: dict[ArcKey, int] = {}
         self._residuals: dict[tuple[bytes, float], NamedTopology] = {}
 
@@ -64,8 +66,14 @@ class Arcs:
             self.keys_of(dict(zip(_NAMES, orjson.loads(key), strict=False)))
         return self._arcs[key]
 
-    def is_up(self, key: ArcKey) -> bool:
-        return (arc := self.find(key)) is not None and bool(self.up[arc])
+    def place(self, key: ArcKey) -> tuple[int, list[int]] | None:
+        """The arc's link, and its tail and head. None unless it is up."""
+        if key not in self._places:
+            arc = self.find(key)
+            if arc is None or not self.up[arc]:
+                return None
+            self._places[key] = arc % self.topology.link_count, list(self.ends(arc))
+        return self._places[key]
 
     def keys_of(self, link: Mapping[str, Any]) -> list[ArcKey]:
         """The arcs that a link of an answer may stand for. There are several if parallel links have no id or ports."""

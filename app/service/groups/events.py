@@ -19,6 +19,13 @@ _NOTHING = Route({}, ())
 def record_change(
     ledger: Ledger, name: str, cause: Cause, old: tuple[Document, Route] | None, request: Json, route: Route
 ) -> None:
+    ledger.record(Change(name, ledger.sequence + 1, *change_for(ledger, name, cause, old, request, route)))
+
+
+def change_for(
+    ledger: Ledger, name: str, cause: Cause, old: tuple[Document, Route] | None, request: Json, route: Route
+) -> tuple[Group, bytes, bytes]:
+    """The group on its new route, with its document and its event. An event begins with its `sequence`."""
     demand, sequence, before = Demand(request), ledger.sequence + 1, ledger.groups.get(name)
     document, installed = old or (None, _NOTHING)
     answer = route.answer
@@ -47,7 +54,7 @@ def record_change(
     )
     event = {"sequence": sequence, "group": name, "version": version, "state": route.state, "cause": cause}
     event |= {"added": _labelled(added), "removed": _labelled(removed), "stages": _stages(document, new)}
-    ledger.record(Change(name, sequence, group, _encode(new), _encode(event)))
+    return group, _encode(new), _encode(event)
 
 
 def record_deletion(ledger: Ledger, name: str) -> None:

@@ -44,10 +44,10 @@ class Ledger:
         self.changes: list[Change] = []
         self.has_freed = False  # whether `changes` give up any reservation
         self.lost: dict[str, set[ArcKey]] = {}  # by group: the arcs that it was evicted from, until it is repaired
-        # What this process has found out, which spares solving again. By group: the fingerprint under which its tree
-        # was last right, and the arcs that were full when it could last be served no better.
-        self.confirmed: dict[str, int] = {}
-        self.tried: dict[str, int] = {}
+        # What this process has found out, which spares work. Another that lacks it comes to the same result.
+        self.unchecked: set[str] = set()  # the groups whose fingerprints may not be those of this topology
+        self.confirmed: dict[str, int] = {}  # by group: a later fingerprint under which its tree was still right
+        self.tried: dict[str, int] = {}  # by group: the arcs that were full when it could be served no better
         self._holders: dict[ArcKey, dict[str, int]] = {}
         self._by_priority: dict[ArcKey, dict[int, int]] = {}
         self._totals: dict[ArcKey, int] = {}
@@ -57,7 +57,8 @@ class Ledger:
 
     def set_topology(self, named: NamedTopology) -> None:
         before, self.arcs = self.arcs, Arcs(named)
-        if self.tried and not self.arcs.differs_only_in_traffic(before):
+        if not self.arcs.differs_only_in_traffic(before):
+            self.unchecked = set(self.groups)
             self.tried.clear()
         self.reserved = np.zeros(len(self.arcs.up))
         for key, units in self._totals.items():
@@ -75,7 +76,9 @@ class Ledger:
         self._move(old, group)
         for known in (self.lost, self.confirmed, self.tried, self._documents):
             known.pop(name, None)
+        self.unchecked.discard(name)
         if group is not None:
+            self.unchecked.add(name)
             self.groups[name] = group
             self.by_state[group.state].add(name)
             for group_id in group.group_ids:
@@ -94,6 +97,7 @@ class Ledger:
                 or bool(Counter(old.arcs) - Counter(new.arcs))
             )
         self.put(change.name, new)
+        self.unchecked.discard(change.name)
         if change.document is not None:
             self._documents[change.name] = change.document
         self.changes.append(change)

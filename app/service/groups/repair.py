@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
+import orjson
 
 from app.service.errors import RequestError
 from app.service.forwarding.plan import ENDS
 from app.service.groups.arcs import ArcKey
-from app.service.groups.events import Cause, record_change
+from app.service.groups.drafts import Draft, Drafter, adopt
+from app.service.groups.events import Cause, change_for, record_change
 from app.service.groups.group import Document, Group
 from app.service.groups.ledger import Ledger
 from app.service.groups.requests import Demand
@@ -18,10 +20,12 @@ from app.service.network.link_metrics import overflows
 
 logger = logging.getLogger(__name__)
 
-_PRELOADED = 256
+_PRELOADED = 64
+# Fewer are repaired sooner than other processes could read the topology.
+_LEAST_DRAFTED = 24
 
 
-def repair_all(ledger: Ledger, effort: Effort) -> Iterator[None]:
+def repair_all(ledger: Ledger, effort: Effort, drafter: Drafter | None = None) -> Iterator[None]:
     """Brings every group in line with the ledger's topology, highest priority first.
 
     It yields wherever the changes so far may be stored. What is left to do follows from the groups and the topology
@@ -31,12 +35,19 @@ def repair_all(ledger: Ledger, effort: Effort) -> Iterator[None]:
     arcs = ledger.arcs
     for key in ledger.keys_among(arcs.up & overflows(ledger.reserved, arcs.capacity)):
         _evict(ledger, key, 0.0, None)  # not for the load, which evicts nobody
-    broken = {group.name for group in ledger.groups.values() if _may_be_broken(ledger, group)}
+    broken = {name for name in (*ledger.unchecked, *ledger.lost) if _may_be_broken(ledger, ledger.groups[name])}
+    ledger.unchecked &= broken
     while True:
         sequence, waiting = ledger.sequence, ledger.by_state["degraded"] | ledger.by_state["down"]
         names = by_rank(ledger, broken | waiting, first=broken)
+        # The first is repaired here and now, so that its event waits for nothing.
+        bases = {name: ledger.groups[name] for name in names[1:] if name in broken and name not in ledger.lost}
+        drafts = drafter(_with_documents(ledger, list(bases))) if drafter and len(bases) >= _LEAST_DRAFTED else iter(())
         for index, name in enumerate(names):
-            group = ledger.groups[name]
+            group, draft = ledger.groups[name], next(drafts, None) if name in bases else None
+            if draft is not None and group is bases[name] and name not in ledger.lost and adopt(ledger, draft):
+                yield
+                continue
             is_broken = name in broken and _may_be_broken(ledger, group)
             if is_broken or (group.state != "up" and _may_do_better(ledger, group)):
                 if not ledger.has_document(name):
@@ -46,6 +57,27 @@ def repair_all(ledger: Ledger, effort: Effort) -> Iterator[None]:
         if ledger.sequence == sequence:
             return
         broken = set()
+
+
+def draft_repair(empty: Ledger, group: Group, text: bytes, effort: Effort) -> Draft | None:
+    """The group's repair if it were alone. None unless that is a change which serves it in full."""
+    name, document = group.name, orjson.loads(text)
+    demand, installed = Demand(document["request"]), installed_route(group, document)
+    if demand.request.get("cost_metric") == "load":  # its costs depend on the others
+        return None
+    # What it holds matters only where the load leaves no room.
+    if empty.full(name, 2 * group.bandwidth).any():
+        empty.put(name, group)
+    try:
+        # Whoever can be served is everybody here, but a pair is also repaired differently then.
+        route, _ = _search(Router(empty, name, demand, effort, installed, demand.kind == "protected"))
+    finally:
+        empty.put(name, None)
+    if route.state != "up" or route.installs_the_same_as(installed):
+        return None
+    route.answer.setdefault("unserved", [])
+    changed, *texts = change_for(empty, name, "repaired", (document, installed), demand.request, route)
+    return Draft(changed._replace(created=group.created), *texts)
 
 
 def install(router: Router, route: Route, record: Callable[[], None]) -> None:
@@ -95,13 +127,13 @@ def _repair(ledger: Ledger, name: str, effort: Effort, cause: Cause) -> None:
         stays = route.shortfall >= installed.shortfall
     elif has_failed:
         # A stream that still flows is not ended for want of an answer.
-        stays = name not in ledger.lost and all(map(ledger.arcs.is_up, group.arcs))
+        stays = name not in ledger.lost and all(map(ledger.arcs.place, group.arcs))
     else:
         stays = name not in ledger.lost and route.installs_the_same_as(installed)
     if stays:
         ledger.confirmed[name] = ledger.arcs.fingerprint(group.arcs)
     else:
-        if name in ledger.lost and cause == "repaired" and all(map(ledger.arcs.is_up, group.arcs)):
+        if name in ledger.lost and cause == "repaired" and all(map(ledger.arcs.place, group.arcs)):
             cause = "displaced"
         old = document, installed
         install(router, route, lambda: record_change(ledger, name, cause, old, document["request"], route))
@@ -124,6 +156,12 @@ def _search(router: Router) -> tuple[Route, bool]:
         reason = "steinerd failed, through no fault of the request. The server's log has the cause."
         return no_route(router.demand, reason), True
     return route, route.answer["status"] == "unknown"
+
+
+def _with_documents(ledger: Ledger, names: list[str]) -> Iterator[tuple[Group, bytes]]:
+    for start in range(0, len(names), _PRELOADED):
+        ledger.preload(some := names[start : start + _PRELOADED])
+        yield from ((ledger.groups[name], ledger.text(name)) for name in some)
 
 
 def _may_be_broken(ledger: Ledger, group: Group) -> bool:

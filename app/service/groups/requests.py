@@ -98,7 +98,7 @@ class Demand:
     def without(self, members: list[NodeId], topology: Topology) -> "Demand":
         left_out = set(members)
         remaining = [member for member in self.members if member not in left_out]
-        request = self.request | {self.members_field: remaining}
+        request: Json = self.request | {self.members_field: remaining}
         if bounds := request.get("max_delay_by_node"):
             nodes = {tuple(topology.find(member)) for member in remaining}
             request["max_delay_by_node"] = {

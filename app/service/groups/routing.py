@@ -5,25 +5,28 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from app.model.arrays import Flags
+from app.model.repair import RepairMode
 from app.model.topology import NodeId
 from app.service.errors import RequestError
 from app.service.forwarding.plan import ENDS, require_access_ports
-from app.service.groups.arcs import ArcKey, cable
+from app.service.groups.arcs import ArcKey, cable, opposite
 from app.service.groups.diameter import within_diameter
 from app.service.groups.group import Document, Group, Json, State, arcs_of, links_of
 from app.service.groups.ledger import Ledger
 from app.service.groups.requests import Demand
 from app.service.network.lookup import NamedTopology
+from app.service.request.cables import Cables
+from app.service.request.kept_links import read_kept_links
+from app.service.request.link_names import LinkReference
 from app.service.solve import Prepared, prepare, solve
 
 # Each takes a solve.
 _MAX_AVOIDED_DISPLACEMENTS = 8
-_VALUES = ("cost", "delay")
 
 
 class StoppedError(Exception):
@@ -144,6 +147,8 @@ class Router:
         """The route's arcs on which its bandwidth does not fit."""
         if not self.demand.bandwidth:
             return []
+        if self.demand.kind != "protected" and not self._full(1, evicting_below).any():
+            return []
         uses, find, lacking = Counter(arcs_of(route.links, not self.demand.has_source)), self.ledger.arcs.find, []
         for copies in set(uses.values()):
             full = self._full(copies, evicting_below)
@@ -172,13 +177,13 @@ class Router:
         return route
 
     def _fitting(self, evicting_below: int | None, avoided: frozenset[ArcKey]) -> Route:
-        """The solver knows room for one copy. A pair may want two, and a kept link may be turned round."""
+        """The solver knows where there is room for one copy, and a pair may want two."""
         full = self._full(1, evicting_below)
         while True:
             if avoided:
                 full = full.copy()
                 full[[arc for key in avoided if (arc := self.ledger.arcs.find(key)) is not None]] = True
-            route = self._solve(full, avoided)
+            route = self._solve(full)
             if not (lacking := self.without_room(route, evicting_below)):
                 return route
             assert not avoided.issuperset(lacking)
@@ -205,18 +210,13 @@ class Router:
         installed = self.installed if self.installed and self.installed.links else partial
         return replace(self, demand=demand, installed=installed, always_repairs=True)._fitting(evicting_below, avoided)
 
-    def _solve(self, full: Flags, avoided: frozenset[ArcKey]) -> Route:
+    def _solve(self, full: Flags) -> Route:
         demand = self.demand
         if not demand.members and demand.absent:
             return no_route(demand, "The topology has none of the group's members.", "infeasible")
         body = demand.stateless()
         if self.serves_whoever_it_can:
             body["allow_partial"] = True
-        kept = self._kept(full, avoided)
-        if any(kept.values()) or self.always_repairs:
-            body["keep_links"] = kept if demand.kind == "protected" else kept["tree"]
-        if any(kept.values()):  # with none, the least change would be the fewest links, whatever they cost
-            body["repair"] = "least-change"
         if (named := self._residual(full)) is not self.ledger.arcs.named and demand.bandwidth:
             body["bandwidth"] = demand.bandwidth
         prepared = prepare(demand.kind, body, named)
@@ -224,13 +224,7 @@ class Router:
             # Those who are unserved now must not make a later repair fail.
             members = (named.topology.node_ids[node] for node in prepared.problem.terminals)
             require_access_ports(plan, (node for node in members if not plan.may_be_host(node)))
-        if self.serves_whoever_it_can and len(prepared.running) == 2:
-            # A repair gives a single path only to those whom the pair had reached. All of a group's members count so.
-            working, backup = prepared.running
-            everyone = [[node, node] for node in prepared.problem.terminals]
-            prepared = replace(prepared, running=(replace(working, ends=[*working.ends, *everyone]), backup))
-        if prepared.time_limit is None:
-            prepared = replace(prepared, time_limit=self.effort.time_limit)
+        prepared = self._keeping(prepared, full)
         answer = self._run(prepared)
         route = Route(answer, self._arcs_of(answer, prepared, full), prepared)
         if not demand.members:
@@ -264,23 +258,31 @@ class Router:
         topology = self.ledger.arcs.topology
         return topology.node_ids[found[0]] if len(found := topology.find(member)) == 1 else member
 
-    def _kept(self, full: Flags, avoided: frozenset[ArcKey]) -> dict[str, list[Json]]:
-        """By role: the installed links that are up and have room. A PUT may have changed the number of trees."""
-        is_pair, arcs = self.demand.kind == "protected", self.ledger.arcs
-        kept: dict[str, list[Json]] = {"working": [], "backup": []} if is_pair else {"tree": []}
-        if self.installed is None:
-            return kept
-        unusable, is_two_way = full | ~arcs.up, not self.demand.has_source
-        avoided = frozenset(map(cable, avoided))
-        for (role, link), key in zip(links_of(self.installed.answer), self.installed.links, strict=True):
-            if (role == "backup" and not is_pair) or (avoided and cable(key) in avoided):
+    def _keeping(self, prepared: Prepared, full: Flags) -> Prepared:
+        """As if `keep_links` named the installed links that are up and have room, which need no looking up here."""
+        arcs, is_pair, is_two_way = self.ledger.arcs, self.demand.kind == "protected", not self.demand.has_source
+        trees = [Cables(("links",), [], [], [], {}) for _ in range(1 + is_pair)]
+        installed, may_be_full = self.installed or Route({}, ()), full.any()
+        for (role, link), key in zip(links_of(installed.answer), installed.links, strict=True):
+            place = arcs.place(key)
+            # A PUT may have changed the number of trees.
+            if place is None or (role == "backup" and not is_pair) or (is_two_way and not arcs.place(opposite(key))):
                 continue
-            if any((arc := arcs.find(each)) is None or unusable[arc] for each in arcs_of((key,), is_two_way)):
-                continue
-            # Values only serve to tell parallel links apart.
-            named = link if len(arcs.keys_of(link)) > 1 else {name: link[name] for name in link if name not in _VALUES}
-            kept[role if role in kept else next(iter(kept))].append(named)
-        return kept
+            if not (may_be_full and any(full[arcs.find(each)] for each in arcs_of((key,), is_two_way))):
+                tree = trees[role == "backup"]
+                tree.references.append(cast(LinkReference, link))
+                tree.links.append(place[0])
+                tree.ends.append(place[1])
+        time_limit, has_links = prepared.time_limit or self.effort.time_limit, any(tree.links for tree in trees)
+        if not has_links and not self.always_repairs:
+            return replace(prepared, time_limit=time_limit)
+        problem, running = read_kept_links(trees, prepared.weighted, prepared.problem, [])
+        if is_pair and self.serves_whoever_it_can:
+            # A repair gives a single path only to those whom the pair had reached. All of a group's members count so.
+            running = replace(running[0], ends=[[node, node] for node in problem.terminals]), running[1]
+        # With no links, the least change would be the fewest links, whatever they cost.
+        mode: RepairMode = "least-change" if has_links else "cheapest"
+        return replace(prepared, problem=problem, running=running, repair=mode, time_limit=time_limit)
 
     def _residual(self, full: Flags) -> NamedTopology:
         """A topology on which the request's bandwidth rules out just these arcs."""
@@ -297,11 +299,6 @@ class Router:
             return arcs.with_traffic(arcs.capacity, load)
         capacity = np.where(np.isnan(arcs.capacity), bandwidth, arcs.capacity)
         load = np.where(full, np.maximum(load, capacity), np.clip(load, 0, np.maximum(capacity - bandwidth, 0)))
-        # On a kept link the solver takes the load to include the stream.
-        for role_links in self._kept(full, frozenset()).values():
-            for link in role_links:
-                for key in arcs_of(tuple(arcs.keys_of(link)[:1]), not self.demand.has_source):
-                    load[arcs.find(key)] += bandwidth
         return arcs.with_traffic(capacity, load)
 
     def _arcs_of(self, answer: Json, prepared: Prepared, full: Flags) -> tuple[ArcKey, ...]:

@@ -5,12 +5,15 @@ import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from random import random
 from typing import NamedTuple, TypeVar
 
 from redis import Redis
 from redis.exceptions import RedisError, WatchError
 
+from app.service.groups.drafts import Draft
+from app.service.groups.group import Group
 from app.service.groups.ledger import Ledger
 from app.service.groups.repair import repair_all
 from app.service.groups.routing import Effort, StoppedError
@@ -20,6 +23,7 @@ from app.store.groups.records import Head, TopologyGoneError
 from app.store.groups.session import LeaseHeldError, LoadedTopologies, Replica, Session
 from app.store.retries import RetryBudget
 from app.store.topologies import CACHE_BYTES, topology_key
+from app.store.topology_cache import StoredTopology
 
 T = TypeVar("T")
 
@@ -41,7 +45,7 @@ class GroupWriter:
     """Its methods raise `TopologyGoneError`, `UnreadableRecordError`, `StoppedError` and redis-py's errors.
 
     `max_events` is None in a worker, which keeps to what the API last stored. `on_repair` is given the seconds that a
-    repair took, and how many events it made.
+    repair took, and how many events it made. `drafter` gives a `Drafter` once it has the topology.
     """
 
     def __init__(
@@ -51,6 +55,7 @@ class GroupWriter:
         time_limit: float | None = None,
         loaded: LoadedTopologies = lambda name, etag: None,
         on_repair: Callable[[float, int], None] = lambda seconds, events: None,
+        drafter: Callable[[StoredTopology, Iterator[tuple[Group, bytes]]], Iterator[Draft | None]] | None = None,
     ) -> None:
         self.is_closing = False
         self._redis = redis
@@ -58,6 +63,7 @@ class GroupWriter:
         self._time_limit = time_limit
         self._loaded = loaded
         self._on_repair = on_repair
+        self._drafter = drafter
         self._replicas: OrderedDict[str, Replica] = OrderedDict()
         self._replicas_lock = threading.Lock()
 
@@ -117,7 +123,9 @@ class GroupWriter:
                 return
         ledger, next_commit = session.ledger, started
         first = ledger.sequence
-        for _ in repair_all(ledger, Effort(lambda: self._keep_turn(session), self._time_limit)):
+        assert session.replica is not None
+        drafter = self._drafter and partial(self._drafter, session.replica.topology)
+        for _ in repair_all(ledger, Effort(lambda: self._keep_turn(session), self._time_limit), drafter):
             if ledger.changes and time.monotonic() >= next_commit:
                 session.commit(self._max_events, is_last=False)
                 next_commit = time.monotonic() + _COMMIT_SECONDS
@@ -143,7 +151,7 @@ class GroupWriter:
         return False
 
     def _retrying(self, topology: str, attempt: Callable[[Session], T], waits: bool = True) -> T:
-        retries, pause = RetryBudget(), _LEASE_POLL_SECONDS
+        retries, pause = None, _LEASE_POLL_SECONDS
         with self._session(topology) as session:
             while True:
                 try:
@@ -163,6 +171,7 @@ class GroupWriter:
                 finally:
                     if session.replica is not None:
                         session.ledger.roll_back()
+                retries = retries or RetryBudget()  # from the first conflict, however long the solve before it took
                 retries.spend_on_conflict()
 
     @contextmanager

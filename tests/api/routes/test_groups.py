@@ -79,6 +79,20 @@ def test_a_new_file_is_repaired_too_and_stateless_requests_see_no_reservation(se
     assert service.get(f"{net}/groups/a").json()["answer"]["tree"]["cost"] == 4
 
 
+def test_many_repairs_fill_a_detour_by_priority_and_no_further(server, service, net):
+    """So many that the batch processes draft them."""
+    logged = len(server.log)
+    server.wait_for_log("Batches are answered by")
+    set_link(service, net, capacity=200)
+    for index in range(75):
+        service.put(f"{net}/groups/{index}", json=stream(bandwidth=2, priority=-index)).raise_for_status()
+    set_link(service, net, up=False)
+    expected = [(str(index), 2, "repaired", "up" if index < 50 else "down") for index in range(75)]
+    assert events(service, net, 75) == expected
+    assert [row["reserved"] for row in service.get(f"{net}/usage").json()["links"]] == [100, 100]
+    assert "Traceback" not in server.log[logged:]
+
+
 def test_etags(service, net):
     path = f"{net}/groups/a"
     assert service.put(path, json=stream(), headers={"If-Match": "*"}).status_code == 412

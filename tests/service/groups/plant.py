@@ -29,7 +29,7 @@ class Plant:
     """Each method returns the events that it caused, with those of the repairs that follow."""
 
     def __init__(self, links, **document):
-        self.documents, self.events = {}, []
+        self.documents, self.events, self.drafter = {}, [], None
         self.ledger = Ledger(_named({"links": links, **document}), self._read)
 
     def put(self, name, body):
@@ -78,7 +78,7 @@ class Plant:
     def _write(self, change):
         try:
             change()
-            list(repair_all(self.ledger, EFFORT))
+            list(repair_all(self.ledger, EFFORT, self.drafter))
             changes = self.ledger.changes
             self.ledger.mark_stored()
         finally:

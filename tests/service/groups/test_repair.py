@@ -12,8 +12,10 @@ import pytest
 from app.service.groups.admission import BlockedError
 from app.service.groups.diameter import within_diameter
 from app.service.groups.group import links_of
+from app.service.groups.ledger import Ledger
+from app.service.groups.repair import draft_repair
 from app.service.solve import prepare, solve
-from tests.service.groups.plant import Plant, link, stream
+from tests.service.groups.plant import EFFORT, Plant, link, stream
 
 TRIANGLE = [link("sr"), link("sx", 2), link("xr", 2), link("rq")]
 
@@ -83,6 +85,56 @@ def test_a_new_file_may_reorder_links_and_lack_what_a_request_names():
     assert plant.replace([link("rq")]) == [("a", "repaired", "down")]
     assert "Unknown node 's'" in plant["a"]["answer"]["reason"]
     assert plant.replace(TRIANGLE) == [("a", "restored", "up")]
+
+
+def test_a_group_stays_on_its_own_parallel_link_when_the_values_change():
+    twins = [{"source": "s", "target": "r", "cost": cost, "delay": 1, "capacity": 100} for cost in (1, 5)]
+    plant = Plant(twins)
+    for name in "ab":
+        plant.put(name, stream())
+    plant.delete("a")
+    assert plant.replace([twins[0], twins[1] | {"cost": 6}]) == []
+
+
+def test_a_renumbered_port_changes_the_rules():
+    plant = Plant([link("sr", source_port=2, target_port=2)])
+    plant.put("a", stream(forwarding={"access_ports": {"s": 1, "r": 1}}))
+    assert plant.replace([link("sr", source_port=3, target_port=2)]) == [("a", "repaired", "up")]
+    assert [rule["out_ports"] for stage in plant.events[-1]["stages"] for rule in stage if rule["node"] == "s"][-1] == [
+        3
+    ]
+
+
+@pytest.mark.parametrize("capacity", [10_000, 800])
+def test_drafts_give_what_one_process_gives_where_they_fit(capacity):
+    def history(drafts):
+        rng, adopted = random.Random(0), []
+        links = [link(ends, rng.random(), capacity) for ends in ("sr", "sx", "xr", "sy", "yr", "rq", "xq", "xy")]
+        plant = Plant(links)
+        for index in range(80):
+            plant.put(
+                str(index),
+                stream(
+                    rng.sample("rqxy", 2), 10, priority=index % 2, kind=("source-bounded", "protected")[index % 5 == 0]
+                ),
+            )
+
+        def drafter(groups):
+            empty = Ledger(plant.ledger.arcs.named, None)
+            for group, text in groups:
+                adopted.append(draft_repair(empty, group, text, EFFORT))
+                yield adopted[-1]
+
+        plant.drafter = drafter if drafts else None
+        busiest, *others = sorted(("sr", "sx", "sy"), key=lambda ends: -plant.reserved().get(ends, 0))
+        room = [{"id": ends, "capacity": plant.reserved().get(ends, 0) + capacity / 10} for ends in others]
+        plant.patch({"id": busiest, "up": False}, *room)
+        assert any(adopted) == drafts
+        assert max(row["reserved"] / row["capacity"] for row in plant.ledger.usage()) <= 1
+        assert (set(plant.states().values()) == {"up"}) == (capacity > 1000)
+        return plant.events, plant.ledger.groups
+
+    assert history(drafts=True) == history(drafts=False)
 
 
 def test_a_fault_elsewhere_in_the_topology_ends_no_stream():

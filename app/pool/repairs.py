@@ -1,0 +1,78 @@
+"""Drafts the repairs of groups in the batch processes. Whatever they do not deliver in time is solved in the API.
+
+A message is `REPAIRS` and the topology's ETag, and then two lines for each group: its record and its document. The
+reply has three lines for each, which are empty where there is no draft.
+"""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future
+from itertools import islice
+
+from app.pool.frames import REPAIRS
+from app.pool.processes import Pool, ProcessLostError
+from app.service.groups.drafts import Draft
+from app.service.groups.group import Group
+from app.service.groups.ledger import Ledger
+from app.service.groups.repair import draft_repair
+from app.service.groups.routing import Effort, StoppedError
+from app.service.network.lookup import NamedTopology
+from app.store.groups.records import decode_group, encode_group
+from app.store.topology_cache import StoredTopology
+
+_CHUNK_SIZE = 16
+_CHUNKS_PER_PROCESS = 2  # under way at once, so that no process waits for the API
+# Well within a writer's lease, which is not renewed meanwhile.
+_PATIENCE_SECONDS = 0.5
+
+
+def drafts_from(
+    pool: Pool, loop: asyncio.AbstractEventLoop, topology: StoredTopology, groups: Iterator[tuple[Group, bytes]]
+) -> Iterator[Draft | None]:
+    """A `Drafter`, for a thread of the API. `loop` is the pool's."""
+
+    async def ask(message: bytes) -> bytes:
+        async with pool.slot():
+            return await pool.ask(message, topology.record)
+
+    asked: deque[tuple[int, Future[bytes]]] = deque()
+    while pool.is_ready:
+        while len(asked) < _CHUNKS_PER_PROCESS * pool.size and (chunk := list(islice(groups, _CHUNK_SIZE))):
+            lines = (line for group, document in chunk for line in (encode_group(group), document))
+            message = b"\n".join([REPAIRS + topology.etag.encode(), *lines])
+            asked.append((len(chunk), asyncio.run_coroutine_threadsafe(ask(message), loop)))
+        if not asked:
+            return
+        count, reply = asked.popleft()
+        try:
+            replies = reply.result(_PATIENCE_SECONDS).split(b"\n")
+        except (TimeoutError, CancelledError, ProcessLostError):
+            return
+        if len(replies) < 3 * count:
+            return
+        for group, document, event in zip(replies[::3], replies[1::3], replies[2::3], strict=True):
+            yield Draft(decode_group(group), document, event) if group else None
+
+
+class Drafting:
+    """A batch process's side. It keeps one empty ledger, whose look-up tables serve a whole repair."""
+
+    def __init__(self, topology: Callable[[str], NamedTopology]) -> None:
+        self._topology = topology
+        self._ledger: Ledger | None = None
+
+    def answer(self, message: bytes) -> bytes:
+        etag, *lines = message.removeprefix(REPAIRS).split(b"\n")
+        named, deadline = self._topology(etag.decode()), time.monotonic() + _PATIENCE_SECONDS
+        if self._ledger is None or self._ledger.arcs.named is not named:
+            self._ledger = Ledger(named, lambda _: [])
+        effort, replies = Effort(lambda: time.monotonic() > deadline, None), list[bytes]()
+        for record, document in zip(lines[::2], lines[1::2], strict=True):
+            try:
+                draft = draft_repair(self._ledger, decode_group(record), document, effort)
+            except StoppedError:
+                break
+            replies += (b"", b"", b"") if draft is None else (encode_group(draft.group), draft.document, draft.event)
+        return b"\n".join(replies)
