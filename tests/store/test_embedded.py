@@ -1,3 +1,4 @@
+import os
 import stat
 import subprocess
 
@@ -66,3 +67,14 @@ def test_other_damage_is_left_alone_and_the_advised_command_repairs_it(tmp_path)
     subprocess.run(result.stderr.splitlines()[-1], shell=True, input=b"y\n", check=True, timeout=TIMEOUT)
     with reserve(tmp_path / "my data") as embedded, Valkey(embedded):
         assert connect(embedded.url).get("key") == b"value\0\0"
+
+
+def test_the_file_that_it_appends_to_is_synced_from_outside(tmp_path, monkeypatch):
+    """With `everysec`, Valkey would reply to writes that it has not handed to the system yet."""
+    synced = []
+    monkeypatch.setattr("os.fsync", lambda descriptor: synced.append(os.pread(descriptor, 1000, 0)))
+    with reserve(tmp_path) as embedded, Valkey(embedded), connect(embedded.url) as redis:
+        assert redis.config_get("appendfsync") == {"appendfsync": "no"}
+        redis.set("key", "acknowledged")
+        embedded.sync_to_disk()
+    assert b"acknowledged" in synced[0]

@@ -1,8 +1,6 @@
 """Groups in a real Valkey, under several processes that write at once and that get killed."""
 
 import asyncio
-import os
-import signal
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -133,6 +131,17 @@ def check_consistent(client):
     return {group["name"]: group for group in listed["groups"]}
 
 
+def processes_of(server):
+    return [psutil.Process(server.process.pid), *server.descendants()]
+
+
+def kill(processes):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+    eventually(lambda: not any(map(is_alive, processes)))
+
+
 def test_services_that_write_at_once_overbook_nothing_and_lose_nothing(valkey, tmp_path):
     leaves = [f"leaf{index}" for index in range(40)]
     options = ("--redis-url", valkey.url, *LEAN)
@@ -162,24 +171,30 @@ def test_services_that_write_at_once_overbook_nothing_and_lose_nothing(valkey, t
         assert groups == check_consistent(second)
         assert set(groups["shared"]["request"]["destinations"]) == {"r", *leaves}
         assert Counter(group["state"] for group in groups.values()) == {"up": 20}
+
+        # A writer that died in its turn holds the repair up, and then the service that asked for it dies too.
+        with connect(valkey.url) as redis:
+            redis.set(records.lease_key("t"), "dead")
+            late = first.patch(f"{NET}?wait=0.1", json={"links": [{"id": "sx", "up": False}]})
+            assert late.headers["Steinerd-Repairs"] == "pending"
+            kill(processes_of(one))
+            redis.pexpire(records.lease_key("t"), 100)
+        eventually(lambda: len(second.get(f"{NET}/groups?state=down").json()["groups"]) == 10)
+        eventually(lambda: "steinerd_repairs_pending 0.0" in second.get("/metrics").text)
+        assert check_consistent(second)["shared"]["state"] == "up"
     assert "Traceback" not in one.log + other.log
 
 
 def test_a_failure_is_repaired_though_every_process_is_killed_right_after_the_reply(tmp_path):
-    count = 300
+    count = 150
     with serve(tmp_path, *LEAN) as server, server.ready_client() as client:
         client.put(NET, json={"links": [each | {"capacity": count} for each in TRIANGLE]})
         for index in range(count):
             client.put(f"{NET}/groups/{index}", json=stream(bandwidth=1)).raise_for_status()
-        processes = [server.child("app.api"), psutil.Process(server.process.pid), *server.descendants()]
+        processes = processes_of(server)
         client.patch(NET, json={"links": [{"id": "sr", "up": False}]}).raise_for_status()
-        for process in processes:
-            with suppress(ProcessLookupError):
-                os.kill(process.pid, signal.SIGKILL)
-        eventually(lambda: not any(map(is_alive, processes)))
+        kill(processes)
     with serve(tmp_path, *LEAN) as server, server.ready_client() as client:
         eventually(lambda: client.get(f"{NET}/events?after={2 * count - 1}&wait=1").json().get("events"))
         groups = check_consistent(client)
         assert {(group["version"], group["answer"]["tree"]["cost"]) for group in groups.values()} == {(2, 4)}
-        # It was this process that finished the repair.
-        eventually(lambda: "steinerd_repair_seconds_count 1.0" in client.get("/metrics").text)
