@@ -25,8 +25,9 @@ class BlockedError(Exception):
 def put_group(ledger: Ledger, name: str, body: Mapping[str, Any], effort: Effort) -> None:
     """Raises `RequestError` and `BlockedError`."""
     document = ledger.document(name) if name in ledger.groups else None
-    request = _with_group_ids(ledger, name, read_request(body, ledger.arcs.topology), document and document["request"])
-    if document is not None and request == document["request"]:
+    earlier = None if document is None else document["request"]
+    request = _with_group_ids(ledger, name, read_request(body, ledger.arcs.topology, earlier), earlier)
+    if request == earlier:
         return
     demand = Demand(request)
     if request.get("bandwidth") is not None and ledger.arcs.lacks_capacity:

@@ -132,7 +132,7 @@ def has_source(kind: str) -> bool:
 _WITH_SOURCE = {kind for kind in GROUP_KINDS if "source" in KINDS[kind].request.model_fields}
 
 
-def read_request(body: Mapping[str, Any], topology: Topology) -> Json:
+def read_request(body: Mapping[str, Any], topology: Topology, earlier: Json | None) -> Json:
     """The body of a PUT, with the topology's own terminals and root where it names none. Raises `RequestError`."""
     kinds = f"A group's kind is one of {listing([quote(kind) for kind in GROUP_KINDS])}."
     if "kind" not in body:
@@ -146,7 +146,8 @@ def read_request(body: Mapping[str, Any], topology: Topology) -> Json:
             raise RequestError.at((field,), f"A group takes no '{field}'. {why} Drop it.")
     request = dict(body)
     fields = {name: value for name, value in body.items() if name not in GroupFields.model_fields}
-    if has_source(kind) and fields.get("destinations") == []:  # as when everyone has left
+    # A group that everyone has left can still be sent back.
+    if has_source(kind) and earlier and fields.get("destinations") == earlier.get("destinations") == []:
         del fields["destinations"]
     validate(kind, fields | {"topology": ""})
     own = sorted(topology.terminals)

@@ -176,6 +176,7 @@ def test_a_member_joins_with_its_access_port():
         (stream(method="exact"), "takes no 'method'"),
         (stream(keep_links=[]), "takes no 'keep_links'"),
         (stream(bandwidth=-1), "bandwidth"),
+        (stream(""), "destinations is empty"),
         (stream("k"), "Unknown node 'k'"),
         ({"kind": "steiner"}, "'terminals' is missing"),
     ],
