@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import islice
+from itertools import combinations, islice
 from random import Random
 from typing import Any, get_args
 
@@ -28,41 +28,68 @@ from benchmarks.tables import (
 )
 from benchmarks.trials import ask, steinerd_trial
 
-_LIMIT = 60
+_LIMIT, _LARGE_LIMIT = 20, 60
+_LARGE = "large-pairs"
+_PROVABLE_NODES = 200
+_LOOSER = (1.5, 2, 3)  # bounds, as multiples of the least for one tree
 _SLACK = 1.5
 _NETWORKS = {"sndlib/nobel-us": (3, 6), "sndlib/janos-us": (4, 8), "sndlib/cost266": (5, 10), "sndlib/germany50": (8,)}
 _WORLD, _WORLD_DESTINATIONS = "backbone/world", 100
-_QUICK_CASES = 4
+_QUICK_CASES = 2
 
 
 def measure(run: Run) -> list[Json]:
     if run.only_sets:
         return []
-    name = "topohub" if run.data is None else "reference"
-    cases = _topohub_cases() if run.data is None else reference.read_set(run.data, "protection")
-    steps = [(name, case) for case in islice(cases, _QUICK_CASES if run.quick else None)]
+    sets = {"topohub": _topohub_cases()}
+    if run.data is not None:
+        sets = {name: reference.read_set(run.data, name) for name in ("protection", "pairs", _LARGE)}
+    steps = [
+        (name, case) for name, cases in sets.items() for case in islice(cases, _QUICK_CASES if run.quick else None)
+    ]
     steps += [(_WORLD, case) for case in _world_cases()]
+    compare = {_WORLD: _compare_with_networkx, _LARGE: _compare_large}
     return [
-        {"set": name, "case": case.name}
-        | (_compare_with_networkx if name == _WORLD else _compare_with_exact)(run, case)
+        {"set": name, "case": case.name} | compare.get(name, _compare_with_exact)(run, case)
         for name, case in case_progress("protection", steps)
     ]
 
 
-def _compare_with_exact(run: Run, case: Case) -> Json:
-    limit = run.limit(_LIMIT)
+def _compare_with_exact(run: Run, case: Case, seconds: float = _LIMIT) -> Json:
+    limit = run.limit(seconds)
     auto = _pair_trial(case.body, run.repeats)
     exact = _pair_trial({**case.body, "method": "exact", "time_limit": limit}, 1)
-    single = {field: case.body[field] for field in ("topology", "source", "destinations")}
-    bound = _SLACK * ask("source-bounded", {**single, "max_delay": 0})["min_feasible_delay"]
     return {
         "scheme": case.body["scheme"],
         "limit": limit,
         "optimum": case.optimum or (exact["cost"] if exact["status"] == "optimal" else None),
+        "is_feasible": case.is_feasible,
         "auto": auto,
         "exact": exact,
-        "single": steinerd_trial("source-bounded", {**single, "max_delay": bound}, run.repeats),
+        "single": _single_trial(case, _SLACK * _least_bound(case), run.repeats),
     }
+
+
+def _compare_large(run: Run, case: Case) -> Json:
+    row = _compare_with_exact(run, case, _LARGE_LIMIT)
+    row |= {"nodes": case.node_count, "same_bound": _single_trial(case, case.body.get("max_delay"), run.repeats)}
+    if "max_delay" not in case.body:
+        bounded = (_pair_trial({**case.body, "max_delay": ratio * _least_bound(case)}, 1) for ratio in _LOOSER)
+        row["by_bound"] = [trial["cost"] for trial in (*bounded, row["auto"])]
+    return row
+
+
+def _one_tree(case: Case, max_delay: float | None) -> Json:
+    return {field: case.body[field] for field in ("topology", "source", "destinations")} | {"max_delay": max_delay}
+
+
+def _least_bound(case: Case) -> float:
+    """0 if there is no tree at all."""
+    return ask("source-bounded", _one_tree(case, 0)).get("min_feasible_delay") or 0.0
+
+
+def _single_trial(case: Case, max_delay: float | None, repeats: int) -> Json:
+    return steinerd_trial("source-bounded", _one_tree(case, max_delay), repeats)
 
 
 def _compare_with_networkx(run: Run, case: Case) -> Json:
@@ -100,22 +127,74 @@ def _on_core(links: list[Json], group_size: int) -> Json:
 
 
 def render(rows: list[Json]) -> str:
-    small, world = [row for row in rows if row["set"] != _WORLD], [row for row in rows if row["set"] == _WORLD]
+    sets = grouped(rows)
+    large, world = sets.pop(_LARGE, []), sets.pop(_WORLD, [])
+    small = [row for of_set in sets.values() for row in of_set]
     header = ["scheme", "auto: optimal", "mean gap", "worst gap", "missed", "certified gap", "s", "times one tree"]
     lines = [_scheme_line(*group) for group in (grouped(small, "scheme") | {"all": small}).items()]
     world_header = ["costs", "nodes", "status", "certified gap", "ms", "networkx ms", "times", "target"]
     return "\n\n".join(
         [
             table([*header, "exact: proven", "s"], lines),
-            f"On the {small[0]['set']} cases. Gaps are over the pairs found, and the certified gap is the mean of the"
+            f"On the sets {', '.join(sets)}. Gaps are over the pairs found, and the certified gap is the mean of the"
             f" answers' own. One tree is a `source-bounded` call for the same group, at {_SLACK:g} times the least"
             f" feasible bound. `exact` has a `time_limit` of {small[0]['limit']:g}.",
             "\n".join(f"- {target}" for target in _targets(small)),
+            *(_render_large(large) if large else ()),
             f"{_WORLD_DESTINATIONS} destinations on the 2-connected core of `{_WORLD}`, arc-disjoint at `fast`, beside"
             " one Steiner tree by networkx:",
             table(world_header, map(_world_line, world)),
         ]
     )
+
+
+def _render_large(rows: list[Json]) -> list[str]:
+    header = ["nodes", "auto: certified gap", "s", "times one tree", "at the same bound", "exact: proven", "gap", "s"]
+    lines = [_large_line(*group) for group in (grouped(rows, "nodes") | {"all": rows}).items()]
+    provable = [row for row in rows if row["nodes"] <= _PROVABLE_NODES]
+    rest = [row for row in rows if row["nodes"] > _PROVABLE_NODES]
+    rise = max(_largest_rise(row.get("by_bound", [])) for row in rows)
+    targets = [
+        verdict("Mean certified gap at most 4%", _mean_gap(rows, "auto") <= 0.04),
+        verdict("At most 10 times one tree", total_seconds(rows, "auto") <= 10 * total_seconds(rows, "single")),
+        verdict(
+            "At most 10 times one tree at the same bound",
+            total_seconds(rows, "auto") <= 10 * total_seconds(rows, "same_bound"),
+        ),
+        verdict(f"`exact` proves those of {_PROVABLE_NODES} nodes", all(is_proven(row["exact"]) for row in provable)),
+        verdict("`exact` leaves a mean gap of at most 1.5% on the rest", _mean_gap(rest, "exact") <= 0.015),
+        verdict(f"A looser bound costs at most 1% more (the most is {percent(rise)})", rise <= 0.01),
+    ]
+    return [
+        f"On `{_LARGE}`, where `exact` has a `time_limit` of {rows[0]['limit']:g}. The looser bounds are"
+        f" {', '.join(map(str, _LOOSER))} times the least for one tree, and none:",
+        table(header, lines),
+        "\n".join(f"- {target}" for target in targets),
+    ]
+
+
+def _large_line(nodes: object, rows: list[Json]) -> list[object]:
+    return [
+        nodes,
+        percent(_mean_gap(rows, "auto")),
+        figure(total_seconds(rows, "auto")),
+        figure(time_ratio(rows, "auto", "single")),
+        figure(time_ratio(rows, "auto", "same_bound")),
+        count(is_proven(row["exact"]) for row in rows),
+        percent(_mean_gap(rows, "exact")),
+        figure(total_seconds(rows, "exact")),
+    ]
+
+
+def _mean_gap(rows: list[Json], solver: str) -> float:
+    """No pair counts as a gap of 100%."""
+    return mean([1.0 if row[solver]["gap"] is None else row[solver]["gap"] for row in rows]) or 0.0
+
+
+def _largest_rise(costs: list[float | None]) -> float:
+    """Of costs from the tightest bound to the loosest."""
+    rises = ((looser or math.inf) / tighter - 1 for tighter, looser in combinations(costs, 2) if tighter)
+    return max([0.0, *rises])
 
 
 def _scheme_line(scheme: str, rows: list[Json]) -> list[object]:
@@ -137,10 +216,12 @@ def _scheme_line(scheme: str, rows: list[Json]) -> list[object]:
 
 def _targets(rows: list[Json]) -> list[str]:
     gaps = excesses(rows, "auto") or [math.inf]
+    proofs = [is_proven(row["auto"]) for row in rows if not row["is_feasible"]]
     return [
         verdict(
-            "Mean gap at most 1%, worst at most 6%, none missed", sum(gaps) <= len(gaps) / 100 and max(gaps) <= 0.06
+            "Mean gap at most 0.3%, worst at most 2%, none missed", sum(gaps) <= 0.003 * len(gaps) and max(gaps) <= 0.02
         ),
+        verdict(f"`auto` proves four in five infeasible cases ({count(proofs)})", 5 * sum(proofs) >= 4 * len(proofs)),
         verdict("At most 10 times one tree", total_seconds(rows, "auto") <= 10 * total_seconds(rows, "single")),
         verdict("`exact` proves every case", all(is_proven(row["exact"]) for row in rows)),
     ]

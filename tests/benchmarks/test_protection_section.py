@@ -24,8 +24,17 @@ def test_a_missed_pair_fails_the_target_and_stays_out_of_the_gaps():
     def row(cost, gap):
         auto, exact = {"cost": cost, "gap": gap, "seconds": 0.3}, {"status": "optimal", "seconds": 1}
         trials = {"auto": auto, "exact": exact, "single": {"seconds": 0.1}}
-        return {"set": "topohub", "scheme": "link-disjoint", "limit": 60, "optimum": 200} | trials
+        return {"set": "topohub", "scheme": "link-disjoint", "limit": 60, "optimum": 200, "is_feasible": True} | trials
 
     text = render([row(201, 0.1), row(None, None)])
     assert "| all | 0/2 | 0.50% | 0.50% | 1 | 10.00% | 0.6 | 3 | 2/2 | 2 |" in text
     assert "none missed: **missed**" in text
+
+
+def test_a_looser_bound_that_costs_more_fails_its_target():
+    found = {"cost": 100, "gap": 0.02, "seconds": 1, "status": "feasible"}
+    row = {"scheme": "redundant", "limit": 60, "optimum": 100, "is_feasible": True, "auto": found, "exact": found}
+    row |= {"single": {"seconds": 0.5}, "same_bound": {"seconds": 0.05}, "nodes": 500, "by_bound": [None, 100, 99, 102]}
+    text = render([row | {"set": "pairs"}, row | {"set": "large-pairs"}])
+    assert "| 500 | 2.00% | 1 | 2 | 20 | 0/1 | 2.00% | 1 |" in text
+    assert "(the most is 3.03%): **missed**" in text
