@@ -63,3 +63,9 @@ def test_only_an_omitted_destination_may_have_one_path():
     assert verified((0, 1), (), omitted=((), (3,))).exposed == [(3, ("link", 0)), (3, ("link", 1))]
     with pytest.raises(VerificationError, match="not in the tree"):
         verified((0, 1), ())
+
+
+def test_a_long_list_of_exposures_is_cut_short_but_names_everyone(monkeypatch):
+    monkeypatch.setattr("app.model.verification.pair.MAX_EXPOSURES", 2)
+    exposed = verified((0, 1, 3), (5, 1, 3), destinations=(1, 2, 3), allow_unprotected=True).exposed
+    assert exposed == [(2, ("link", 1)), (3, ("link", 1))]

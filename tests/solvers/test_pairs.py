@@ -76,12 +76,12 @@ def test_auto_is_sound_and_never_unsure_in_the_easy_schemes(problem):
 
 @pytest.mark.parametrize("with_auto", [True, False])
 def test_exact_proves_the_optimum_or_that_there_is_no_pair(with_auto):
-    anneal = PairSearch._anneal_from if with_auto else lambda *_: None
+    anneal = PairSearch._run_annealing if with_auto else lambda *_: None
 
     @for_all(150, problem=PROBLEMS)
     def check(problem):
         optimum = cheapest_pair(problem)
-        with patch.object(PairSearch, "_anneal_from", anneal):
+        with patch.object(PairSearch, "_run_annealing", anneal):
             pair = exact.solve(problem, Options(), Budget())
         assert pair.status == (Status.INFEASIBLE if optimum == math.inf else Status.OPTIMAL)
         assert optimum == math.inf or cost_of_valid(problem, pair) == pytest.approx(optimum, rel=1e-9, abs=0)
@@ -112,7 +112,7 @@ def test_two_cables_between_the_same_switches_protect_each_other(scheme):
 
 def test_a_path_that_is_late_by_less_than_the_tolerance_of_highs_is_refused():
     network = network_of([(0, 2, 1, 0.5), (2, 1, 1, 0.5 + 4e-9), (0, 1, 5, 1), (0, 1, 6, 1)])
-    with patch.object(PairSearch, "_anneal_from", lambda *_: None):
+    with patch.object(PairSearch, "_run_annealing", lambda *_: None):
         pair = exact.solve(Protected(network, 0, (1,), max_delay=1.0), Options(), Budget())
     assert (pair.status, pair.working, pair.backup) == (Status.OPTIMAL, (2,), (3,))
 
@@ -172,3 +172,10 @@ def test_each_tree_can_have_arc_costs_of_its_own():
     for solver in (auto, exact):
         pair = solver.solve(Protected(network, 0, (1,), kept=((), ())), Options(), Budget(), arc_cost)
         assert (pair.working, pair.backup) == ((2,), (1,))
+
+
+def test_of_equally_cheap_pairs_auto_looks_for_the_faster():
+    ways = enumerate((9, 8, 1, 7, 2, 6), start=2)
+    network = network_of([link for node, delay in ways for link in ((0, node, 1, delay), (node, 1, 1, delay))])
+    pair = auto.solve(Protected(network, 0, (1,)), Options(), Budget())
+    assert (pair.status, sorted(pair.working + pair.backup)) == (Status.OPTIMAL, [4, 5, 8, 9])

@@ -1,11 +1,14 @@
 """Checks a protected pair, by trying every single failure on it."""
 
 from collections import defaultdict
-from functools import cache
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from app.model.arrays import Ints
 from app.model.kept_links import kept_pair
 from app.model.problems import Protected
 from app.model.solution import Failure as Failure
@@ -19,6 +22,8 @@ from app.model.verification.common import (
     checked_tree,
     require,
 )
+
+MAX_EXPOSURES = 100_000
 
 Spans = tuple[tuple[int, int], ...]
 
@@ -63,15 +68,22 @@ def verify_pair(problem: Protected, pair: Pair) -> CheckedPair | None:
 
 
 def exposures(problem: Protected, working: Tree, backup: Tree) -> list[tuple[int, Failure]]:
-    """Each destination that a single failure cuts off, with that failure."""
+    """Each destination that a single failure cuts off, with that failure.
+
+    On a chain these grow as the square of the tree, so past `MAX_EXPOSURES` only new destinations are added.
+    """
     in_both = [node for node in problem.destinations if node in working.arrival and node in backup.arrival]
-    exposed = _exposed(_failure_impact(problem, working, in_both), _failure_impact(problem, backup, in_both))
+    losses = [_lost_by_both(_failure_impact(problem, working, in_both), _failure_impact(problem, backup, in_both))]
     for tree, other in ((working, backup), (backup, working)):
         if alone := [node for node in problem.destinations if node not in other.arrival]:
-            order, spans = _failure_impact(problem, tree, alone)
-            exposed += {
-                (node, failure) for failure in spans for start, end in spans[failure] for node in order[start:end]
-            }
+            impact = _failure_impact(problem, tree, alone)
+            losses.append(_lost_by_both(impact, impact))
+    exposed: list[tuple[int, Failure]] = []
+    is_listed = np.zeros(problem.network.node_count, np.bool_)
+    for failure, lost in chain.from_iterable(losses):
+        nodes = lost if len(exposed) < MAX_EXPOSURES else lost[~is_listed[lost]]
+        is_listed[nodes] = True
+        exposed += [(node, failure) for node in nodes.tolist()]
     return sorted(exposed)
 
 
@@ -127,20 +139,19 @@ def _failure_impact(problem: Protected, tree: Tree, destinations: list[int]) -> 
     return _FailureImpact(sorted(destinations, key=start.__getitem__), spans)
 
 
-def _exposed(one: _FailureImpact, other: _FailureImpact) -> list[tuple[int, Failure]]:
+def _lost_by_both(one: _FailureImpact, other: _FailureImpact) -> Iterator[tuple[Failure, Ints]]:
     place = {node: position for position, node in enumerate(other.order)}
-    in_other = np.array([place[node] for node in one.order], np.int64)
+    in_other, order = np.array([place[node] for node in one.order], np.int64), np.array(other.order, np.int64)
 
-    @cache  # the links of a chain all cut off the same destinations
-    def lost_by_both(spans: Spans, other_spans: Spans) -> list[int]:
-        places = np.concatenate([in_other[start:end] for start, end in spans])
-        is_lost = np.zeros(len(in_other), np.bool_)
+    @lru_cache(maxsize=256)  # the links of a chain all cut off the same destinations
+    def lost(spans: Spans, other_spans: Spans) -> Ints:
+        is_lost = np.zeros((2, len(order)), np.bool_)
+        for start, end in spans:
+            is_lost[0, in_other[start:end]] = True
         for start, end in other_spans:
-            is_lost[start:end] = True
-        return [other.order[position] for position in set(places[is_lost[places]].tolist())]
+            is_lost[1, start:end] = True
+        return order.compress(is_lost[0] & is_lost[1])
 
-    return sorted(
-        (node, failure)
-        for failure in one.spans.keys() & other.spans.keys()
-        for node in lost_by_both(tuple(one.spans[failure]), tuple(other.spans[failure]))
-    )
+    for failure, spans in one.spans.items():
+        if failure in other.spans and len(nodes := lost(tuple(spans), tuple(other.spans[failure]))):
+            yield failure, nodes

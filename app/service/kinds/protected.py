@@ -19,6 +19,9 @@ from app.service.request.link_names import PairLinks
 from app.service.request.terminals import LOOSEST_BOUND, find_destinations, find_node, find_source, require_delays
 from app.service.result.trees import add_paths, bound_and_gap, write_link_ends, write_tree
 
+# Each destination may lie behind a bridge at every node.
+_MAX_UNPROTECTED_SIZE = 20_000_000
+
 _STOPPED_PAIR = {
     Status.OPTIMAL: "the cost is proven all the same",
     **dict.fromkeys((Status.FEASIBLE, Status.EXPOSED), "this is the best pair found so far"),
@@ -70,6 +73,12 @@ def _build_problem(request: ProtectedRequest, weighted: WeightedTopology, warnin
         allow_unprotected=request.allow_unprotected,
         shared_ports=shared_ports(weighted),
     )
+    if problem.allow_unprotected and len(problem.destinations) * problem.network.node_count > _MAX_UNPROTECTED_SIZE:
+        detail = (
+            f"allow_unprotected takes at most {_MAX_UNPROTECTED_SIZE:,} destinations times nodes. "
+            "Split the group, or set allow_partial instead."
+        )
+        raise RequestError.at(("allow_unprotected",), detail)
     if not request.avoid_shared_risk:
         return problem
     groups = risk_groups(weighted)

@@ -20,11 +20,11 @@ from app.solvers.protection.sharing import least_shared
 
 _RATES = {
     "fast": Rate(8_000, 60, 10**8),
-    "balanced": Rate(14_000, 400, 2 * 10**8),
+    "balanced": Rate(20_000, 270, 2 * 10**8),
     "thorough": Rate(3_000_000, 10_000, 2 * 10**9),
 }
 # The work for branch and bound, and the gap that ends it. It starts only if it can take a few subproblems.
-_BRANCHING = {"fast": (0, 1.0), "balanced": (5_000_000, 0.015), "thorough": (100_000_000, 0.002)}
+_BRANCHING = {"fast": (0, 1.0), "balanced": (5_000_000, 0.01), "thorough": (100_000_000, 0.002)}
 _WORK_TO_BRANCH = 1_700  # for each destination and link
 
 NOTHING_FOUND = (
@@ -35,7 +35,10 @@ NOTHING_FOUND = (
 def work_for_pair(problem: Protected, effort: Effort) -> int:
     """A move reroutes a share of the destinations, so the work grows with their number too."""
     rate = _RATES[effort]
-    return min((rate.base + rate.per_link * problem.network.link_count) * min(len(problem.terminals), 40), rate.maximum)
+    per_terminal = rate.base + rate.per_link * problem.network.link_count
+    # A subgradient step is no cheaper for a few destinations than for a dozen.
+    at_least = 0 if effort == "fast" else min(12 * per_terminal, 4_000_000)
+    return min(max(per_terminal * min(len(problem.terminals), 40), at_least), rate.maximum)
 
 
 def solve(problem: Protected, options: Options, budget: Budget, arc_cost: FloatTable | None = None) -> Pair:
@@ -60,9 +63,10 @@ def search_for_pair(
 
 def outcome(search: PairSearch, obstacle: Obstacle | None, options: Options, budget: Budget) -> Pair:
     """What a search that has ended can offer, also where it found no pair."""
-    if search.up is not None:
-        return search.pair()
     work = work_for_pair(search.problem, options.effort)
+    if search.up is not None:
+        search.break_ties(WorkBudget(budget, work / 5))
+        return search.pair()
     if search.problem.allow_unprotected and search.fullest is not None and isinstance(obstacle, NoPair | None):
         return least_shared(search, options.seed, budget, work)
     pair = search.pair() if obstacle is None else Pair(Status.INFEASIBLE, obstacle=obstacle)

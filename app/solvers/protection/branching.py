@@ -100,7 +100,7 @@ def _solve(search: PairSearch, relaxation: PairRelaxation, work_budget: WorkBudg
     bound = relaxation.ascend(_STEPS, search.cutoff, work_budget, uses_labels=True)
     if bound <= search.cutoff and work_budget.may_continue():
         search.follow(relaxation)
-        search.anneal(WorkBudget(work_budget.budget, _ANNEALING_WORK * search.size), runs=1)
+        search.anneal(WorkBudget(work_budget.budget, _ANNEALING_WORK * search.size), runs=1, from_best=False)
         relaxation.fix_arcs(search.cutoff, work_budget)
     return bound
 

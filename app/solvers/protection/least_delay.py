@@ -27,6 +27,8 @@ def with_delay_range(pair: Pair, protection: Protection, seed: int, budget: Budg
     least = _forced_delay(protection)
     if least == math.inf:
         return pair
+    if problem.allow_unprotected:  # which needs no more than a path in time
+        return replace(pair, min_feasible_delay=least, delay_lower_bound=least)
     least = max(least, problem.max_delay if pair.status == Status.INFEASIBLE else 0.0)
 
     def radius_within(bound: float | None) -> float:

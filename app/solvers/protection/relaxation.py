@@ -1,7 +1,9 @@
 """The Lagrangian relaxation of a pair, as `kernels/protection/multipliers.py` describes it."""
 
 import copy
+import itertools
 import math
+from collections import defaultdict
 
 import numpy as np
 
@@ -35,6 +37,7 @@ class PairRelaxation:
         self._protection, self._destinations = protection, destinations
         graph, rules, nodes = protection.graph, protection.rules, protection.node_count
         self._trees = trees = 1 if protection.is_symmetric and not both_trees else 2
+        self._graph = graph._replace(link=_priced_as(protection))
         self._committed = 0.0  # the cost of the arcs that branching has put in
         self._commitments = np.zeros((3, len(graph.head)), np.bool_)  # to each tree, and to either
         # The margin keeps a path that meets the bound when its delays are added in another order.
@@ -72,7 +75,7 @@ class PairRelaxation:
 
     @property
     def _state(self) -> tuple[Graph, Rules, Relaxed, Multipliers]:
-        return self._protection.graph, self._rules, self._relaxed, self._multipliers
+        return self._graph, self._rules, self._relaxed, self._multipliers
 
     @property
     def size(self) -> int:
@@ -214,11 +217,36 @@ class PairRelaxation:
         protection, rules, destinations = self._protection, self._protection.rules, self._destinations
         count = protection.link_count + protection.node_count
         # Otherwise the groups all but imply that a destination's paths are disjoint.
-        if protection.problem.scheme != "redundant" and self._trees == 1 and not len(rules.waived):
+        is_plain = protection.problem.scheme != "redundant" and self._graph.link is protection.graph.link
+        if is_plain and self._trees == 1 and not len(rules.waived):
             return np.empty((0, len(destinations)))
         must_differ = protection.must_differ(destinations)[:, :count]
         must_differ[:, protection.link_count :] &= protection.may_fail
         return np.where(must_differ.T, 0.0, -np.inf)
+
+
+def _priced_as(protection: Protection) -> Ints:
+    """By arc: the link whose price it pays.
+
+    A path may meet a shared risk several times, so that can have no price. But it enters a node once and leaves it
+    once. So of the links that share a risk at one node, all arcs out get one price, and all arcs in another.
+    """
+    graph, problem = protection.graph, protection.problem
+    if (problem.risks is None and not problem.shared_ports) or len(protection.rules.waived):
+        return graph.link
+    sharing = [(port.node, list(port.links)) for port in problem.shared_ports]
+    at_node: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
+    for link, groups in enumerate(problem.risks or ()):
+        for place in itertools.product(problem.network.ends[link].tolist() if groups else (), set(groups)):
+            at_node[place].append(link)
+    sharing += [(node, links) for (node, _), links in at_node.items() if len(links) > 1]
+    priced_as, is_free = graph.link.copy(), np.ones(protection.link_count, np.bool_)
+    for node, links in sorted(sharing, key=lambda shared: shared[0] not in problem.terminals):
+        if len(free := [link for link in links if is_free[link]]) > 1:
+            arcs = graph.arc_of[free]
+            outward = np.where(protection.tails[arcs] == node, arcs, graph.twin[arcs])
+            priced_as[outward], priced_as[graph.twin[outward]], is_free[free] = free[0], free[1], False
+    return priced_as
 
 
 def _in_lanes(values: Floats, padding: float) -> Lanes:

@@ -221,8 +221,9 @@ class Protection:
         for tree, omitted in zip(needs, problem.omitted, strict=True):
             tree[list(omitted)] = False
         if problem.allow_unprotected and not self.has_one_source:
-            reaches = needs & (from_root <= max_delay) & (from_root < np.inf)
-            needs &= reaches | ~reaches[::-1]
+            delay = np.where(needs, from_root, np.inf)
+            is_faster = np.array([needs[0] & (delay[0] <= delay[1]), ~needs[0] | (delay[1] < delay[0])])
+            needs &= is_faster | ((delay <= max_delay) & (delay < np.inf))
         return Rules(
             np.array(problem.sources, np.int64),
             destinations,

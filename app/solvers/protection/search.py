@@ -2,7 +2,6 @@
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -22,24 +21,22 @@ from app.solvers.protection.obstacles import find_obstacle
 from app.solvers.protection.relaxation import PairRelaxation
 from app.solvers.protection.rules import Protection
 
-T: dict[str, Any] = {
-    "first": 0.04,
-    "lag": 0.5,
-    "s0": 1.0,
-    "s1": 0.01,
-    "temp": 0.1,
-    "runs": 4,
-    "floor": 0.1,
-    "steps": 250,
-}
-A = [0.5, 30, 1, 6, 0.5, 0.7, 1, 0.7, 0.3, 0.6]
-# Before it says `unknown`, the search gets this many times the usual work.
-_MAX_RETRIES = 3
+_FIRST_SHARE = 0.04  # of the work, for the first pair
+_FIRST_STEP, _LAST_STEP = 1.0, 0.01
+_RELATIVE_TEMPERATURE = 0.1
+_ANNEALINGS = 4
+_SHORTEST_RUN = 25  # in work for each destination and link
+_DISCOUNT = 0.8  # on an arc that the relaxation uses in full
+# While the gap is this large, the annealing is repeated, up to so many times.
+_POOR_GAP, _MAX_REPEATS = 0.03, 3
+# With no pair, or with this gap on a small network, the search restarts with so many times the usual work.
+_MISLEADING_GAP, _RESTART_WORK, _RANDOM_STARTS = 0.05, 4, 10
 # The relaxation holds a sample of the destinations where these times the arcs would be more.
 _MAX_SHARES = 1_500_000
-_FEWEST_STEPS = 30
-# Below this size, steps can afford to find paths that are in time. Above it, they put a price on delay.
-_FEW_LABELS = 3_000
+_FEWEST_STEPS, _MOST_STEPS = 80, 1_000
+# Below this many destinations times links, subgradient steps find paths that are in time. Above it, they price delay.
+_SMALL = 3_000
+_FEW_COSTS = 10
 _FEASIBILITY_STEPS = np.geomspace(1.0, 0.1, 200)
 
 
@@ -92,17 +89,17 @@ class PairSearch:
     def run(self, work_budget: WorkBudget) -> Obstacle | None:
         """Searches, unless it finds a proof that there is no pair."""
         work = work_budget.left
-        if (obstacle := self.find_any(work_budget.portion(T["first"]))) is not None:
+        if (obstacle := self.find_any(work_budget.portion(_FIRST_SHARE))) is not None:
             return obstacle
         if not self.is_proven:
             self.raise_bound(self._dual_ascent_bound(work_budget))
-        if self.up is None and self._is_infeasible(WorkBudget(self._budget, work / 2)):
+        is_guided = self._improve(work_budget)
+        if self.up is None and not self.is_proven and self._is_infeasible(WorkBudget(self._budget, work)):
             return NoPair()
-        self._improve(work_budget)
-        for _ in range(_MAX_RETRIES):
-            if self.up is None and not self.is_proven and not self._budget.expired():
-                self._penalty *= 4
-                self.anneal(WorkBudget(self._budget, min(work, MAX_CALL_WORK)))
+        if not self.is_proven and (
+            self.up is None or (self.gap > _MISLEADING_GAP and self.size < _SMALL and is_guided)
+        ):
+            self._restart_at_any_cost(WorkBudget(self._budget, _RESTART_WORK * min(work, MAX_CALL_WORK)))
         return NoPair() if self.up is None and self.is_proven else None
 
     def find_any(self, work_budget: WorkBudget, stops_at_first: bool = False) -> Obstacle | None:
@@ -121,39 +118,91 @@ class PairSearch:
         relaxation = PairRelaxation(self.protection, self._sample(), is_free=True)
         return relaxation.ascend(_FEASIBILITY_STEPS, 1e-6, work_budget, uses_labels=True) > 1e-6
 
-    def _improve(self, work_budget: WorkBudget) -> None:
-        """Raises the bound, and then anneals under its guidance."""
-        step_work = (len(self.rules.destinations) + 8) * len(self.graph.head) // 4
-        count = min(int(work_budget.left * T["lag"] / max(step_work, 1)), T["steps"])
-        if not self.is_proven and count >= _FEWEST_STEPS:
-            self.relax(np.geomspace(T["s0"], T["s1"], count), work_budget.portion(0.9))
-        if not self.is_proven:
-            self.anneal(work_budget)
+    def _improve(self, work_budget: WorkBudget) -> bool:
+        """Anneals, under the guidance of the relaxation if there is enough work for that. Returns whether there is."""
+        step_work = (len(self._sample()) + 8) * len(self.graph.head) // (4 if self.protection.is_symmetric else 2)
+        count = min(int(0.5 * work_budget.left / max(step_work, 1)), _MOST_STEPS)
+        # With fewer steps than the longer paths need, the relaxation would not reach the quick bound.
+        is_guided = count >= max(_FEWEST_STEPS, 3 * math.sqrt(self.protection.node_count))
+        if is_guided and not self.is_proven:
+            self.relax(np.geomspace(_FIRST_STEP, _LAST_STEP, count), work_budget.portion(0.8))
+        work = work_budget.left
+        self.anneal(work_budget)
+        for _ in range(_MAX_REPEATS if is_guided else 0):
+            if self.up is not None and self.gap > _POOR_GAP:
+                self.anneal(WorkBudget(self._budget, work), runs=2)
+        return is_guided
+
+    def _restart_at_any_cost(self, work_budget: WorkBudget) -> None:
+        """Anneals from pairs that were found with no regard to cost, where following the costs leads to dead ends."""
+        guides, self._guides = self._guides, self.rules.cost
+        for run in range(_RANDOM_STARTS):
+            if self.is_proven or not work_budget.may_continue():
+                break
+            share = work_budget.portion(1 / (_RANDOM_STARTS - run))
+            if (start := self._any_pair(share)) is not None:
+                self._anneal_from(start, start, share, rounded_up(self.bound, self.granularity))
+        self._guides = guides
+
+    def _any_pair(self, work_budget: WorkBudget) -> IntTable | None:
+        """By annealing with random guides, where every arc costs the same, and little beside a missing path."""
+        rules = self.rules._replace(cost=np.where(self.rules.cost < np.inf, 1.0, np.inf))
+        guides = rules.cost * draw(self._rng, rules.cost.size).reshape(2, -1) ** 2
+        arcs = 0 if self.fullest is None else np.count_nonzero(self.fullest.up >= 0)
+        penalty = 8 + 4 * arcs / len(rules.destinations)
+        cost_per_delay = 1 / max(float(np.median(self.graph.delay)), 1e-100) if rules.max_delay < math.inf else 0.0
+        self._workspace.former[:] = rules.kept
+        schedule = Schedule(guides, penalty, 2.0, cost_per_delay, work_budget.call_limit(), math.inf)
+        return self._run_annealing(self._workspace._replace(rules=rules), schedule, rules.kept, work_budget)
 
     def relax(self, steps: Floats, work_budget: WorkBudget) -> None:
         """Takes subgradient steps of these sizes, and lets the annealing favour the arcs that they used."""
-        bound = self.relaxation.ascend(steps, self.cutoff, work_budget, self.size < _FEW_LABELS)
+        bound = self.relaxation.ascend(steps, self.cutoff, work_budget, self.size < _SMALL)
         self.raise_bound(math.inf if bound > self.cutoff else bound)
         self.follow(self.relaxation)
 
     def follow(self, relaxation: PairRelaxation) -> None:
         """Lets the annealing favour the arcs that a relaxation uses."""
-        self._guides = self.rules.cost * (1 - (1 - T["floor"]) * relaxation.usage)
+        self._guides = self.rules.cost * (1 - _DISCOUNT * relaxation.usage)
 
-    def anneal(self, work_budget: WorkBudget, runs: int = 0) -> None:
-        """A few annealings from fresh starts. The last of several starts from the best pair."""
-        runs, destinations = runs or max(T["runs"], 3 * work_budget.left // MAX_CALL_WORK), self.rules.destinations
+    def anneal(self, work_budget: WorkBudget, runs: int = 0, from_best: bool = True) -> None:
+        """A few annealings. With `from_best`, the last and any short ones start from the best pair, and not afresh."""
+        runs, destinations = runs or self._runs_within(work_budget.left), self.rules.destinations
         for run in range(runs):
             if self.is_proven or not work_budget.may_continue():
                 return
-            if 0 < run == runs - 1 and self.up is not None:
+            share = work_budget.portion(1 / (runs - run))
+            is_short = share.call_limit() < _SHORTEST_RUN * self.size
+            if from_best and (run == runs - 1 or is_short) and self.up is not None:
                 start = near = self.up
             else:
                 order = destinations[np.argsort(draw(self._rng, len(destinations)))]
                 near = self.protection.ears(order, self._ear_costs())[0]
                 start = self._valid_part(near)
             target = rounded_up(self.bound, self.granularity)
-            self._anneal_from(start, near, work_budget.portion(1 / (runs - run)), target)
+            self._anneal_from(start, near, share, target)
+
+    def break_ties(self, work_budget: WorkBudget) -> None:
+        """Where links have few different costs, as with hops, looks for an equally cheap pair with a smaller radius."""
+        cost, delay = self.rules.cost, self.graph.delay
+        usable = cost[0] < np.inf
+        if self.up is None or not self.granularity or not work_budget.may_continue():
+            return
+        if len(np.unique(cost[0, usable])) > _FEW_COSTS or not np.ptp(delay[usable]):
+            return
+        # No saving in delay is worth a unit of cost.
+        tilted = cost + self.granularity * delay / (2 * delay[delay < np.inf].sum())
+        workspace, best = (
+            self._workspace._replace(rules=self.rules._replace(cost=tilted)),
+            Trees(*np.array([self.up] * 3)),
+        )
+        missing, work = anneal_pair(
+            workspace, Schedule(tilted, self._penalty, 0.0, 0.0, work_budget.call_limit(), 0.0), best
+        )
+        work_budget.spend(work)
+        measures = [(self.protection.cost_of(up), self.protection.radius(up)) for up in (best.up, self.up)]
+        if missing == 0 and measures[0] < measures[1]:
+            self.up, self.cost = best.up, measures[0][0]
 
     def best_trees(self) -> Trees:
         assert self.up is not None
@@ -197,6 +246,9 @@ class PairSearch:
             else self._furthest_first[:: -(-len(destinations) // count)].copy()
         )
 
+    def _runs_within(self, work: int) -> int:
+        return max(1, min(_ANNEALINGS, work // (_SHORTEST_RUN * self.size + 1)), 3 * work // MAX_CALL_WORK)
+
     def _ear_costs(self) -> Floats:
         """Both trees take an ear's links, one in each direction."""
         cheaper = self._guides.min(axis=0)
@@ -212,18 +264,25 @@ class PairSearch:
         return ears if is_simple and protection.is_in_time(ears) else self.rules.kept
 
     def _anneal_from(self, start: IntTable, near: IntTable, work_budget: WorkBudget, target: float) -> None:
-        workspace, best = self._workspace, Trees(*np.array([start] * 3))
-        workspace.former[:] = near
+        self._workspace.former[:] = near
         limit = 0 if self._budget.expired() else work_budget.call_limit()
-        schedule = Schedule(
-            self._guides, self._penalty, T["temp"], self._cost_per_delay, limit, target, np.array(A, float)
-        )
+        # A short run has no time to cool.
+        temperature = _RELATIVE_TEMPERATURE * min(1.0, 0.1 + limit / (_SHORTEST_RUN * self.size))
+        schedule = Schedule(self._guides, self._penalty, temperature, self._cost_per_delay, limit, target)
+        self._run_annealing(self._workspace, schedule, start, work_budget)
+
+    def _run_annealing(
+        self, workspace: PairWorkspace, schedule: Schedule, start: IntTable, work_budget: WorkBudget
+    ) -> IntTable | None:
+        best = Trees(*np.array([start] * 3))
         missing, work = anneal_pair(workspace, schedule, best)
         work_budget.spend(work)
         if missing < self._least_missing:
             self.fullest, self._least_missing = best, missing
-        if missing == 0:
-            self.offer(best.up)
+        if missing:
+            return None
+        self.offer(best.up)
+        return best.up
 
     def single_tree_bounds(self, work_budget: WorkBudget) -> float:
         """A lower bound that holds however much the trees share."""
@@ -232,7 +291,7 @@ class PairSearch:
     def _dual_ascent_bound(self, work_budget: WorkBudget) -> float:
         """Each of the two trees crosses every cut, and each destination's two paths need arcs of their own."""
         protection = self.protection
-        if not protection.is_symmetric or len(self.rules.waived):
+        if not protection.is_symmetric:
             return self.single_tree_bounds(work_budget)
         bound, reduced = self._dual_ascent(0, work_budget)
         sample = self._furthest_first[: max(1, work_budget.call_limit(0.2) // (10 * protection.link_count))]
@@ -257,7 +316,7 @@ class PairSearch:
     @cached_property
     def _workspace(self) -> PairWorkspace:
         nodes, marks = self.protection.node_count, np.zeros(self.protection.failure_count, np.int64)
-        router = Router(new_paths(nodes), np.empty(nodes), marks, np.zeros(1, np.int64))
+        router = Router(new_paths(nodes), np.empty(nodes), np.empty(nodes), marks, np.zeros(1, np.int64))
         tables = np.empty((7, 2, nodes), np.int64)
         unserved = np.zeros(len(self.rules.destinations), np.int64)
         return PairWorkspace(

@@ -1,7 +1,8 @@
 """Simulated annealing on a protected pair of trees, by ruin and recreate.
 
-A move withdraws the paths through a small region and routes them again. A destination may be left without a path, at a
-penalty, so the search also serves to find a first pair. It is a heuristic with no guarantee, and stops at a work limit.
+A move withdraws the paths through a small region and routes them again. The first may push the other tree's paths out
+of its way, which is how the trees change sides. A destination may be left without a path, at a penalty, so the search
+also serves to find a first pair. It is a heuristic with no guarantee, and stops at a work limit.
 See Schrimpf et al., "Record breaking optimization results using the ruin and recreate principle".
 """
 
@@ -9,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.model.arrays import Floats, FloatTable, Ints, IntTable
+from app.model.arrays import FloatTable, Ints, IntTable
 from app.solvers.kernels.core.graph import Graph
 from app.solvers.kernels.core.rng import random_below, uniform
 from app.solvers.kernels.jit import hot, inline, kernel
-from app.solvers.kernels.protection.routing import ArcWeighting, Router, Trees, route, serve, withdraw
+from app.solvers.kernels.protection.routing import ArcWeighting, Router, Trees, is_taken, route, serve, withdraw
 from app.solvers.kernels.protection.rules import Rules
 
 
@@ -35,7 +36,6 @@ class Schedule(NamedTuple):
     cost_per_delay: float
     work_limit: int
     target: float  # a whole pair that costs no more ends the search
-    tuning: Floats
 
 
 @inline
@@ -57,38 +57,39 @@ def _lacks(rules: Rules, trees: Trees, tree: int, destination: int) -> bool:
     return bool(rules.needs[tree, destination] > trees.served[tree, destination])
 
 
+@inline
+def _centre_of_ruin(workspace: PairWorkspace, guides: FloatTable) -> int:
+    """Mostly, of a few nodes of the trees, the one whose arc the guides favour least. Else one near a destination."""
+    graph, rules, up, rng = workspace.graph, workspace.rules, workspace.trees.up, workspace.rng
+    centre, tree = int(rules.destinations[random_below(rng, len(rules.destinations))]), random_below(rng, 2)
+    while up[tree, centre] >= 0 and uniform(rng) < 0.6:
+        centre = graph.head[up[tree, centre]]
+    worst, drawn = 0.0, 0
+    for _ in range(100 if uniform(rng) < 0.8 else 0):
+        tree, node = random_below(rng, 2), random_below(rng, up.shape[1])
+        if up[tree, node] >= 0:
+            doubt = guides[tree, up[tree, node]] / (rules.cost[tree, up[tree, node]] + 1e-300) + 0.2 * uniform(rng)
+            if doubt > worst:
+                worst, centre = doubt, node
+            drawn += 1
+            if drawn == 5:
+                break
+    return centre
+
+
 @hot
-def _ruin(workspace: PairWorkspace, guides: FloatTable, tuning: Floats) -> tuple[float, int]:
+def _ruin(workspace: PairWorkspace, guides: FloatTable) -> tuple[float, int]:
     """Withdraws the paths that cross the nodes of a short random walk. Returns the cost freed, and the work."""
-    graph, rules, trees, rng, marks = (
-        workspace.graph,
-        workspace.rules,
-        workspace.trees,
-        workspace.rng,
-        workspace.router.marks,
-    )
+    graph, rules, trees, rng = workspace.graph, workspace.rules, workspace.trees, workspace.rng
     workspace.router.stamp[0] += 1
-    stamp, freed, work = workspace.router.stamp[0], 0.0, 0
-    node, tree = rules.destinations[random_below(rng, len(rules.destinations))], random_below(rng, 2)
-    while trees.up[tree, node] >= 0 and uniform(rng) < 0.6:
-        node = graph.head[trees.up[tree, node]]
-    if uniform(rng) < tuning[0]:
-        worst = 0.0
-        for _ in range(int(tuning[1])):
-            tree, other = random_below(rng, 2), random_below(rng, trees.up.shape[1])
-            if trees.up[tree, other] >= 0:
-                doubt = guides[tree, trees.up[tree, other]] / (
-                    rules.cost[tree, trees.up[tree, other]] + 1e-300
-                ) + 0.2 * uniform(rng)
-                if doubt > worst:
-                    worst, node = doubt, other
-    spared = random_below(rng, 4) if uniform(rng) < tuning[2] else 2  # one of the trees, or neither
-    for _ in range(1 + int(tuning[3] * uniform(rng) ** 2)):
+    marks, stamp, freed, work = workspace.router.marks, workspace.router.stamp[0], 0.0, 0
+    node = _centre_of_ruin(workspace, guides)
+    for _ in range(1 + int(6 * uniform(rng) ** 2)):
         marks[node] = stamp
         for tree in range(2):
             workspace.former[tree, node] = -1
         node = graph.head[graph.first[node] + random_below(rng, graph.first[node + 1] - graph.first[node])]
-    both = uniform(rng) < tuning[4]
+    spared, both = random_below(rng, 4), uniform(rng) < 0.15  # one of the trees, or neither, is spared
     for destination in rules.destinations:
         for tree in range(2):
             node = destination
@@ -99,6 +100,34 @@ def _ruin(workspace: PairWorkspace, guides: FloatTable, tuning: Floats) -> tuple
                     if trees.served[cut, destination] and (both or cut == tree):
                         freed += withdraw(graph, rules, trees, cut, destination)
     return freed, work
+
+
+@hot
+def _force_one_path(workspace: PairWorkspace, weighting: ArcWeighting) -> tuple[float, int]:
+    """Routes one missing path across the other tree, and withdraws what is in its way. Returns the change in cost."""
+    graph, rules, trees, rng = workspace.graph, workspace.rules, workspace.trees, workspace.rng
+    count, tree, destination, change = 0, 0, 0, 0.0
+    for node in rules.destinations:
+        for each in range(2):
+            if _lacks(rules, trees, each, node):
+                count += 1
+                if random_below(rng, count) == 0:
+                    tree, destination = each, node
+    if count == 0:
+        return 0.0, 0
+    if trees.served[1 - tree, destination]:
+        change -= withdraw(graph, rules, trees, 1 - tree, destination)
+    added, work = route(graph, rules, trees, workspace.router, weighting, tree, destination, np.inf)
+    if added == np.inf:
+        return change, work
+    up, other_up = trees.up[tree], trees.up[1 - tree]
+    for other in rules.destinations:
+        node = other
+        while other_up[node] >= 0 and not is_taken(graph, rules, up, node, other_up[node]):
+            node, work = graph.head[other_up[node]], work + 1
+        if other_up[node] >= 0 and trees.served[1 - tree, other]:
+            change -= withdraw(graph, rules, trees, 1 - tree, other)
+    return change + added, work
 
 
 @hot
@@ -126,7 +155,16 @@ def _recreate(
             failures = 0
             for tree in (first, 1 - first):
                 if _lacks(rules, trees, tree, destination):
-                    added, spent = route(graph, rules, trees, workspace.router, weighting, tree, destination)
+                    added, spent = route(
+                        graph,
+                        rules,
+                        trees,
+                        workspace.router,
+                        weighting,
+                        tree,
+                        destination,
+                        limit - cost - penalty * missing,
+                    )
                     work += spent
                     cost, failures = cost + (added if added < np.inf else 0.0), failures + (added == np.inf)
             if failures != 1 or attempt or not rules.is_protected[destination]:
@@ -142,12 +180,14 @@ def _recreate(
 @hot
 def _anneal(workspace: PairWorkspace, schedule: Schedule, best: Trees) -> tuple[int, int]:
     rules, trees, rng = workspace.rules, workspace.trees, workspace.rng
-    guides, penalty, relative_temperature, cost_per_delay, work_limit, target, tuning = schedule
+    guides, penalty, relative_temperature, cost_per_delay, work_limit, target = schedule
+    former, may_eject = workspace.former, True
     cost, best_cost, least_missing = 0.0, np.inf, 2 * len(rules.destinations) + 1
     for tree in range(2):
         for node in range(trees.up.shape[1]):
             cost += rules.cost[tree, trees.up[tree, node]] if trees.up[tree, node] >= 0 else 0.0
-    weighting = ArcWeighting(guides, workspace.former, 0.01, False, 0.0, 0, 0.0)
+            may_eject &= rules.kept[tree, node] < 0  # a kept path cannot make way
+    weighting = ArcWeighting(guides, former, 0.01, False, 0.0, 0, 0.0, np.inf)
     cost, missing, work = _recreate(workspace, weighting, cost, penalty, np.inf)
     while True:
         if missing < least_missing or (missing == least_missing and cost < best_cost):
@@ -156,17 +196,20 @@ def _anneal(workspace: PairWorkspace, schedule: Schedule, best: Trees) -> tuple[
         if work >= work_limit or (missing == 0 and cost <= target):
             return least_missing, work
         _copy_trees(trees, workspace.saved)
-        _copy(trees.up, workspace.former)
-        freed, spent = _ruin(workspace, guides, tuning)
-        delay_weight = cost_per_delay * uniform(rng) ** 2 if uniform(rng) < tuning[9] else 0.0
-        weighting = ArcWeighting(
-            guides if uniform(rng) < tuning[5] else rules.cost,
-            workspace.former,
-            tuning[6] * uniform(rng),
-            uniform(rng) < tuning[8],
-            tuning[7] * uniform(rng),
+        _copy(trees.up, former)
+        freed, spent = _ruin(workspace, guides)
+        guide, noise, seed = (
+            guides if uniform(rng) < 0.8 else rules.cost,
+            0.55 * uniform(rng),
             random_below(rng, 1 << 40),
-            delay_weight,
+        )
+        delay_weight = cost_per_delay * uniform(rng) ** 2 if uniform(rng) < 0.6 else 0.0
+        if may_eject and uniform(rng) < 0.45:
+            weighting = ArcWeighting(guide, former, 1.0, False, noise, seed, delay_weight, 1 + 3 * uniform(rng))
+            change, forced = _force_one_path(workspace, weighting)
+            freed, spent = freed - change, spent + forced
+        weighting = ArcWeighting(
+            guide, former, 0.8 * uniform(rng), uniform(rng) < 0.4, noise, seed, delay_weight, np.inf
         )
         temperature = relative_temperature * (1 - work / work_limit) * cost / (1 + len(rules.destinations))
         limit = cost + penalty * missing - temperature * np.log(1 - uniform(rng))

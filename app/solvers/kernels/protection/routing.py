@@ -29,6 +29,7 @@ class Router(NamedTuple):
 
     paths: Paths
     delay: Floats  # by node, along `paths`
+    cost: Floats
     marks: Ints  # by failure
     stamp: Ints
 
@@ -39,10 +40,11 @@ class ArcWeighting(NamedTuple):
     guide: FloatTable  # by tree and arc
     former: IntTable
     former_factor: float
-    either_tree: bool
+    either_tree: bool  # whether the other tree's former arcs count too
     noise: float
     noise_seed: int
     delay_weight: float
+    taken_factor: float  # for what the other tree holds; infinite, unless the caller then ejects that tree's paths
 
 
 @inline
@@ -90,7 +92,7 @@ def _is_disjoint(rules: Rules, router: Router, arc: int) -> bool:
 
 
 @inline
-def _is_taken(graph: Graph, rules: Rules, other_up: Ints, node: int, arc: int) -> bool:
+def is_taken(graph: Graph, rules: Rules, other_up: Ints, node: int, arc: int) -> bool:
     """Whether the other tree holds the arc from `node`, its link or its head, and may not share that."""
     head = graph.head[arc]
     holds_link = other_up[node] == arc or (not rules.trees_share_links and other_up[head] == graph.twin[arc])
@@ -101,9 +103,19 @@ def _is_taken(graph: Graph, rules: Rules, other_up: Ints, node: int, arc: int) -
 
 @hot
 def route(
-    graph: Graph, rules: Rules, trees: Trees, router: Router, weighting: ArcWeighting, tree: int, destination: int
+    graph: Graph,
+    rules: Rules,
+    trees: Trees,
+    router: Router,
+    weighting: ArcWeighting,
+    tree: int,
+    destination: int,
+    max_cost: float,
 ) -> tuple[float, int]:
-    """Gives a destination its path in one tree. Returns the cost added, infinite if it found no path, and the work."""
+    """Gives a destination its path in one tree. Returns the cost added, and the work.
+
+    The cost is infinite if it found no path within `max_cost`.
+    """
     paths, up, other_up, root = router.paths, trees.up[tree], trees.up[1 - tree], rules.roots[tree]
     guide, from_root = weighting.guide[tree], rules.from_root[tree]
     router.stamp[0] += 1
@@ -111,7 +123,7 @@ def route(
         _mark(graph, rules, router, other_up, destination)
     reset(paths)
     reach(paths, destination, 0.0, -1)
-    router.delay[destination], work = 0.0, 4
+    router.delay[destination], router.cost[destination], work = 0.0, 0.0, 4
     while paths.heap.size[0]:
         node = pop(paths.heap)
         if up[node] >= 0 or node == root:
@@ -121,26 +133,31 @@ def route(
                 delay, above, work = delay + graph.delay[up[above]], graph.head[up[above]], work + 1
             if above != root or delay > rules.max_delay:
                 continue
-            added = 0.0
+            added = router.cost[node]
             while paths.via[node] >= 0:
                 arc, node = paths.via[node], tail(graph, paths.via[node])
-                up[node], added = arc, added + rules.cost[tree, arc]
+                up[node] = arc
             serve(graph, trees, tree, destination)
             return added, work
         work += graph.first[node + 1] - graph.first[node] + 2
         for arc in range(graph.first[node], graph.first[node + 1]):
             head, delay = graph.head[arc], router.delay[node] + graph.delay[arc]
-            if guide[arc] == np.inf or paths.distance[head] <= paths.distance[node]:
+            cost = router.cost[node] + rules.cost[tree, arc]
+            if guide[arc] == np.inf or cost > max_cost or paths.distance[head] <= paths.distance[node]:
                 continue
-            if delay + from_root[head] > rules.max_delay or _is_taken(graph, rules, other_up, node, arc):
+            if delay + from_root[head] > rules.max_delay:
                 continue
             weight = guide[arc] * (1 + weighting.noise * (2 * hash_uniform(weighting.noise_seed + graph.link[arc]) - 1))
             if weighting.former[tree, node] == arc or (
                 weighting.either_tree and weighting.former[1 - tree, node] == arc
             ):
                 weight *= weighting.former_factor
+            if is_taken(graph, rules, other_up, node, arc):
+                if weighting.taken_factor == np.inf:
+                    continue
+                weight *= weighting.taken_factor
             weight += paths.distance[node] + weighting.delay_weight * graph.delay[arc]
             if weight < paths.distance[head] and _is_disjoint(rules, router, arc):
-                router.delay[head] = delay
+                router.delay[head], router.cost[head] = delay, cost
                 reach(paths, head, weight, arc)
     return np.inf, work
