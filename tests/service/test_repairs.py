@@ -158,3 +158,16 @@ def test_a_repair_that_is_cancelled_at_once_cuts_nobody_off(kind, method):
     answer = solve(prepare(kind, request), cancelled=lambda: True)
     assert answer["status"] != "infeasible"
     assert answer["unserved"] == []
+
+
+@pytest.mark.parametrize(("kind", "max_delay"), [("source-bounded", 4), ("bounded-diameter", 8)])
+def test_among_many_members_only_those_in_the_way_are_moved(kind, max_delay):
+    """Each arm has a slow pinned link. A newcomer behind one arm needs the fast way round, and so moves its member."""
+    links, kept = [], []
+    for arm in range(40):
+        links += [{"source": "s", "target": arm, "delay": 4}, {"source": "s", "target": f"x{arm}", "delay": 1}]
+        links += [{"source": f"x{arm}", "target": arm, "delay": 1}, {"source": arm, "target": f"n{arm}", "delay": 2}]
+        kept.append(["s", arm])
+    members = [*range(40), *(f"n{arm}" for arm in range(10))]
+    answer = ask(kind, members, links, max_delay=max_delay, keep_links=kept, **LEAST)
+    assert sorted(link["target"] for link in answer["removed"]) == list(range(10))

@@ -25,8 +25,9 @@ from app.solvers.incremental.contraction import contract_kept
 from app.solvers.incremental.solve import solve_incremental
 from app.solvers.instance import Instance, downstream_graph, graph_of, reversed_graph
 from app.solvers.kernels.search.least_change import Task, least_change
+from app.solvers.repair.displacement import displaced, from_centre
 from app.solvers.repair.program import minimise
-from app.solvers.repair.search import ANY_CHANGES, Candidate, LeastChange, Pins, weight_above
+from app.solvers.repair.search import ANY_CHANGES, Candidate, LeastChange, Pins, late_members, weight_above
 from app.solvers.repair.stubs import stub_losses
 from app.solvers.repair.tree_program import TreeProgram, furthest_over_pins
 
@@ -85,6 +86,16 @@ class TreeChange(LeastChange):
             self.obstacle = first
             return True
         self._offer(first)
+        if isinstance(self.problem, SourceBounded):
+            moved = displaced(self.problem, self.paths, self.late, self.budget)
+            self.probe(moved, self.paths.pins(moved))
+        elif isinstance(self.problem, BoundedDiameter) and (rooted := from_centre(self.problem, self.paths)):
+            paths = intact_paths(rooted)
+            kept = set(chain(*paths.pins(displaced(rooted, paths, late_members(rooted, paths), self.budget))))
+            pinned = replace(rooted, kept=tuple(sorted(kept)))
+            found = cast(Solution, solve_incremental(auto.solve, False, pinned, self.options, Budget(time_limit=0)))
+            if found.links is not None:
+                self._offer(np.array(found.links, np.int64))
         return False
 
     def work_for_moves(self) -> int:

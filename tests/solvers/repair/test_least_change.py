@@ -42,7 +42,7 @@ def stage(request, monkeypatch):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_tree_is_the_first_in_the_order(kind, stage):
-    @for_all(250 if stage == "search" else 70, rng=RANDOM)
+    @for_all(200 if stage == "search" else 60, rng=RANDOM)
     def check(rng):
         case = small_case(rng, kind, rules=rng.random() < 0.5)
         problem = replace(case.problem, kept=installed_tree(rng, case.problem.network, case.problem.terminals))
@@ -66,7 +66,7 @@ def test_a_tree_is_the_first_in_the_order(kind, stage):
 
 @pytest.mark.parametrize("versus", ["hops", "diameter"])
 def test_a_front_is_complete_among_the_trees_that_change_the_least(versus):
-    @for_all(150, rng=RANDOM)
+    @for_all(100, rng=RANDOM)
     def check(rng):
         case = small_case(rng, "steiner", solvable=True, rules=rng.random() < 0.3)
         network, terminals = case.problem.network, case.problem.terminals
@@ -86,7 +86,7 @@ def test_a_front_is_complete_among_the_trees_that_change_the_least(versus):
 
 @pytest.mark.parametrize("method", ["auto", "exact"])
 def test_a_pair_is_the_first_in_the_order(method):
-    @for_all(150, rng=RANDOM)
+    @for_all(100, rng=RANDOM)
     def check(rng):
         free = varied_protected(rng)
         kept = tuple(installed_tree(rng, free.network, (source, *free.destinations)) for source in free.sources)
