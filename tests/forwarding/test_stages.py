@@ -173,6 +173,16 @@ def test_a_new_id_or_priority_costs_no_packet(form):
         )
 
 
+@pytest.mark.parametrize("form", FORMATS)
+@pytest.mark.parametrize("group_id", [1, 2])
+def test_a_new_address_works_before_the_old_one_stops(form, group_id):
+    before, after, members = chain(1, 2, 3, 4), chain(1, 4, 3, 2), [1, 2, 3, 4]
+    old = group(before, members, format=form)
+    new = group(after, members, format=form, group_address=ADDRESSES[1], group_id=group_id)
+    for plane in states(old, new):
+        assert any(len(plane.send(cables_of(before + after), (1, 50), address)) == 3 for address in ADDRESSES)
+
+
 def test_a_pair_that_swaps_its_ids_keeps_its_working_tree():
     links = [*chain(1, 2, 3, 4, 1), link(1, 3)]
     old = group(links, [1, 2, 3, 4], "protected", format="ovs")

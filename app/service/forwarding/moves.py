@@ -14,7 +14,8 @@ from app.service.forwarding.installed import NO_PORTS, Cable, InstalledTree, Por
 
 Step = dict[NodeId, tuple[Ports, Ports]]  # switches that may change in any order, each before and after
 Phase = list[Step]  # no switch changes twice in one
-Peers = dict[tuple[NodeId, Port | None], tuple[NodeId, Port | None]]
+End = tuple[NodeId | None, Port | None]
+Peers = dict[End, End]
 
 _NONE: frozenset[Port] = frozenset()
 
@@ -115,12 +116,9 @@ def _without_recabled(tree: _Tree, cabling: Peers) -> _Tree:
     """Cuts off whatever uses a port that now leads elsewhere."""
     feeds = dict(tree.feeds)
     for node, (parent, parent_port, ins) in tree.feeds.items():
-        is_intact = parent is None or cabling.get((parent, parent_port), (node,))[0] == node
-        for port in ins:
-            is_intact = is_intact and cabling.get((node, port), (parent, parent_port)) == (parent, parent_port)
-            if parent is not None and (peer := cabling.get((parent, parent_port))):
-                is_intact = is_intact and peer == (node, port)
-        if not is_intact:
+        near, ends = (parent, parent_port), [(node, port) for port in ins]
+        is_recabled = any(cabling.get(far, near) != near or cabling.get(near, far) != far for far in ends)
+        if is_recabled or (near in cabling and cabling[near][0] != node):  # a host has no in-port to compare
             feeds[node] = _Feed(None, None, _NONE)
     access = {node: frozenset(p for p in ports if (node, p) not in cabling) for node, ports in tree.access.items()}
     return _Tree(feeds, {node: ports for node, ports in access.items() if ports})
