@@ -11,7 +11,8 @@ from app.service.groups.group import Json
 from app.service.groups.ledger import Ledger
 from app.service.groups.repair import best_effort, install
 from app.service.groups.requests import Demand, MemberChange, read_request, with_members
-from app.service.groups.routing import Effort, Route, Router, installed_route
+from app.service.groups.route import Route, installed_route
+from app.service.groups.routing import Effort, Router
 from app.service.solve import prepare
 
 # Far from the small ids that people and other applications choose.

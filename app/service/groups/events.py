@@ -9,7 +9,7 @@ from app.service.forwarding.stages import stages_between
 from app.service.groups.group import ROLES, Document, Group, Json, arcs_of
 from app.service.groups.ledger import Change, Ledger
 from app.service.groups.requests import Demand
-from app.service.groups.routing import Route
+from app.service.groups.route import Route
 
 Cause = Literal["created", "changed", "members", "repaired", "displaced", "restored", "reoptimised", "deleted"]
 

@@ -15,7 +15,8 @@ from app.service.groups.events import Cause, change_for, record_change
 from app.service.groups.group import Document, Group
 from app.service.groups.ledger import Ledger
 from app.service.groups.requests import Demand
-from app.service.groups.routing import Effort, Route, Router, StoppedError, installed_route, no_route
+from app.service.groups.route import Route, installed_route, no_route
+from app.service.groups.routing import Effort, Router, StoppedError
 from app.service.network.link_metrics import overflows
 
 logger = logging.getLogger(__name__)
