@@ -22,7 +22,7 @@ from app.service.network.lookup import NamedTopology
 from app.store.groups.records import decode_group, encode_group
 from app.store.topology_cache import StoredTopology
 
-_CHUNK_SIZE = 16
+_CHUNK_SIZE = 32
 _CHUNKS_PER_PROCESS = 2  # under way at once, so that no process waits for the API
 # Well within a writer's lease, which is not renewed meanwhile.
 _PATIENCE_SECONDS = 0.5

@@ -21,7 +21,7 @@ from app.service.network.link_metrics import overflows
 
 logger = logging.getLogger(__name__)
 
-_PRELOADED = 64
+_PRELOADED = 128
 # Fewer are repaired sooner than other processes could read the topology.
 _LEAST_DRAFTED = 24
 
