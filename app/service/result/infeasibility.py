@@ -53,6 +53,8 @@ def _reason(weighted: WeightedTopology, problem: Problem, obstacle: Obstacle) ->
 
 def _why_kept_links(topology: Topology, problem: Problem, conflict: KeptLinksConflict) -> str:
     if conflict.obstacle is None:
+        if not isinstance(problem, Protected):
+            return "With keep_links, a non-transit terminal would have to relay; without it a tree exists."
         return "The paths in keep_links break the scheme or max_delay by themselves. Keep fewer links."
     late = _why_late(topology, problem, conflict.obstacle)
     return f"keep_links makes the bound impossible; without it a tree exists. {late}"

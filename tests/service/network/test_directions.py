@@ -129,3 +129,11 @@ def test_refusals(fields, pointer, words):
         prepare("source-bounded", body | fields)
     assert refusal.value.errors[0]["pointer"] == pointer
     assert words in refusal.value.detail
+
+
+def test_kept_links_that_use_up_non_transit_terminals_are_blamed():
+    network = topology(link("ab"), link("bc"), link("az"), link("cz"), a={"transit": False}, c={"transit": False})
+    body = {"topology": network, "terminals": ["a", "c", "z"], "keep_links": [["a", "b"], ["b", "c"]]}
+    answer = solve(prepare("steiner", body))
+    assert answer["status"] == "infeasible"
+    assert answer["reason"].startswith("With keep_links, a non-transit terminal would have to relay")
