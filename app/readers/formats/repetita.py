@@ -15,6 +15,7 @@ _COLUMNS = {
     "NODES": ("label x y", ("name", "longitude", "latitude")),
     "EDGES": ("label src dest weight bw delay", ("id", "source", "target", "cost", "capacity (kbit/s)", "delay (us)")),
 }
+_MAX_SHARED = 100_000
 
 
 @dataclass
@@ -35,10 +36,14 @@ class _Section:
 
 def read_repetita(text: str) -> Topology:
     """Raises `ReadError`."""
+    return pair_directions(_arcs(text), keep_one_way=True, marked_directed=True)
+
+
+def _arcs(text: str) -> Topology:
     sections = _sections(text)
     if sections.keys() != _COLUMNS.keys():
         raise ReadError("A REPETITA graph has a NODES and an EDGES table, and this file lacks one. Send it whole.")
-    nodes, links = sections["NODES"].records(), sections["EDGES"].records()
+    nodes, links = sections.pop("NODES").records(), sections.pop("EDGES").records()
     labels, indices = nodes.column("name"), list(map(str, range(len(nodes.lines))))
     warnings = []
     if len(set(labels)) == len(labels):
@@ -55,11 +60,12 @@ def read_repetita(text: str) -> Topology:
         links.cells[end] = list(map(id_at.__getitem__, column))
     if not any(cell.strip("0.") for axis in ("longitude", "latitude") for cell in nodes.column(axis)):
         del nodes.cells["longitude"], nodes.cells["latitude"]
-    return pair_directions(assemble(nodes, links, warnings), keep_one_way=True, marked_directed=True)
+    return assemble(nodes, links, warnings)
 
 
 def _sections(text: str) -> dict[str, _Section]:
     sections: dict[str, _Section] = {}
+    shared: dict[str, str] = {}  # most values repeat, and one string serves for them all
     section, header, width = None, "", 0
     for number, line in numbered_lines(text):
         if not (words := line.split()) or words[0].startswith("#"):
@@ -73,5 +79,7 @@ def _sections(text: str) -> dict[str, _Section]:
             raise ReadError.on_line(number, f"a row of this table is '{header}', not {quote(line.strip())}.")
         elif section.lines or " ".join(words).lower() != header:
             section.lines.append(number)
-            section.cells += words
+            section.cells += map(shared.setdefault, words, words)
+            if len(shared) > _MAX_SHARED:
+                shared.clear()
     return sections

@@ -110,6 +110,8 @@ def _merge(arcs: Topology, forward: Ints, reverse: Ints) -> Topology:
 
 def _match(arcs: Topology, whole: Flags) -> tuple[Ints, Ints, int]:
     """The arc from each link's lower node, its opposite (itself if it has none), and the number of duplicate arcs."""
+    if not whole.any() and arcs.labels.keys().isdisjoint(("source_port", "target_port", "reverse_id")):
+        return *_match_by_ends(arcs), 0
     no_ports = [None] * arcs.link_count
     ports = [arcs.labels.get(key, no_ports) for key in ("source_port", "target_port")]
     sources, targets = arcs.ends.T.tolist()
@@ -121,7 +123,8 @@ def _match(arcs: Topology, whole: Flags) -> tuple[Ints, Ints, int]:
         by_endpoints[(-1, arc, None, None) if arc in known else endpoints].append(arc)
 
     duplicates = 0
-    value_rank = _rank_by_values(arcs, [arc for group in by_endpoints.values() if len(group) > 1 for arc in group])
+    ambiguous = np.array([arc for group in by_endpoints.values() if len(group) > 1 for arc in group], np.int64)
+    value_rank = {arc: rank for rank, arc in enumerate(_sorted_by_values(arcs, ambiguous).tolist())}
     for (_, _, source_port, target_port), parallel in by_endpoints.items():
         if len(parallel) > 1:
             # Without ports, parallel arcs are paired in the order of their values.
@@ -145,6 +148,24 @@ def _match(arcs: Topology, whole: Flags) -> tuple[Ints, Ints, int]:
     return np.array(forward, np.int64), np.array(reverse, np.int64), duplicates
 
 
+def _match_by_ends(arcs: Topology) -> tuple[Ints, Ints]:
+    """As `_match`, where arcs have only their ends and values to go by. It makes no Python object for an arc."""
+    sources, targets = arcs.ends.astype(np.int64).T
+    keys = sources * arcs.node_count + targets
+    _, first, group, sizes = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+    is_parallel = sizes[group] > 1
+    order = np.concatenate((np.flatnonzero(~is_parallel), _sorted_by_values(arcs, np.flatnonzero(is_parallel))))
+    order = order[np.argsort(keys[order], kind="stable")]
+    keys, opposite_keys = keys[order], (targets * arcs.node_count + sources)[order]
+    # The nth of some parallel arcs goes with the nth of their opposites.
+    at = keys.searchsorted(opposite_keys) + np.arange(len(keys)) - keys.searchsorted(keys)
+    has_opposite = (at < len(keys)) & (keys.take(at, mode="clip") == opposite_keys)
+    opposite = np.where(has_opposite, order.take(at, mode="clip"), order)
+    kept = np.flatnonzero(~has_opposite | (keys < opposite_keys))
+    kept = kept[np.argsort(first[group[order[kept]]], kind="stable")]
+    return order[kept], opposite[kept]
+
+
 def _named_opposites(arcs: Topology, sources: list[int], targets: list[int]) -> dict[int, int]:
     """An arc's `reverse_id` may be the `id` of its opposite, whatever their ports."""
     if "id" not in arcs.labels or "reverse_id" not in arcs.labels:
@@ -157,13 +178,11 @@ def _named_opposites(arcs: Topology, sources: list[int], targets: list[int]) -> 
     return opposites
 
 
-def _rank_by_values(arcs: Topology, chosen: list[int]) -> dict[int, int]:
+def _sorted_by_values(arcs: Topology, order: Ints) -> Ints:
     """By state, then by each attribute in turn. It sorts by a column at a time, so that few are ever expanded."""
-    order = np.array(chosen, np.int64)
-    for name in reversed(list(arcs.numbers) if chosen else []):
+    for name in reversed(list(arcs.numbers) if len(order) else []):
         order = order[np.argsort(np.nan_to_num(arcs.numbers[name][order]), kind="stable")]
-    order = order[np.argsort(arcs.up[order], kind="stable")]
-    return {arc: rank for rank, arc in enumerate(order.tolist())}
+    return order[np.argsort(arcs.up[order], kind="stable")]
 
 
 def _merged_labels(arcs: Topology, forward: list[int], reverse: list[int]) -> dict[str, list[Any]]:

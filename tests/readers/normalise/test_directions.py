@@ -91,3 +91,12 @@ def test_nothing_is_lost_in_the_store_or_in_a_get_that_is_put_back(padding, link
     first = write_node_link(topology)
     assert write_node_link(decode(encode(topology))) == first
     assert write_node_link(read_document(first).topology) == first
+
+
+@settings(max_examples=150, deadline=None, derandomize=True)
+@given(st.lists(st.tuples(st.permutations("abc"), st.integers(0, 2), st.booleans()), min_size=1, max_size=10))
+def test_a_port_on_an_unrelated_arc_does_not_change_how_arcs_pair(arcs):
+    rows = [link(*ends[:2], cost=cost, up=up, id=at) for at, (ends, cost, up) in enumerate(arcs)]
+    plain = written({"directed": True, "links": [*rows, link("y", "z")]})
+    with_port = written({"directed": True, "links": [*rows, link("y", "z", source_port=1)]})
+    assert plain[:-1] == with_port[:-1]
