@@ -34,6 +34,7 @@ _DOT = re.compile(
 # Text that would otherwise pass for an edge list, or be refused without a name. Each must start a line.
 _OTHER_FORMATS = {
     "a REPETITA table of demands. Send the .graph file that goes with it": r"demands \d++\s++label src dest",
+    "an old NetBox export, which names no devices. Export 'All Data' from NetBox 2.11 or later": "termination_a_type,",
     "a Pajek network, which is not read": r"\*vertices[ \t]++\d",
     "a DIMACS graph, which is not read": r"p (?:edge|col|sp|max|min|tw) \d++ \d++$",
     "a BRITE topology, which is not read": r"topology: \( ?\d++ nodes",

@@ -64,8 +64,7 @@ class LinkValues:
             if key in QUANTITIES:
                 self._read_own_quantity(key)
             else:
-                column = strip_labels(links.ids(key, required=False)) if key in _LABELS else links.id_lists(key)
-                self.labels[key] = compact_labels(column)
+                self.labels[key] = compact_labels(self._own_labels(key))
         self.up: Flags = np.ones(len(links.rows), np.bool_)
         if "up" in links.keys:
             self.up[:] = [flag is not False for flag in links.flags("up")]
@@ -126,6 +125,20 @@ class LinkValues:
         if (spec := meaning_of(key)) is None or not keys.isdisjoint(own_names(spec.name)):
             return None
         return spec if synonyms_among(keys)[spec.name] == [key] else None
+
+    def _own_labels(self, key: str) -> list[Any]:
+        links = self._links
+        try:
+            return strip_labels(links.ids(key, required=False)) if key in _LABELS else links.id_lists(key)
+        except ReadError:
+            if key in _LABELS:
+                raise
+        column = links.column(key)
+        labels = [None if value is None else as_list(value) for value in column]
+        if unread := [row for row, value in enumerate(column) if value is not None and labels[row] is None]:
+            where = f"{counted(len(unread), 'link')}, the first being {links.locate(unread[0])[0]}"
+            self.warnings.append(f"'{key}' is not read on {where}. Give a list of strings or integers.")
+        return labels
 
     def _read_own_quantity(self, key: str) -> None:
         try:

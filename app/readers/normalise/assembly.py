@@ -17,10 +17,13 @@ from app.readers.parsing.headings import column_specs
 from app.readers.parsing.records import Records
 
 
-def assemble(nodes: Records, links: Records, warnings: Sequence[str] = (), semicolons: bool = False) -> Topology:
+def assemble(
+    nodes: Records, links: Records, warnings: Sequence[str] = (), semicolons: bool = False, inventory: bool = False
+) -> Topology:
     """`nodes` has an `id`, and perhaps a drawing's `x` and `y`, or whatever `NodeAttributes` names.
 
-    `links` has `source` and `target`, and anything else under the file's own headings. Raises `ReadError`.
+    `links` has `source` and `target`, and anything else under the file's own headings. An `inventory` may have
+    words of its own for a capacity or a state, such as `Dark Fiber`. Raises `ReadError`.
     """
     _check_ids(nodes)
     sources, targets = links.column("source"), links.column("target")
@@ -34,7 +37,7 @@ def assemble(nodes: Records, links: Records, warnings: Sequence[str] = (), semic
     _check_ends(nodes, links, ids.keys() - set(nodes.column("id")))
     numbering = number_nodes(declared, {}, [ids[text] for text in sources], [ids[text] for text in targets])
     specs = column_specs(links.cells, links.lines[0] if links.lines else 1)
-    values = read_link_columns(links, specs, semicolons)
+    values = read_link_columns(links, specs, semicolons, inventory)
 
     positions = numbering.declared.tolist()
     topology = Topology(
@@ -53,7 +56,7 @@ def assemble(nodes: Records, links: Records, warnings: Sequence[str] = (), semic
 
 def with_optional_numbers(topology: Topology) -> Topology:
     """For a source in which it is usual for only some links to have a value."""
-    names = ("cost", "weight", "delay", "length", "load")
+    names = ("cost", "weight", "delay", "length", "capacity", "load")
     return replace(topology, optional_numbers=tuple(name for name in names if name in topology.numbers))
 
 

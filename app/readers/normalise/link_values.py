@@ -41,7 +41,9 @@ def as_id(text: str) -> NodeId:
     return int(text) if _INTEGER.fullmatch(text) else text
 
 
-def read_link_columns(links: Records, specs: dict[str, ColumnSpec], semicolons: bool = False) -> LinkColumns:
+def read_link_columns(
+    links: Records, specs: dict[str, ColumnSpec], semicolons: bool = False, inventory: bool = False
+) -> LinkColumns:
     quantities = {heading: spec for heading, spec in specs.items() if spec.name in _QUANTITIES}
     unit_headings = apply_unit_columns(links, quantities)
     primary = [heading for heading, spec in quantities.items() if not spec.secondary]
@@ -49,8 +51,9 @@ def read_link_columns(links: Records, specs: dict[str, ColumnSpec], semicolons: 
     warnings = parser.warnings
     numbers: dict[str, Column] = {}
     for heading, spec in quantities.items():
-        column = _secondary(links, parser, heading, spec) if spec.secondary else parser.quantity(heading, spec)
-        if not (spec.secondary and np.isnan(column).all()):
+        lenient = spec.secondary or (inventory and spec.name == "capacity")
+        column = _secondary(links, parser, heading, spec) if lenient else parser.quantity(heading, spec)
+        if not (lenient and np.isnan(column).all()):
             numbers[spec.name] = compact(column)
     optional = [spec.name for spec in quantities.values() if spec.secondary and spec.name in numbers]
     renamed = [
@@ -86,7 +89,7 @@ def read_link_columns(links: Records, specs: dict[str, ColumnSpec], semicolons: 
     labels: dict[str, Any] = {}
     for heading, spec in specs.items():
         if spec.name in ("up", "down"):
-            up &= _states(links, heading, spec, warnings)
+            up &= _states(links, heading, spec._replace(secondary=spec.secondary or inventory), warnings)
         elif spec.name not in _QUANTITIES and any(cells := links.column(heading)):
             is_list = spec.name in ("tags", "srlgs")
             values = [list_items(cell) if cell else None for cell in cells] if is_list else _labels(cells, spec)

@@ -34,8 +34,8 @@ _SECONDARY_SYNONYMS = {
     "fibredistance",
     "capacity": "speed linkspeed portspeed interfacespeed circuitspeed linerate bitrate datarate linkbandwidth "
     "circuitbandwidth circuitcapacity maxbandwidth",
-    "up": "circuitstatus cablestatus servicestatus",
-    "id": "circuitid circuit cid cableid",
+    "up": "circuitstatus cablestatus servicestatus orderstatus",
+    "id": "circuitid circuit cid cableid serviceid",
     "srlgs": "srlgid srlgids sharedriskgroup sharedriskgroups",
 }
 

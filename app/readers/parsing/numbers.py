@@ -36,6 +36,7 @@ _NAMED_RATES = {"t1": 1.544, "ds1": 1.544, "e1": 2.048, "e3": 34.368, "t3": 44.7
 _NAMED_RATES |= dict.fromkeys(("ge", "gbe", "gige"), 1000.0)
 _NAMED_RATES |= {f"oc{level}": 5184 * level / 100 for level in (1, 3, 12, 24, 48, 192, 768)}
 _NAMED_RATES |= {f"stm{level}": 15552 * level / 100 for level in (1, 4, 16, 64, 256)}
+_NAMED_RATES |= {"otu1": 2488.32, "otu2": 10_000.0, "otu2e": 10_000.0, "otu3": 40_000.0, "otu4": 100_000.0}  # clients'
 _BUNDLE = re.compile(r"([1-9][0-9]{0,2}) ?[x\u00d7*] ?(\w.{0,30})")
 
 

@@ -29,7 +29,7 @@ def read_frr(document: Any) -> Topology:
     if repeated := len(complete) - len(cables):
         edge_count = counted(repeated, "edge")
         warnings.append(f"Left out {edge_count} between routers that the other IP version joins too, as repeats.")
-    return from_arcs(list(map(_node, ted.children("vertices"))), arcs, warnings, optional=("delay", "load"))
+    return from_arcs(list(map(_node, ted.children("vertices"))), arcs, warnings, optional=("delay", "capacity", "load"))
 
 
 def _node(vertex: Fields) -> Row:

@@ -25,7 +25,9 @@ def read_ietf(document: Any, network: str | None) -> Topology:
     if dangling := len(listed) - len(links):
         warnings.append(f"Left out {counted(dangling, 'link')} with an end outside the network.")
     arcs = [_arc(link, down, extra) for link in links]
-    optional = [name for name in ("cost", "delay", "length", "load") if not any(name in arc for arc in arcs)]
+    optional = [
+        name for name in ("cost", "delay", "length", "capacity", "load") if not any(name in arc for arc in arcs)
+    ]
     arcs = [
         openroadm.link_values(link, extra) | _layer_2(link, extra) | arc for link, arc in zip(links, arcs, strict=True)
     ]

@@ -7,10 +7,9 @@ from typing import Any
 
 from app.model.topology import NodeId, Topology
 from app.model.wording import counted
-from app.readers.formats.node_link import read_node_link
 from app.readers.parsing.headings import unit_scale
 from app.readers.parsing.json_fields import Fields, convert_unit
-from app.readers.systems.rows import Row, make_row
+from app.readers.systems.rows import Row, from_links, make_row
 from app.readers.systems.values import ExtraValues
 
 _TIME = re.compile(r"([0-9]{1,12}(?:\.[0-9]*)?|\.[0-9]+) ?([^\W\d]*)")
@@ -34,7 +33,7 @@ def read_miniedit(document: Any) -> Topology:
     if 0 < (undelayed := sum("delay" not in link for link in links)) < len(links):
         warnings.append(f"Gave {counted(undelayed, 'link')} with no delay a delay of 0, as Mininet does.")
         links = [{"delay": 0} | link for link in links]
-    return read_node_link({"nodes": nodes, "links": links}, [*dict.fromkeys(warnings), *extra.warnings()])
+    return from_links(nodes, links, [*dict.fromkeys(warnings), *extra.warnings()], optional=("capacity",))
 
 
 def _link(link: Fields, ports: dict[NodeId, Iterator[int]], extra: ExtraValues, warnings: list[str]) -> Row:

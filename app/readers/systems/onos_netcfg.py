@@ -38,7 +38,7 @@ def read_onos_netcfg(document: Any) -> Topology:
     warnings = extra.warnings()
     if top.get("hosts"):
         warnings.append("The 'hosts' are not read. Name their switches in a request, and their ports in access_ports.")
-    return from_arcs(list(nodes.values()), rows, warnings, optional=("cost", "delay", "length"))
+    return from_arcs(list(nodes.values()), rows, warnings, optional=("cost", "delay", "length", "capacity"))
 
 
 def _entries(top: Fields, key: str) -> Iterator[tuple[str, Fields]]:

@@ -17,7 +17,7 @@ def read_opendaylight(document: Any, network: str | None) -> Topology:
     extra = ExtraValues()
     nodes = [_node(node, extra) for node in chosen.children("node")]
     arcs = [_arc(link) | _igp_values(link, extra) for link in chosen.children("link")]
-    topology = from_arcs(nodes, arcs, [*warnings, *extra.warnings()], optional=("cost",))
+    topology = from_arcs(nodes, arcs, [*warnings, *extra.warnings()], optional=("cost", "capacity"))
     transit = np.array([not str(node).startswith("host:") for node in topology.node_ids], np.bool_)
     return topology if transit.all() else replace(topology, node_transit=transit)
 

@@ -7,6 +7,7 @@ from app.readers.parsing.records import Records
 from app.readers.tables.ends import ENDS
 
 _NETBOX_HEADINGS = {"terminationa", "sideaname", "sideatype", "commitrate"}
+_TERMINATIONS = {"terminationa": "source", "terminationb": "target"}
 _TYPE_HEADINGS = ("type", "sideatype", "sidebtype")
 _NOT_DATA = {"power", "powerport", "poweroutlet", "powerfeed", "consoleport", "consoleserverport"}
 _PANEL_PORTS = {"frontport", "rearport"}
@@ -16,19 +17,39 @@ def is_netbox(links: Records) -> bool:
     return not _NETBOX_HEADINGS.isdisjoint(map(normalise_heading, links.cells))
 
 
+def lists_circuits(links: Records) -> bool:
+    """Whether the rows are numbered under a heading such as `Circuit ID`."""
+    return any(canonical_name(heading) == "id" and is_secondary(heading) for heading in links.cells)
+
+
 def data_cables(links: Records, warnings: list[str]) -> Records:
-    """Without the power and console cables, and those that end at no device."""
+    """Without the power and console cables, and those that end at no device or at several."""
     type_columns = [links.column(heading) for heading in links.cells if normalise_heading(heading) in _TYPE_HEADINGS]
     types = {cell: normalise_heading(cell.rpartition(".")[2]) for column in type_columns for cell in set(column)}
     if not _PANEL_PORTS.isdisjoint(types.values()):
         warnings.append("Some cables end at front or rear ports. A patch panel is read as a node that joins them all.")
     not_data = {row for column in type_columns for row, cell in enumerate(column) if types[cell] in _NOT_DATA}
     loose = {row for end in ENDS for row, cell in enumerate(links.column(end)) if cell in ("", "\u2014")} - not_data
-    for rows, why in ((not_data, "for power or a console"), (loose, "with no device or site at one end")):
+    breakouts = _breakouts(links) - not_data - loose
+    for rows, why in (
+        (not_data, "for power or a console"),
+        (loose, "with no device or site at one end"),
+        (breakouts, "with several devices at one end"),
+    ):
         if rows:
             warnings.append(f"Left out {counted(len(rows), 'row')} {why}, the first on line {links.lines[min(rows)]}.")
-    dropped = not_data | loose
+    dropped = not_data | loose | breakouts
     return links.take([row for row in range(len(links.lines)) if row not in dropped]) if dropped else links
+
+
+def _breakouts(links: Records) -> set[int]:
+    """The export joins an end's ports with commas, and its devices too, without saying which port is whose."""
+    rows: set[int] = set()
+    for heading in links.cells:
+        if end := _TERMINATIONS.get(normalise_heading(heading)):
+            pairs = zip(links.column(end), links.column(heading), strict=True)
+            rows.update(row for row, (devices, ports) in enumerate(pairs) if "," in devices and "," in ports)
+    return rows
 
 
 def qualify_names(links: Records, source_heading: str, warnings: list[str]) -> None:

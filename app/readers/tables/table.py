@@ -11,7 +11,7 @@ from app.readers.normalise.assembly import assemble, with_optional_numbers
 from app.readers.normalise.directions import merge_reverse_rows
 from app.readers.parsing.numbers import MISSING_VALUES
 from app.readers.parsing.records import Records
-from app.readers.tables.inventory import data_cables, is_netbox
+from app.readers.tables.inventory import data_cables, is_netbox, lists_circuits
 from app.readers.tables.layout import SPACES, SPREADSHEET_ERROR, Layout, sample_lines, split_cells
 from app.readers.tables.rows import read_rows
 
@@ -32,9 +32,9 @@ def read_table(text: str, layout: Layout) -> Topology:
     if netbox := is_netbox(links):
         links = data_cables(links, warnings)
     _unify_spellings(links, warnings)
-    topology = assemble(Records(), links, warnings, semicolons=layout.delimiter == ";")
+    is_inventory = netbox or layout.secondary_header or lists_circuits(links)
+    topology = assemble(Records(), links, warnings, semicolons=layout.delimiter == ";", inventory=is_inventory)
     # An inventory records a length or a latency only where somebody knew it.
-    is_inventory = netbox or layout.secondary_header
     return merge_reverse_rows(with_optional_numbers(topology) if is_inventory else topology)
 
 

@@ -99,7 +99,6 @@ def test_a_bad_value_is_refused_with_its_link(key, value):
         ({"links": [link(1.5, 2)]}, ("links", 0, "source")),
         ({"links": [link(1, 2, up="no")]}, ("links", 0, "up")),
         ({"links": [link(1, 2, id={})]}, ("links", 0, "id")),
-        ({"links": [link(1, 2, tags="gold")]}, ("links", 0, "tags")),
         ({"links": [link(1, 2, **{f"a{n}": n}) for n in range(300)]}, ("links",)),
         ({"links": [], "nodes": [{"name": "a"}]}, ("nodes", 0, "id")),
         ({"links": [], "nodes": [{"id": 7}, {"id": "7"}]}, ("nodes", 1, "id")),
@@ -118,3 +117,11 @@ def test_a_malformed_document_is_refused_with_its_path(document, path):
 def test_coordinates_may_have_their_short_names(east):
     topology = read_node_link({"nodes": [{"id": "a", "lat": 50.5, east: 6}], "links": []})
     assert topology.places.tolist() == [[6, 50.5]]
+
+
+def test_tags_and_risks_that_are_no_lists_do_not_cost_the_document():
+    rows = [link(1, 2, tags="gold", srlgs=5), link(2, 3, tags={"tier": 1}, srlgs=[6]), link(3, 4, tags=["a,b"])]
+    topology = read_node_link({"links": rows})
+    assert list(topology.labels["tags"]) == [["gold"], None, ["a,b"]]
+    assert list(topology.labels["srlgs"]) == [[5], [6], None]
+    assert any("'tags' is not read on 1 link, the first being links[1]" in warning for warning in topology.warnings)

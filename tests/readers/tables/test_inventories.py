@@ -151,3 +151,28 @@ def test_a_table_that_resembles_something_else_is_still_read(text):
 )
 def test_what_is_no_list_of_links_is_refused_and_named(text, line, words):
     assert_refused(text, line, words)
+
+
+def test_a_carriers_own_words_do_not_cost_the_list():
+    topology = read(
+        "Service ID,A-End City,B-End City,Bandwidth,Status\n"
+        "W1,Ulm,Kiel,OTU4,Pending Disconnect\n"
+        "W2,Kiel,Bonn,Dark Fiber,Handed over\n"
+        "W3,Ulm,Bonn,10G,In Delivery\n"
+    )
+    assert topology.numbers["capacity"] == pytest.approx([100_000, math.nan, 10_000], nan_ok=True)
+    assert topology.up.tolist() == [True, True, False]
+    assert warns(topology, "'Dark Fiber' on line 3")
+    assert warns(topology, "Took 'Handed over' under 'Status' to mean up")
+    assert_refused("source,target,capacity\na,b,Dark Fiber\n", 2, "must be a number")
+
+
+def test_a_cable_that_breaks_out_to_several_devices_makes_no_node_of_them():
+    topology = read(NETBOX_EXPORT + '7,,et-0/0/1,"e1,e1",r1,"r2,r3",A1,A2,Ulm,Kiel,Connected,,\n')
+    assert list(topology.node_ids) == ["r1", "r2", "r3"]
+    assert warns(topology, "1 row with several devices at one end, the first on line 8")
+
+
+def test_an_old_netbox_export_is_named():
+    text = "termination_a_type,termination_a_id,termination_b_type,termination_b_id\ndcim.interface,1,dcim.interface,2"
+    assert_refused(text, None, "an old NetBox export")
