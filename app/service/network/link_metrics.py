@@ -91,7 +91,9 @@ class LinkValues:
         """Which links are known not to have the request's `bandwidth` free."""
         traffic, capacity = self._traffic_and_capacity("bandwidth", "drop bandwidth")
         for name, column in (("capacity", capacity), ("load", traffic)):
-            if (missing := np.isnan(column) & self._needed).any():
+            if name in self._topology.optional_numbers and np.isnan(column).any():
+                self._warn(f"Only some links have a {name}, so the bandwidth is not checked on the others.")
+            elif (missing := np.isnan(column) & self._needed).any():
                 links = self._describe(missing)
                 raise RequestError.at(("topology",), f"'{name}' is missing on {links}. Add it, or drop bandwidth.")
         return overflows(traffic, capacity) & ~self._is_carried()

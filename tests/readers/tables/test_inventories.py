@@ -176,3 +176,14 @@ def test_a_cable_that_breaks_out_to_several_devices_makes_no_node_of_them():
 def test_an_old_netbox_export_is_named():
     text = "termination_a_type,termination_a_id,termination_b_type,termination_b_id\ndcim.interface,1,dcim.interface,2"
     assert_refused(text, None, "an old NetBox export")
+
+
+def test_bandwidth_is_checked_on_the_links_that_have_a_speed():
+    topology = read("source,target,speed\na,c,1G\na,b,10G\nb,c,\n")
+    for kind, members in (
+        ("steiner", {"terminals": ["a", "c"]}),
+        ("source-bounded", {"source": "a", "destinations": ["c"]}),
+    ):
+        result = answer(topology, kind, bandwidth=5000, **members)
+        assert result["tree"]["hops"] == 2
+        assert any("the bandwidth is not checked on the others" in warning for warning in result["warnings"])
