@@ -22,21 +22,23 @@ _REMINDER_SECONDS = 15
 _GRACE_SECONDS = 20
 
 
+def server_config(app: FastAPI, settings: Settings) -> uvicorn.Config:
+    protocol = partial(HttpProtocol, read_timeout=settings.limits.read_timeout)
+    return uvicorn.Config(
+        Observability(app),
+        http=cast(type[asyncio.Protocol], protocol),
+        ws="none",
+        log_config=None,
+        log_level="warning",
+        access_log=False,
+        lifespan="on",
+        timeout_graceful_shutdown=_GRACE_SECONDS,
+    )
+
+
 class _Server(uvicorn.Server):
     def __init__(self, app: FastAPI, settings: Settings) -> None:
-        protocol = partial(HttpProtocol, read_timeout=settings.limits.read_timeout)
-        super().__init__(
-            uvicorn.Config(
-                Observability(app),
-                http=cast(type[asyncio.Protocol], protocol),
-                ws="none",
-                log_config=None,
-                log_level="warning",
-                access_log=False,
-                lifespan="on",
-                timeout_graceful_shutdown=_GRACE_SECONDS,
-            )
-        )
+        super().__init__(server_config(app, settings))
         self._state = app.state
         self._url = f"http://{f'[{settings.host}]' if ':' in settings.host else settings.host}:{settings.port}"
 

@@ -15,7 +15,7 @@ _MAX_GROWTH_BYTES = 2_000_000  # 20 bytes a request, which is less than any Pyth
 
 def measure(run: Run) -> list[Json]:
     with running_service("Ready", "--workers", "0", "--batch-processes", "0") as client:
-        (api,), bodies = started_processes("app.api"), small_requests(client, effort="fast")
+        (api,), bodies = started_processes("app.api"), small_requests(client)
 
         def post(count: int) -> int:
             return len(
@@ -36,7 +36,7 @@ def render(rows: list[Json]) -> str:
     target = f"Under {_MAX_GROWTH_BYTES / 1e6:g} MB over {_REQUESTS:,} requests"
     judged = verdict(target, growth < _MAX_GROWTH_BYTES) if answered >= _REQUESTS else "That is too few to judge by"
     note = (
-        f"`fast` requests on a stored germany50 from {CLIENTS} clients, after 1,000 to warm up. "
+        f"Default requests on a stored germany50 from {CLIENTS} clients, after 1,000 to warm up. "
         f"It grew by {growth / 1e6:.2f} MB over {answered:,} requests. {judged}."
     )
     return f"{table(['requests', 'resident, MB'], lines)}\n\n{note}"

@@ -1,10 +1,11 @@
 """Small requests over HTTP"""
 
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from statistics import quantiles
+from typing import NamedTuple
 
 import httpx
 import psutil
@@ -14,41 +15,61 @@ from benchmarks.run import Run, SkippedError, progress
 from benchmarks.server.empty_route import running_empty_route
 from benchmarks.server.load import CLIENTS, post_many
 from benchmarks.server.processes import cpu_seconds, running_service, started_processes
-from benchmarks.server.workloads import TERMINALS, hypercube_job, small_requests
+from benchmarks.server.workloads import GERMANY, hypercube_job, small_requests
 from benchmarks.tables import figure, grouped, table, verdict
 
-_EMPTY, _STEINER = "an empty FastAPI route", "`steiner`"
-_MAX_REQUESTS = 200_000
-_WARM_UP_REQUESTS = 500
-_TARGET = 0.2
+_EMPTY = "an empty FastAPI route"
+_EMPTY_REQUESTS = 10_000
+_RATIO = 1.1
+_MAX_SECONDS = 60
+_SERVING = ("(?s)^(?=.*Ready)(?=.*is taking jobs)", "--batch-processes", "0")
+
+
+class _Load(NamedTuple):
+    kind: str
+    network: str
+    terminals: int
+    requests: int  # in a round; every server gets the same ones, as their times differ widely
+    target: float | None = None  # its rate over that of the baseline
+
+    @property
+    def name(self) -> str:
+        return f"`{self.kind}`, {self.terminals} terminals on {self.network}"
+
+
+_LOADS = (
+    _Load("steiner", GERMANY, 6, 3_000, target=2),
+    _Load("steiner", GERMANY, 15, 1_000),
+    _Load("steiner", "gabriel/500/0", 25, 200),
+    _Load("bounded-diameter", GERMANY, 6, 1_000),
+    _Load("bounded-diameter", GERMANY, 15, 256, target=2.5),
+)
 
 
 def measure(run: Run) -> list[Json]:
-    awaited = "(?s)^(?=.*Ready)(?=.*is taking jobs)"
-    with running_service(awaited, "--batch-processes", "0") as client, running_empty_route() as (empty_port, empty):
-        (api,), port = started_processes("app.api"), client.base_url.port or 0
-        unbounded, bounded = (
-            small_requests(client, effort="fast"),
-            small_requests(client, effort="fast", max_delay_ratio=1),
-        )
-        loads = {
-            _EMPTY: partial(_trial, empty, empty_port, "/", unbounded),
-            _STEINER: partial(_trial, api, port, "/v1/trees/steiner", unbounded),
-            "`bounded-diameter`": partial(_trial, api, port, "/v1/trees/bounded-diameter", bounded),
-        }
-        seconds, rows = 1 if run.quick else 3, []
+    share, rows = 0.1 if run.quick else 1.0, []
+    with ExitStack() as stack:
+        client = stack.enter_context(running_service(*_SERVING))
+        (api,) = started_processes("app.api")
+        ours, earlier = [_trial_of(load, client, api, share) for load in _LOADS], []
+        if run.baseline is not None:
+            other = stack.enter_context(running_service(*_SERVING, checkout=run.baseline))
+            (other_api,) = set(started_processes("app.api")) - {api}
+            earlier = [_trial_of(load, other, other_api, share) for load in _LOADS]
+        port, empty = stack.enter_context(running_empty_route())
         # In turns, so that a change in the machine's other work falls on all alike.
         for _ in progress("throughput", range(run.repeats), str):
-            rows += [{"load": name, **load(seconds)} for name, load in loads.items()]
+            rows.append({"load": _EMPTY, **_trial(empty, port, "/", small_requests(client), share * _EMPTY_REQUESTS)})
+            for index, load in enumerate(_LOADS):
+                baseline = {"baseline": earlier[index](), "target": load.target} if earlier else {}
+                rows.append({"load": load.name, **ours[index](), **baseline})
             with _running_job(client):
-                rows.append({"load": f"{_STEINER}, beside an `exact` job", **loads[_STEINER](seconds)})
+                rows.append({"load": f"{_LOADS[0].name}, beside an `exact` job", **ours[0]()})
     return rows
 
 
 def render(rows: list[Json]) -> str:
-    medians = {
-        name: sorted(each, key=lambda row: row["rate"])[len(each) // 2] for name, each in grouped(rows, "load").items()
-    }
+    by_load = grouped(rows, "load")
     header = [
         "load",
         "requests a second",
@@ -57,21 +78,32 @@ def render(rows: list[Json]) -> str:
         "p99, ms",
         "server's CPU, µs",
         "client's CPU, µs",
+        "baseline: requests a second",
+        "its CPU, µs",
+        "rate over the baseline's",
         "target",
     ]
     note = (
         f"{CLIENTS} clients on loopback, each sending its next request once it has an answer, to one API process. "
-        f"`fast` requests for {TERMINALS} random terminals on a stored germany50; `bounded-diameter` has a "
-        "`max_delay_ratio` of 1. The empty route reads no body and sends none. Each line is the round with the "
-        "median rate, and CPU time is for one request."
+        "Requests are at the default effort, for random terminals on a stored network; `bounded-diameter` has a "
+        f"`max_delay_ratio` of {_RATIO}. The empty route has the same server, protocol and metrics, but reads no body "
+        "and sends none. Each line is the round with the median rate, and CPU time is for one request. The baseline is "
+        "the release that `--baseline` names."
     )
-    return f"{table(header, (_line(row, medians[_EMPTY]) for row in medians.values()))}\n\n{note}"
+    empty = _median(by_load[_EMPTY])
+    return f"{table(header, (_line(rounds, empty) for rounds in by_load.values()))}\n\n{note}"
 
 
-def _trial(server: psutil.Process, port: int, path: str, bodies: Sequence[bytes], seconds: float) -> Json:
-    post_many(port, path, bodies, _WARM_UP_REQUESTS, 30)
+def _trial_of(load: _Load, client: httpx.Client, api: psutil.Process, share: float) -> Callable[[], Json]:
+    bound = {"max_delay_ratio": _RATIO} if load.kind == "bounded-diameter" else {}
+    bodies = small_requests(client, load.network, load.terminals, **bound)
+    return partial(_trial, api, client.base_url.port or 0, f"/v1/trees/{load.kind}", bodies, share * load.requests)
+
+
+def _trial(server: psutil.Process, port: int, path: str, bodies: Sequence[bytes], requests: float) -> Json:
+    post_many(port, path, bodies, int(requests / 10), _MAX_SECONDS)  # to warm up
     server_before, client_before = cpu_seconds(server), time.process_time()
-    load = post_many(port, path, bodies, _MAX_REQUESTS, seconds)
+    load = post_many(port, path, bodies, int(requests), _MAX_SECONDS)
     count, percentiles = len(load.latencies), quantiles(load.latencies, n=100)
     return {
         "rate": count / load.seconds,
@@ -91,8 +123,17 @@ def _running_job(client: httpx.Client) -> Iterator[None]:
     client.delete(job).raise_for_status()
 
 
-def _line(row: Json, empty: Json) -> list[object]:
-    share = row["rate"] / empty["rate"]
+def _median(rounds: list[Json]) -> Json:
+    return sorted(rounds, key=lambda row: row["rate"])[len(rounds) // 2]
+
+
+def _line(rounds: list[Json], empty: Json) -> list[object]:
+    row = _median(rounds)
     times = (1e3 * row["p50"], 1e3 * row["p99"], 1e6 * row["server_cpu"], 1e6 * row["client_cpu"])
-    target = verdict(f"at least {_TARGET}", share >= _TARGET) if row["load"] == _STEINER else ""
-    return [row["load"], *map(figure, (row["rate"], share, *times)), target]
+    line: list[object] = [row["load"], *map(figure, (row["rate"], row["rate"] / empty["rate"], *times))]
+    if "baseline" not in row:
+        return [*line, "", "", "", ""]
+    baseline = _median([each["baseline"] for each in rounds])
+    gain = row["rate"] / baseline["rate"]
+    target = verdict(f"at least {row['target']:g}", gain >= row["target"]) if row["target"] else ""
+    return [*line, *map(figure, (baseline["rate"], 1e6 * baseline["server_cpu"], gain)), target]

@@ -11,7 +11,9 @@ import psutil
 import uvicorn
 from fastapi import FastAPI, Response
 
+from app.api.__main__ import server_config
 from app.processes import tied_to_this_process
+from app.settings import Settings
 
 
 @contextmanager
@@ -33,5 +35,4 @@ async def _answer_nothing() -> Response:
 if __name__ == "__main__":
     application = FastAPI()
     application.add_api_route("/", _answer_nothing, methods=["POST"])
-    config = uvicorn.Config(application, log_level="warning", access_log=False)
-    uvicorn.Server(config).run([socket.socket(fileno=int(sys.argv[1]))])
+    uvicorn.Server(server_config(application, Settings())).run([socket.socket(fileno=int(sys.argv[1]))])

@@ -17,10 +17,12 @@ from benchmarks.run import SkippedError
 
 
 @contextmanager
-def running_service(awaited_log: str, *options: str) -> Iterator[httpx.Client]:
-    """A client, once the service's log matches that pattern."""
+def running_service(awaited_log: str, *options: str, checkout: Path | None = None) -> Iterator[httpx.Client]:
+    """A client, once the service's log matches that pattern. `checkout` has another release, in its `.venv`."""
     with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w") as log:
-        steinerd = str(Path(sys.executable).with_name("steinerd"))
+        steinerd = str(checkout / ".venv/bin/steinerd" if checkout else Path(sys.executable).with_name("steinerd"))
+        if not Path(steinerd).exists():
+            raise SkippedError(f"There is no {steinerd}. Install that checkout into its .venv.")
         command = [steinerd, "serve", "--host", "127.0.0.1", "--port", "0", "--data-dir", folder, *options]
         with subprocess.Popen(tied_to_this_process([*command, "--log-level", "info"]), stderr=log) as process:
             try:

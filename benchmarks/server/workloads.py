@@ -8,16 +8,17 @@ import orjson
 from benchmarks.cases import Json
 
 TERMINALS = 6
-_NAME = "germany50"
+GERMANY = "sndlib/germany50"
 
 
-def small_requests(client: httpx.Client, **fields: object) -> list[bytes]:
-    """Stores germany50, and gives requests for random groups on it."""
-    topology = client.get(f"/v1/topologies/sndlib/{_NAME}").raise_for_status()
-    client.put(f"/v1/topologies/{_NAME}", content=topology.content).raise_for_status()
+def small_requests(client: httpx.Client, network: str = GERMANY, size: int = TERMINALS, **fields: object) -> list[bytes]:
+    """Stores that built-in network, and gives requests for random groups of `size` on it."""
+    name = network.split("/")[1]
+    topology = client.get(f"/v1/topologies/{network}").raise_for_status()
+    client.put(f"/v1/topologies/{name}", content=topology.content).raise_for_status()
     ids, rng = [node["id"] for node in topology.json()["nodes"]], Random(0)
-    groups = [rng.sample(ids, TERMINALS) for _ in range(1000)]
-    return [orjson.dumps({"topology": _NAME, "terminals": group, **fields}) for group in groups]
+    groups = [rng.sample(ids, size) for _ in range(1000)]
+    return [orjson.dumps({"topology": name, "terminals": group, **fields}) for group in groups]
 
 
 def hypercube_job(dimensions: int, time_limit: float) -> Json:
