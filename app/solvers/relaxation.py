@@ -109,9 +109,11 @@ class LayeredRelaxation:
         by_arc[self.arcs] = values
         return by_arc
 
-    def run_dual_ascent(self, work_limit: int, cut_sets: CutSets = NO_CUT_SETS) -> tuple[float, Floats, int]:
+    def run_dual_ascent(
+        self, work_limit: int, cut_sets: CutSets = NO_CUT_SETS, switch_ratio: float = 1.15
+    ) -> tuple[float, Floats, int]:
         """Dual ascent: a lower bound with the fixed cost in it, the layered arcs' reduced costs, and the work."""
-        bound, reduced, work = dual_ascent(*self.layers, 1.15, work_limit, cut_sets)
+        bound, reduced, work = dual_ascent(*self.layers, switch_ratio, work_limit, cut_sets)
         return bound - self.big_m * (1 + _BIG_M_ROUNDING) + self.instance.fixed_cost, reduced, work
 
     def within_slack(self, reduced: Floats, slack: float) -> Flags:

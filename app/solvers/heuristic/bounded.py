@@ -8,8 +8,9 @@ recombined as in Ribeiro, Uchoa and Werneck, "A hybrid GRASP with perturbations 
 import numpy as np
 
 from app.model.arrays import Flags, Floats, Ints
+from app.solvers.heuristic.candidates import candidate_links, is_worth_thinning
 from app.solvers.heuristic.delay_feasible import DelayFeasibleSubgraph
-from app.solvers.heuristic.effort import WorkBudget
+from app.solvers.heuristic.effort import WorkBudget, work_for
 from app.solvers.heuristic.few_terminals import has_few_terminals, offer_cheapest_within_bounds, solve_by_dreyfus_wagner
 from app.solvers.heuristic.unbounded import UnboundedSearch, arcs_within_slack, links_of_arcs, root_for, run_dual_ascent
 from app.solvers.incumbent import Incumbent
@@ -20,12 +21,20 @@ from app.solvers.relaxation import LayeredRelaxation
 
 _ELITE_SIZE = 6
 _WORK_PER_LABEL = 12
-_RECOMBINED_MOVES = 12  # for each terminal
+_RECOMBINED_MOVES, _MAX_RECOMBINED_MOVES = 4, 12  # for each terminal; they grow likewise
 _RELATIVE_TEMPERATURE = 0.3
+_POLISHING_MOVES, _POLISHING_TEMPERATURE = 20, 0.05
 # The most weight that a construction gives to delay, as a share of the cost of a unit of it on the fastest tree.
 _MAX_DELAY_WEIGHT = 0.25
 _DISCOUNT = 0.3
 _ASCENTS_PER_TREE = 3
+# A step ends after so many trees in a row that are no better. That is for this many terminals times links and this
+# certified gap, at the default effort. It grows with all three.
+_MULTISTART_FAILURES, _RECOMBINED_FAILURES, _SMALL_SIZE, _USUAL_GAP = 2, 3, 1_000, 0.04
+# Once the layers stop growing, an ascent that takes the terminals in another order may still find late paths.
+_SWITCH_RATIOS = (1.15, 2.0, 1.0, 4.0)
+# Work on a graph of more links than this is up to so many times as slow, as it no longer fits the processor's cache.
+_CACHED_LINKS, _MAX_CACHE_GAIN = 40_000, 3.0
 
 
 class BoundedSearch:
@@ -38,15 +47,27 @@ class BoundedSearch:
         self._relaxation: LayeredRelaxation | None = None
         self._rng = rng
         self._elite: dict[bytes, tuple[float, Ints]] = {}  # the cheapest trees, in the incumbent's instance
+        self._unbounded_tree = NO_LINKS
         self._dreyfus_wagner_work = 0
+        self._failures = 0
+        self._patience = 1.0
+        self._cutoff_of_elimination = np.inf
 
     def run(self, work_budget: WorkBudget) -> None:
+        whole = self.incumbent.instance
+        size, effort = (
+            whole.terminal_count * whole.link_count / _SMALL_SIZE,
+            work_budget.left / work_for(whole, "balanced"),
+        )
+        self._patience = max(1.0, size) * max(1.0, effort)
         if not self.incumbent.is_proven and has_few_terminals(self.instance) and work_budget.may_continue():
             self.try_dreyfus_wagner(work_budget.portion(0.1))
         if not self.incumbent.is_proven:
             self._reduce(None, work_budget)
         for step, share in (
             (self._solve_unbounded, 0.15),
+            (self._raise_bound_by_paths, 0.3),
+            (self._search_candidates, 1.0),
             (self._eliminate_by_reduced_cost, 0.05),
             (self.try_dreyfus_wagner, 0.3),
             (self._multistart, 0.25),
@@ -98,12 +119,56 @@ class BoundedSearch:
             search.run(work_budget)
             incumbent.offer(instance, relaxed.links)
         incumbent.raise_bound(relaxed.lower_bound)
-        for _ in range(2):
+        self._unbounded_tree = relaxed.links
+        for _ in range(0 if is_worth_thinning(self.subgraph) else 2):
             if not incumbent.is_proven and not work_budget.budget.expired():
                 self.guided_construction(self._discounted(relaxed.links, _DISCOUNT), relaxed.links, 0, work_budget)
 
+    def _raise_bound_by_paths(self, work_budget: WorkBudget) -> None:
+        """Between two terminals, a diameter bound leaves too much slack for this to pay."""
+        instance = self.instance
+        if self.subgraph.has_table or instance.source < 0 or not work_budget.may_continue():
+            return
+        from app.solvers.heuristic.path_bound import raised_by_paths  # importing it compiles its kernels
+
+        bound, reduced = run_dual_ascent(instance, instance.source, work_budget)
+        self.incumbent.raise_bound(raised_by_paths(self.subgraph, bound, reduced, work_budget))
+
+    def _search_candidates(self, work_budget: WorkBudget) -> None:
+        """Builds and improves trees on the few links of a large graph that are likely to be of use."""
+        instance, subgraph, incumbent, budget = self.instance, self.subgraph, self.incumbent, work_budget.budget
+        if not is_worth_thinning(subgraph):
+            return
+        keep = candidate_links(subgraph, work_budget.portion(0.3)) | instance.flags(self._unbounded_tree)
+        thin = instance.reduced(keep)
+        if thin.terminal_count == 1:
+            incumbent.offer(thin, NO_LINKS)
+            return
+        if not (thin_subgraph := DelayFeasibleSubgraph(thin, self._rng)).is_feasible:
+            return
+        gain, began = min(max(instance.link_count / _CACHED_LINKS, 1.0), _MAX_CACHE_GAIN), budget.work
+        thin_budget = work_budget.portion(0.55 * gain)
+        self.instance, self.subgraph, self._elite = thin, thin_subgraph, {}
+        guide = thin.project(self._unbounded_tree, instance)
+        self.guided_construction(self._discounted(guide, _DISCOUNT), guide, 0, thin_budget)
+        self._recombine(thin_budget.portion(0.3))
+        while not incumbent.is_proven and thin_budget.may_continue():
+            self._improve(
+                self._best_elite(), _POLISHING_MOVES, _POLISHING_TEMPERATURE, thin_budget.call_limit(), thin_budget
+            )
+        self.instance, self.subgraph = instance, subgraph
+        budget.work = began + int((budget.work - began) / gain)
+        if not incumbent.is_proven and work_budget.may_continue():
+            self._improve(self._best_elite(), 0, 0.0, work_budget.call_limit(), work_budget)
+
+    def _best_elite(self) -> Ints:
+        return self.instance.project(min(self._elite.values(), key=lambda each: each[0])[1], self.incumbent.instance)
+
     def _eliminate_by_reduced_cost(self, work_budget: WorkBudget) -> None:
         instance, incumbent = self.instance, self.incumbent
+        if incumbent.cutoff == self._cutoff_of_elimination:
+            return
+        self._cutoff_of_elimination = incumbent.cutoff
         keep = np.ones(instance.link_count, np.bool_)
         for sample in draw(self._rng, 1 if instance.is_directed else 3):
             if incumbent.is_proven or not work_budget.may_continue():
@@ -130,8 +195,16 @@ class BoundedSearch:
         if is_settled:
             incumbent.raise_bound(np.inf)
 
+    def _may_improve(self, max_failures: int, work_budget: WorkBudget) -> bool:
+        incumbent = self.incumbent
+        if incumbent.is_proven:
+            return False
+        gap = 1 - incumbent.bound / incumbent.cost
+        return self._failures < max_failures * self._patience * gap / _USUAL_GAP and work_budget.may_continue()
+
     def _multistart(self, work_budget: WorkBudget) -> None:
-        while not self.incumbent.is_proven and work_budget.may_continue():
+        self._failures = 0
+        while self._may_improve(_MULTISTART_FAILURES, work_budget):
             self.guided_construction(self._discounted(NO_LINKS, 1.0), NO_LINKS, 0, work_budget)
 
     def _layered_dual_ascent(self, work_budget: WorkBudget) -> None:
@@ -140,9 +213,10 @@ class BoundedSearch:
         if not self.subgraph.has_table:
             return
         relaxation = self.relaxed()
-        rounds = 0
-        while not incumbent.is_proven and work_budget.may_continue():
-            bound, reduced, work = relaxation.run_dual_ascent(work_budget.call_limit(2.0))
+        rounds = stalls = 0
+        while not incumbent.is_proven and stalls < len(_SWITCH_RATIOS) and work_budget.may_continue():
+            limit, switch_ratio = work_budget.call_limit(2.0), _SWITCH_RATIOS[stalls]
+            bound, reduced, work = relaxation.run_dual_ascent(limit, switch_ratio=switch_ratio)
             incumbent.raise_bound(bound)
             if incumbent.is_proven:
                 return
@@ -160,7 +234,7 @@ class BoundedSearch:
             )
             relaxation = refined
             if stalled:
-                break
+                rounds, stalls = -1, stalls + 1
         self._relaxation = relaxation
         keep = instance.flags(relaxation.links)
         if not incumbent.is_proven and np.count_nonzero(keep) < 0.7 * len(keep):
@@ -168,13 +242,14 @@ class BoundedSearch:
 
     def _recombine(self, work_budget: WorkBudget) -> None:
         """New trees on costs that favour what two of the best have in common (Ribeiro, Uchoa and Werneck)."""
-        base = self.incumbent.instance
-        while not self.incumbent.is_proven and work_budget.may_continue():
+        base, moves = self.incumbent.instance, min(int(_RECOMBINED_MOVES * self._patience), _MAX_RECOMBINED_MOVES)
+        self._failures = 0
+        while self._may_improve(_RECOMBINED_FAILURES, work_budget):
             elite = [links for _, links in self._elite.values()] or [self.incumbent.links]
             one, other = (self.instance.project(elite[int(c * len(elite))], base) for c in draw(self._rng, 2))
             weight = self._discounted(one, _DISCOUNT)
             weight[self.instance.flags(other)[self.instance.graph.link]] *= _DISCOUNT
-            self.guided_construction(weight, one, _RECOMBINED_MOVES, work_budget)
+            self.guided_construction(weight, one, moves, work_budget)
 
     def _discounted(self, links: Ints, factor: float) -> Floats:
         """Arc costs, varied at random, and lowered by `factor` on `links`."""
@@ -186,22 +261,24 @@ class BoundedSearch:
         self, weight: Floats, centre_arcs: Ints, moves_per_terminal: int, work_budget: WorkBudget
     ) -> None:
         """Builds a tree that is light in `weight`, centred on one of `centre_arcs` if it can be, and improves it."""
-        instance, incumbent, subgraph = self.instance, self.incumbent, self.subgraph
-        graph, fastest = instance.graph, instance.graph.arc_of[subgraph.centre.tree]
-        if instance.is_directed:
-            fastest = np.where(weight[fastest] <= weight[graph.twin[fastest]], fastest, graph.twin[fastest])
-        cost_per_delay = float(weight[fastest].sum() / max(graph.delay[fastest].sum(), 1e-100))
-        delay_weight = cost_per_delay * (1e-6 + _MAX_DELAY_WEIGHT * float(draw(self._rng, 1)[0]) ** 3)
+        instance, subgraph = self.instance, self.subgraph
+        delay_weight = subgraph.cost_per_delay(weight) * (1e-6 + _MAX_DELAY_WEIGHT * float(draw(self._rng, 1)[0]) ** 3)
         tree, work = subgraph.build(
             weight, delay_weight, centre_arcs, work_budget.call_limit(at_least=2_000 * instance.link_count)
         )
         work_budget.spend(work + 8_000)
         limit = work_budget.call_limit(at_least=min(work + 20_000, 3_000_000))
-        tree, cost, work = improve(
-            subgraph.workspace, tree, moves_per_terminal * instance.terminal_count, _RELATIVE_TEMPERATURE, limit
-        )
+        self._improve(tree, moves_per_terminal, _RELATIVE_TEMPERATURE, limit, work_budget)
+
+    def _improve(
+        self, tree: Ints, moves_per_terminal: int, temperature: float, limit: int, work_budget: WorkBudget
+    ) -> None:
+        instance, incumbent = self.instance, self.incumbent
+        moves = moves_per_terminal * instance.terminal_count
+        tree, cost, work = improve(self.subgraph.workspace, tree, moves, temperature, limit)
         work_budget.spend(work)
         cost += instance.fixed_cost
+        self._failures = 0 if cost <= incumbent.cutoff else self._failures + 1
         if cost <= incumbent.cutoff or incumbent.ties(cost):
             incumbent.offer(instance, tree)
         links = np.sort(instance.lift(tree, incumbent.instance))

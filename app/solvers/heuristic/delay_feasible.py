@@ -60,6 +60,14 @@ class DelayFeasibleSubgraph:
             self.instance.asymmetry,
         )
 
+    def cost_per_delay(self, weight: Floats) -> float:
+        """Of the fastest tree, with `weight` as the arcs' costs."""
+        graph = self.instance.graph
+        fastest = graph.arc_of[self.centre.tree]
+        if self.instance.is_directed:
+            fastest = np.where(weight[fastest] <= weight[graph.twin[fastest]], fastest, graph.twin[fastest])
+        return float(weight[fastest].sum() / max(graph.delay[fastest].sum(), 1e-100))
+
     def build(self, weight: Floats, delay_weight: float, guide: Ints, work_limit: int) -> tuple[Ints, int]:
         """A tree within the bounds, light in `weight` and centred on a `guide` link if it can be; and the work."""
         instance, workspace, seed = self.instance, self.workspace, NO_LINKS
