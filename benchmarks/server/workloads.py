@@ -11,7 +11,9 @@ TERMINALS = 6
 GERMANY = "sndlib/germany50"
 
 
-def small_requests(client: httpx.Client, network: str = GERMANY, size: int = TERMINALS, **fields: object) -> list[bytes]:
+def small_requests(
+    client: httpx.Client, network: str = GERMANY, size: int = TERMINALS, **fields: object
+) -> list[bytes]:
     """Stores that built-in network, and gives requests for random groups of `size` on it."""
     name = network.split("/")[1]
     topology = client.get(f"/v1/topologies/{network}").raise_for_status()
