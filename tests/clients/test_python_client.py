@@ -72,6 +72,13 @@ def test_a_graph_comes_back_with_its_own_nodes_and_attributes(client):
     assert tree.edges[(0, 0), (1, 0)]["owner"] is owner
 
 
+def test_a_view_of_the_nodes_is_a_list_and_numpy_integers_are_keys(client):
+    path = nx.path_graph(3)
+    nx.set_edge_attributes(path, 1, "delay")
+    assert client.place(path, controllers=1, candidates=path.nodes, demands={np.int64(2): 9})["sites"] == [2]
+    assert client.steiner(from_networkx(path), terminals=path.nodes)["tree"]["cost"] == 2
+
+
 def test_a_multigraph_tells_which_parallel_edge_was_taken(client):
     graph = nx.MultiGraph([("a", "b", {"cost": 5}), ("a", "b", {"cost": 2}), ("b", "c", {"cost": 1})])
     tree = to_networkx(client.steiner(graph, terminals=["c", "a"])["tree"], graph)

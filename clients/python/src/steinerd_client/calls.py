@@ -2,7 +2,7 @@
 
 import json
 import random
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from typing import Any, Literal, TypeAlias, TypedDict
 from urllib.parse import quote
 
@@ -92,7 +92,7 @@ def to_json(body: object) -> bytes:
 def _as_json(value: object) -> object:
     if hasattr(value, "tolist"):  # numpy's
         return value.tolist()
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) and not isinstance(value, Set):  # `graph.nodes` is both
         return dict(value)
     if isinstance(value, Iterable) and not isinstance(value, bytes):
         return list(value)

@@ -1,7 +1,7 @@
 """Converts to and from networkx, which is imported only to build a graph."""
 
 import math
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Set
 from numbers import Integral, Real
 from typing import Any, Protocol, runtime_checkable
 
@@ -47,8 +47,8 @@ def with_node_ids(value: Any, graph: Graph) -> Any:
     """Part of a request, with ids in place of the graph's nodes that JSON cannot hold, such as tuples."""
     if value is None or isinstance(value, str | Real):
         return value
-    if isinstance(value, Mapping):
-        return {with_node_ids(key, graph): with_node_ids(item, graph) for key, item in value.items()}
+    if isinstance(value, Mapping) and not isinstance(value, Set):  # `graph.nodes` and `graph.edges` are both
+        return {node_id(key): with_node_ids(item, graph) for key, item in value.items()}
     try:
         if value in graph.nodes:
             return node_id(value)
