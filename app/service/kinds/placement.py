@@ -69,8 +69,12 @@ def _build_problem(request: PlacementRequest, weighted: WeightedTopology, warnin
         switches = _usable(weighted, switches, "need no controller", warnings)
     if not any(demands.get(switch, 1.0) for switch in switches):
         field = "demands" if switches else "switches"
-        cause = "Every demand is 0" if switches else "Every node is down or ruled out"
-        raise RequestError.at((field,), f"{cause}, so no switch needs a controller. Leave at least one that does.")
+        detail = (
+            "Every demand is 0, so there is no mean delay. Give a switch some demand, or drop demands."
+            if switches
+            else "Every node is down or ruled out, so no switch needs a controller. Leave at least one that does."
+        )
+        raise RequestError.at((field,), detail)
     said = [] if request.candidates is None and request.switches is None else warnings
     return Placement(
         weighted.network,

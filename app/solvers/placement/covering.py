@@ -16,12 +16,16 @@ from app.solvers.kernels.placement.lagrangian import Relaxed, lagrangian_bound
 from app.solvers.kernels.placement.rows import FREE, OPEN, Rows, States, nearest, next_delay, restrict
 from app.solvers.placement.branching import BranchAndBound, Subproblem, fix_sites, split_by_dual
 from app.solvers.placement.integer_program import Answer, solve_cover_program, solve_program
+from app.solvers.placement.location_allocation import offer_balanced_centers
 from app.solvers.placement.search import Search
 
 _ROOT_ITERATIONS, _NODE_ITERATIONS = 200, 30
 # The work that a question must have had in vain before HiGHS gets it.
 _WORK_BEFORE_PROGRAM = 20_000_000
 _BOUND_PROBES = 4
+# Up to so many pairs of switch and candidate, HiGHS decides a question of capacity in milliseconds, so `auto` asks too.
+_FEW_PAIRS, _FEW_PAIRS_WORK = 150, 5_000_000
+_MANY_SWITCHES = 200
 
 
 def minimise_threshold(search: Search, allowed: Flags, work: WorkBudget, report: Callable[[float], None]) -> float:
@@ -51,6 +55,8 @@ def minimise_threshold(search: Search, allowed: Flags, work: WorkBudget, report:
             lower = after(value)
         return answer
 
+    if count and instance.has_capacity and instance.switch_count >= _MANY_SWITCHES and is_open():
+        offer_balanced_centers(search, allowed, count, work.portion(0.6))
     share = search.first_share
     while is_open():
         floor, ceiling, asks_highest = lower, math.inf, True
@@ -96,6 +102,9 @@ def serve(search: Search, allowed: Flags, count: int, radius: float, work: WorkB
     primary = search.balance(allowed, sites, radius, work)
     if primary is not None and search.incumbent.offer(sites, primary):
         return Answer.YES
+    if instance.table.size <= _FEW_PAIRS:
+        work.spend(_FEW_PAIRS_WORK)
+        asks_program = True
     return solve_program(search, allowed, count, radius, search.incumbent.offer) if asks_program else Answer.UNKNOWN
 
 

@@ -66,11 +66,23 @@ def infeasible(search: Search, obstacle: PlacementObstacle | None, units: int, p
         suspects = ("capacity",)
     remedy = None
     try:
+        if obstacle is None and suspects and _is_disconnected(search):
+            suspects = ()
         for constraint in suspects:
             remedy = remedy or _remedy(search, constraint, work.portion(1 if constraint == suspects[-1] else 0.7))
     except SolveAbortedError:
         pass  # the proof stands without it
     return Siting(Status.INFEASIBLE, proof=obstacle or NoPlacement(suspects), remedy=remedy)
+
+
+def _is_disconnected(search: Search) -> bool:
+    """Whether there is no placement even with no constraint, so that none of them is to blame."""
+    free = search.variant(objective="count", **dict.fromkeys(search.instance.problem.constraints))
+    if free.instance.least_count == 1:
+        free.offer_best_single_site()
+        if free.incumbent.exists or free.instance.problem.controllers == 1:
+            return not free.incumbent.exists
+    return len(find_regions(free.instance)) == 0
 
 
 def _remedy(search: Search, constraint: Constraint, work: WorkBudget) -> Remedy | None:

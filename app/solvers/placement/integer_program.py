@@ -1,4 +1,4 @@
-"""The integer programs that `exact` gives to HiGHS: a set multicover, and the location of sites with a capacity.
+"""The integer programs that HiGHS solves: a set multicover, and the location of sites with a capacity.
 
 These proofs, unlike the others, rest on HiGHS's tolerances. What it finds is checked like any other placement.
 """
@@ -19,6 +19,7 @@ from app.solvers.placement.search import Search
 
 # Past these sizes, HiGHS would neither find a bound in time nor stop when told to.
 _MAX_PAIRS, _MAX_COVER_ENTRIES = 150_000, 2_000_000
+_MAX_NODES_IN_AUTO = 50
 # HiGHS's tolerances are absolute, so the best value and the capacity are scaled to these.
 _SCALED_VALUE, _SCALED_CAPACITY = 1e6, 1e4
 _ENDED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
@@ -157,6 +158,8 @@ def _load(search: Search, cost: Floats, rows: Constraints, state: States) -> Any
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
     highs.setOptionValue("time_limit", search.budget.seconds_left())
+    if not search.proves:
+        highs.setOptionValue("mip_max_nodes", _MAX_NODES_IN_AUTO)
     return highs
 
 

@@ -42,6 +42,13 @@ def test_a_full_site_passes_a_switch_on():
     assert [(row["controllers"], row["delay"]) for row in answer["assignment"]] == [(["a"], 2), (["b"], 2)]
 
 
+def test_auto_proves_what_fits_on_a_small_network():
+    fields = {"objective": "worst-delay", "controllers": 2, "switches": ["a", "b", "c"], "capacity": 3}
+    assert place(**fields, demands={"a": 2, "b": 2, "c": 2})["status"] == "infeasible"
+    answer = place(**fields, fixed=["a", "e"], demands={"a": 2, "b": 2, "c": 0})
+    assert (answer["status"], answer["value"]) == ("optimal", 3)
+
+
 def test_paths_and_the_tree_keep_to_the_rules_of_nodes_and_directions():
     assert place({"c": {"transit": False}}, controllers=1, fixed=["b"])["worst_delay"] == 11
     slower = [LINKS[0] | {"backward": {"delay": 3}}, *LINKS[1:]]
@@ -76,6 +83,8 @@ def test_equally_good_sites_are_told_apart_by_the_mean_delay():
         ({"controllers": 2, "fixed": ["c"], "nodes": {"c": {"up": False}}}, "fixed site is down", None),
         ({"controllers": 5, "nodes": {"c": {"up": False}}}, "4 of the 5 needed", None),
         ({"objective": "count", "links": LINKS[:2]}, "the network is not connected", None),
+        ({"controllers": 3, "links": LINKS[::3], "max_switch_delay": 5}, "the network is not connected", None),
+        ({"controllers": 1, "links": LINKS[:2], "capacity": 9}, "the network is not connected", None),
     ],
 )
 def test_infeasible_names_its_cause(method, fields, reason, least):

@@ -7,7 +7,7 @@ import pytest
 from app.model.solution import Status
 from app.model.verification.placement import verify_placement
 from app.solvers.budget import Budget
-from app.solvers.placement import incumbent
+from app.solvers.placement import covering, incumbent
 from tests.solvers.placement.cases import OBJECTIVES, plain_problem, random_network, solved
 
 NETWORK = random_network(random.Random(1), 150, 120, range(1, 30))
@@ -44,3 +44,12 @@ def test_with_no_time_it_claims_no_proof(objective):
     siting, _ = solved(problem, "exact", budget=Budget(1e-9))
     assert siting.status in (Status.FEASIBLE, Status.UNKNOWN)
     assert siting.lower_bound <= solved(problem)[1]
+
+
+@pytest.mark.parametrize("fields", [{}, {"fixed": (3, 7), "redundancy": 2}, {"candidates": tuple(range(0, 300, 5))}])
+def test_location_allocation_lowers_the_worst_delay_under_a_tight_capacity(fields, monkeypatch):
+    network = random_network(random.Random(2), 300, 10, range(1, 30))
+    problem = plain_problem(network, "worst-delay", 10, capacity=31.0, **fields)
+    _, value = solved(problem)
+    monkeypatch.setattr(covering, "offer_balanced_centers", lambda *_: None)
+    assert value < solved(problem)[1]
