@@ -4,7 +4,17 @@ from collections.abc import Iterator, Sequence
 
 from app.cli.terminal import printable
 from app.model.placement_result import Assignment, PlacementResult
-from app.model.result import Exposure, FrontResult, LinkEnds, PairResult, Result, ResultTree, TreeLink, TreePath
+from app.model.result import (
+    Exposure,
+    FrontResult,
+    LinkEnds,
+    PairResult,
+    RemovedLink,
+    Result,
+    ResultTree,
+    TreeLink,
+    TreePath,
+)
 from app.model.topology import NodeId, Topology
 from app.model.wording import counted
 from app.writers.facts import facts, figure, node_label, position, verdict
@@ -46,6 +56,9 @@ class _Summary:
         yield from _table(heading, ("from", "to", "cost", "delay"), links, left=2)
         paths = [(self._name(path["destination"]), _delay(path)) for path in tree.paths or ()]
         yield from _table("", ("destination", "delay"), paths, left=1)
+        changes = [("add", *self._ends(link)) for link in tree.added or ()]
+        changes += [("remove", *self._known_ends(link)) for link in tree.removed or ()]
+        yield from _table("", ("change", "from", "to"), changes, left=3)
 
     def _placement(self, result: PlacementResult) -> Iterator[str]:
         delays: dict[NodeId, list[float]] = {site: [] for site in result.sites}
@@ -70,6 +83,16 @@ class _Summary:
 
     def _ends(self, link: LinkEnds) -> tuple[str, str]:
         return self._name(link["source"]), self._name(link["target"])
+
+    def _known_ends(self, link: RemovedLink) -> tuple[str, str]:
+        """A link that the topology has lost may have only an id, or ends that are lost too."""
+        if "source" not in link:
+            return printable(f"id {link['id']}"), ""
+        source, target = (
+            self._name(node) if str(node) in self._topology.position_by_id else printable(str(node))
+            for node in (link["source"], link["target"])
+        )
+        return source, target
 
     def _name(self, node_id: NodeId) -> str:
         return printable(node_label(self._topology, position(self._topology, node_id)))

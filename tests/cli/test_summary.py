@@ -39,3 +39,8 @@ def test_what_cuts_off_an_unprotected_destination():
     shown = rows("protected", source="s", destinations=["t"], **fields)
     assert {"skew 2", "unprotected 1"} <= set(shown)
     assert shown[-2:] == ["t port 7 of s", "t risk group duct"]
+
+
+def test_the_changes_of_a_repair():
+    shown = rows("steiner", terminals=["a", "b"], keep_links=["lost", ["a", "retired"]], repair="least-change")
+    assert shown[-4:] == ["change from to", "add a b", "remove id lost", "remove a retired"]

@@ -22,6 +22,8 @@ from app.service.network.restriction import DOWN_NODES, ONE_WAY
 from app.service.network.weighting import WeightedTopology
 from app.service.result.causes import KEPT, causes_of, describe_causes, group_by_cause
 
+_LET_THEM_GIVE_WAY = 'Keep fewer links, or set repair to "least-change".'
+
 
 def explain(result: Result, weighted: WeightedTopology, problem: Problem, obstacle: Obstacle) -> None:
     """Gives an infeasible result its `reason`, and its `min_feasible_delay` where a delay bound is the cause."""
@@ -55,9 +57,9 @@ def _why_kept_links(topology: Topology, problem: Problem, conflict: KeptLinksCon
     if conflict.obstacle is None:
         if not isinstance(problem, Protected):
             return "With keep_links, a non-transit terminal would have to relay; without it a tree exists."
-        return "The paths in keep_links break the scheme or max_delay by themselves. Keep fewer links."
+        return "The paths in keep_links break the scheme or max_delay by themselves. " + _LET_THEM_GIVE_WAY
     late = _why_late(topology, problem, conflict.obstacle)
-    return f"keep_links makes the bound impossible; without it a tree exists. {late}"
+    return f"keep_links makes the bound impossible; without it a tree exists. {late} {_LET_THEM_GIVE_WAY}"
 
 
 def _effect_of_constraints(
