@@ -41,6 +41,7 @@ def solve(problem: Protected, options: Options, budget: Budget, arc_cost: FloatT
     search, obstacle = search_for_pair(problem, options, budget, arc_cost)
     if obstacle is not None or search.is_proven:
         return outcome(search, obstacle, options, budget)
+    search.good_gap = 0.0
     _tighten(search, budget)
     if search.relaxes_all and not search.is_proven and not budget.expired():
         branch_and_bound(search, WorkBudget(budget, _NO_LIMIT), lambda allowed: _finish(search, allowed, budget))

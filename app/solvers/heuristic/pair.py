@@ -23,8 +23,8 @@ _RATES = {
     "balanced": Rate(20_000, 270, 2 * 10**8),
     "thorough": Rate(3_000_000, 10_000, 2 * 10**9),
 }
-# The work for branch and bound, and the gap that ends it. It starts only if it can take a few subproblems.
-_BRANCHING = {"fast": (0, 1.0), "balanced": (5_000_000, 0.01), "thorough": (100_000_000, 0.002)}
+# The work for branch and bound, which starts only if it can take a few subproblems; and the gap that is good enough.
+_BRANCHING = {"fast": (0, 0.02), "balanced": (5_000_000, 0.01), "thorough": (100_000_000, 0.002)}
 _WORK_TO_BRANCH = 1_700  # for each destination and link
 
 NOTHING_FOUND = (
@@ -53,11 +53,11 @@ def search_for_pair(
 ) -> tuple[PairSearch, Obstacle | None]:
     """The search once it has had the effort's work, and any proof that there is no pair."""
     search = PairSearch(Protection(problem, arc_cost), options.seed, budget)
+    work, search.good_gap = _BRANCHING[options.effort]
     if (obstacle := search.run(WorkBudget(budget, work_for_pair(problem, options.effort)))) is not None:
         return search, obstacle
-    work, good_gap = _BRANCHING[options.effort]
-    if search.size * _WORK_TO_BRANCH <= work and search.gap >= good_gap and not search.is_proven:
-        branch_and_bound(search, WorkBudget(budget, work), None, good_gap)
+    if search.size * _WORK_TO_BRANCH <= work and search.gap >= search.good_gap and not search.is_proven:
+        branch_and_bound(search, WorkBudget(budget, work), None)
     return search, NoPair() if search.up is None and search.is_proven else None
 
 

@@ -40,10 +40,8 @@ class _Subproblem(NamedTuple):
     decision: Decision | None
 
 
-def branch_and_bound(
-    search: PairSearch, work_budget: WorkBudget, finish: Callable[[Flags], bool] | None, good_gap: float = 0.0
-) -> None:
-    """Raises the search's bound, to infinity if it ends. It stops once the relative gap is below `good_gap`.
+def branch_and_bound(search: PairSearch, work_budget: WorkBudget, finish: Callable[[Flags], bool] | None) -> None:
+    """Raises the search's bound, to infinity if it ends. It stops once the gap is below the search's `good_gap`.
 
     `finish` gets the `allowed` of a subproblem that is small, or has nothing to branch on. It offers the search the
     best pair there. If it returns False, or there is no `finish`, that subproblem's bound is the most that is proven.
@@ -51,7 +49,7 @@ def branch_and_bound(
     numbers, unfinished = itertools.count(), math.inf
     root = _without_symmetry(search)
     waiting = [_Subproblem(search.bound, next(numbers), search.bound, root, None)]
-    while waiting and not search.is_proven and search.gap >= good_gap and work_budget.may_continue():
+    while waiting and not search.is_proven and search.gap >= search.good_gap and work_budget.may_continue():
         _, _, bound, parent, decision = heapq.heappop(waiting)
         if bound <= search.cutoff:
             relaxation = parent.copy()

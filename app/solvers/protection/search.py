@@ -34,6 +34,7 @@ _MISLEADING_GAP, _RESTART_WORK, _RANDOM_STARTS = 0.05, 4, 10
 # The relaxation holds a sample of the destinations where these times the arcs would be more.
 _MAX_SHARES = 1_500_000
 _FEWEST_STEPS, _MOST_STEPS = 80, 1_000
+_ROUGH_GAP = 0.01  # for which a small multiple of the fewest steps is enough
 # Below this many destinations times links, subgradient steps find paths that are in time. Above it, they price delay.
 _SMALL = 3_000
 _FEW_COSTS = 10
@@ -54,6 +55,7 @@ class PairSearch:
         self.up: IntTable | None = None
         self.fullest: Trees | None = None
         self.cost, self.bound = math.inf, 0.0
+        self.good_gap = 0.0  # below which no further annealing starts
         self._least_missing = math.inf
         self.size = len(self.rules.destinations) * protection.link_count
         self._budget, self._rng = budget, new_rng(seed)
@@ -121,9 +123,10 @@ class PairSearch:
     def _improve(self, work_budget: WorkBudget) -> bool:
         """Anneals, under the guidance of the relaxation if there is enough work for that. Returns whether there is."""
         step_work = (len(self._sample()) + 8) * len(self.graph.head) // (4 if self.protection.is_symmetric else 2)
-        count = min(int(0.5 * work_budget.left / max(step_work, 1)), _MOST_STEPS)
+        count = int(0.5 * work_budget.left / max(step_work, 1))
         # With fewer steps than the longer paths need, the relaxation would not reach the quick bound.
-        is_guided = count >= max(_FEWEST_STEPS, 3 * math.sqrt(self.protection.node_count))
+        needed = max(_FEWEST_STEPS, int(3 * math.sqrt(self.protection.node_count)))
+        is_guided, count = count >= needed, min(count, 5 * needed // 2 if self.good_gap >= _ROUGH_GAP else _MOST_STEPS)
         if is_guided and not self.is_proven:
             self.relax(np.geomspace(_FIRST_STEP, _LAST_STEP, count), work_budget.portion(0.8))
         work = work_budget.left
@@ -169,7 +172,7 @@ class PairSearch:
         """A few annealings. With `from_best`, the last and any short ones start from the best pair, and not afresh."""
         runs, destinations = runs or self._runs_within(work_budget.left), self.rules.destinations
         for run in range(runs):
-            if self.is_proven or not work_budget.may_continue():
+            if self.is_proven or self.gap < self.good_gap or not work_budget.may_continue():
                 return
             share = work_budget.portion(1 / (runs - run))
             is_short = share.call_limit() < _SHORTEST_RUN * self.size
