@@ -47,6 +47,21 @@ class Constraints:
         first = np.concatenate(([0], np.cumsum(np.bincount(rows, minlength=len(lower)))))
         return cls(first, columns[order], values[order], lower, upper)
 
+    def selected(self, keep: Flags) -> "Constraints":
+        lengths = np.diff(self.first)
+        entries, first = np.repeat(keep, lengths), np.concatenate(([0], np.cumsum(lengths[keep])))
+        return Constraints(first, self.columns[entries], self.values[entries], self.lower[keep], self.upper[keep])
+
+    def on_columns(self, keep: Flags) -> "Constraints":
+        """With the other variables at 0. The columns keep their numbers."""
+        entries = keep[self.columns]
+        first = np.concatenate(([0], np.cumsum(entries)))[self.first]
+        return Constraints(first, self.columns[entries], self.values[entries], self.lower, self.upper)
+
+    def sums(self, values: Floats) -> Floats:
+        rows = np.repeat(np.arange(len(self)), np.diff(self.first))
+        return np.bincount(rows, self.values * values[self.columns], len(self)).astype(np.float64)
+
     def dual_bound(self, cost: Floats, duals: Floats) -> tuple[float, Floats]:
         """A lower bound by weak duality, which holds for any `duals`, and the reduced costs that go with it."""
         limit = np.where(duals > 0, self.lower, self.upper)

@@ -1,7 +1,8 @@
 """`exact` for the three kinds with a single tree: the optimum and its proof, in exponential time at worst.
 
-It goes on from `auto`'s incumbent and reduced graph. With no delay bound it branches on dual ascent first, and under
-one it tries the Dreyfus-Wagner program first. What these leave open goes to branch and cut.
+It goes on from `auto`'s incumbent and reduced graph. With no delay bound, an undirected instance goes to
+`unbounded.py`, and a directed one branches on dual ascent first. Under a bound it tries the Dreyfus-Wagner program
+first. What these two leave open goes to branch and cut.
 """
 
 import itertools
@@ -14,6 +15,7 @@ from app.model.problems import TreeProblem
 from app.model.solution import Solution
 from app.solvers.budget import Budget, Options
 from app.solvers.exact.branch_and_cut import BranchAndCut
+from app.solvers.exact.unbounded import prove_undirected
 from app.solvers.feasibility import feasible_tree
 from app.solvers.heuristic.auto import start_search
 from app.solvers.heuristic.bounded import BoundedSearch
@@ -56,10 +58,12 @@ def solve(problem: TreeProblem, options: Options, budget: Budget) -> Solution:
 
 def prove_optimal(search: UnboundedSearch | BoundedSearch, budget: Budget) -> None:
     """Goes on with a search that has run, until its incumbent is proven or the budget ends."""
-    if isinstance(search, UnboundedSearch):
-        _finish_unbounded(search, budget)
-    else:
+    if isinstance(search, BoundedSearch):
         _finish_bounded(search, budget)
+    elif search.core.is_directed:
+        _finish_directed(search, budget)
+    else:
+        prove_undirected(search, budget)
 
 
 def _is_open(incumbent: Incumbent, budget: Budget) -> bool:
@@ -75,7 +79,7 @@ def _fits_a_model(instance: Instance) -> bool:
     return _model_size(instance) <= largest
 
 
-def _finish_unbounded(search: UnboundedSearch, budget: Budget) -> None:
+def _finish_directed(search: UnboundedSearch, budget: Budget) -> None:
     incumbent = search.incumbent
     while _is_open(incumbent, budget):
         search.run(WorkBudget(budget, _UNBOUNDED_WORK))

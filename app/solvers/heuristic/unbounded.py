@@ -5,6 +5,9 @@ algorithm for the Steiner problem in graphs". On a directed instance it leaves o
 spanning trees, and eliminates single arcs.
 """
 
+from functools import cached_property
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from app.model.arrays import Flags, Floats, Ints
@@ -19,10 +22,18 @@ from app.solvers.kernels.reduce.cost_tests import cost_tests
 from app.solvers.kernels.search.construct import insert_steiner_nodes, nearest_terminal_tree, spanning_steiner_tree
 from app.solvers.kernels.search.local_search import improve, new_workspace
 
+if TYPE_CHECKING:
+    from app.solvers.heuristic.elite_pool import ElitePool
+
 # A round of reductions is worth repeating if it settles this share of the links.
 _MIN_REDUCTION = 0.05
 _RELATIVE_TEMPERATURE = 0.15
 _LARGE_GRAPH = 20_000  # links
+# From so many terminals on, every tree at the top of the search is annealed and recombined.
+_MANY_TERMINALS = 30
+_ANNEALING_WORK = 300  # for each link of the tree, at first
+# While it branches, new starts get as much work again for every so many terminals.
+_TERMINALS_A_SHARE = 10
 
 
 def reduce_by_cost(instance: Instance, work_budget: WorkBudget) -> Instance:
@@ -93,20 +104,57 @@ class UnboundedSearch:
         self._rng = rng
         self._open: list[tuple[float, Instance, Flags | None]] = [(incumbent.bound, incumbent.instance, None)]
         self._branched = False
+        self._starts = 0
+        self._owed = 0.0  # the work that new starts are due, in return for that of branching
 
     def run(self, work_budget: WorkBudget) -> None:
         incumbent = self.incumbent
         while self._open and not incumbent.is_proven:
-            bound, instance, keep = self._open.pop()
-            if bound <= incumbent.cutoff:
-                self._explore(bound, instance.reduced(keep), work_budget)
+            before = work_budget.budget.work
+            if self._owed > 0:
+                self._start_again(work_budget)
+                self._owed -= work_budget.budget.work - before
+            else:
+                bound, instance, keep = self._open.pop()
+                share = (
+                    self.core.terminal_count / _TERMINALS_A_SHARE
+                    if self._branched and not instance.is_directed
+                    else 0.0
+                )
+                if bound <= incumbent.cutoff:
+                    self._explore(bound, instance.reduced(keep), work_budget)
+                self._owed += share * (work_budget.budget.work - before)
             incumbent.raise_bound(min((bound for bound, _, _ in self._open), default=np.inf))
             if incumbent.is_proven or not work_budget.may_continue():
                 break
 
-    def guided_construction(self, weight: Floats, work_budget: WorkBudget) -> None:
-        """Builds a tree in `core` that is light in `weight`, and improves it."""
-        self._build_tree(self.core, self._any_root(self.core), weight[self.core.graph.twin], 1, work_budget)
+    def guided_construction(self, weight: Floats, work_budget: WorkBudget, core: Instance | None = None) -> None:
+        """Builds a tree that is light in `weight`, and improves it. `core` may be an earlier one."""
+        core = core or self.core
+        self._build_tree(core, self._any_root(core), weight[core.graph.twin], 1, work_budget)
+
+    @cached_property
+    def _pool(self) -> "ElitePool":
+        from app.solvers.heuristic.elite_pool import ElitePool  # noqa: PLC0415 (most solves never need its kernels)
+
+        return ElitePool(self.incumbent, self._rng)
+
+    def _start_again(self, work_budget: WorkBudget) -> None:
+        core = self.core
+        root = self._any_root(core)
+        bound, reduced = run_dual_ascent(core, root, work_budget)
+        self.incumbent.raise_bound(bound)
+        if bound <= self.incumbent.cutoff:
+            self._anneal(core, root, (core.graph.cost + 10 * reduced)[core.graph.twin], work_budget)
+
+    def _anneal(self, instance: Instance, root: int, weight: Floats, work_budget: WorkBudget) -> Ints:
+        """As `_build_tree`, by the elite pool. Later starts get more work."""
+        tree = nearest_terminal_tree(instance.graph, instance.terminals, weight, root)
+        work_budget.spend(8 * instance.link_count)
+        self._starts += 1
+        wanted = _ANNEALING_WORK * len(tree) * self._starts
+        work = min(wanted, work_budget.call_limit(0.5, at_least=min(100 * len(tree), 30 * instance.link_count)))
+        return self._pool.improve(instance, tree, work, work_budget)
 
     def _any_root(self, instance: Instance) -> int:
         return root_for(instance, float(draw(self._rng, 1)[0]))
@@ -159,6 +207,8 @@ class UnboundedSearch:
 
     def _build_tree(self, instance: Instance, root: int, weight: Floats, moves: int, work_budget: WorkBudget) -> Ints:
         """A tree that is light in `weight` on the way from the root, improved by so many `moves` for each terminal."""
+        if not instance.is_directed and instance.terminal_count >= _MANY_TERMINALS and (moves or not self._branched):
+            return self._anneal(instance, root, weight, work_budget)
         graph = instance.graph
         tree, workspace = (
             nearest_terminal_tree(graph, instance.terminals, weight, root),

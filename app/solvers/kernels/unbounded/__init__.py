@@ -1,0 +1,1 @@
+"""Kernels for undirected problems with no delay bound that the first steps of the search leave open."""
