@@ -14,14 +14,14 @@ from app.solvers.exact.cutting_planes import CuttingPlanes
 from app.solvers.heuristic.effort import MAX_CALL_WORK, WorkBudget
 from app.solvers.heuristic.elite_pool import cheapest_if_narrow
 from app.solvers.heuristic.unbounded import UnboundedSearch, links_of_arcs, reduce_by_cost
-from app.solvers.kernels.search.construct import spanning_steiner_tree
+from app.solvers.kernels.search.construct import nearest_terminal_tree, spanning_steiner_tree
 
 _STEPS, _TRIAL_STEPS = 120, 60
 _MAX_TRIALS = 8
 # Cuts end once so many rounds have closed less than `_STALL` of the gap: at the top, and in a subproblem.
 _TOP_ROUNDS, _ROUNDS, _STALL = 6, 1, 0.1
 _MAX_WIDTH = 7
-_FRACTIONAL = 0.05
+_FRACTIONAL, _SUPPORT = 0.05, 0.001
 
 
 class NodeBranching:
@@ -32,7 +32,7 @@ class NodeBranching:
         self._work = WorkBudget(budget, 0)  # only to count
         self._open = [(0.0, model)]
         self._gains = np.full((model.instance.node_count, 2), np.nan)  # without and with a node, per unit of its value
-        self._is_top = True
+        self._root, self._is_top = int(model.required_nodes[0]), True
 
     def steps(self) -> Iterator[None]:
         """Pauses after each small piece of work, and ends with the proof."""
@@ -48,7 +48,8 @@ class NodeBranching:
         self._incumbent.raise_bound(min([bound, *(other for other, _ in self._open)]))
 
     def _tighten(self, bound: float, model: CuttingPlanes) -> Generator[None, None, float]:
-        incumbent, rounds, history = self._incumbent, _TOP_ROUNDS if self._is_top else _ROUNDS, []
+        incumbent, rounds = self._incumbent, _TOP_ROUNDS if self._is_top else _ROUNDS
+        history: list[float] = []
         while bound <= incumbent.cutoff:
             self._work.spend(model.advance(_STEPS + 5 * len(history)))
             model.eliminate(incumbent.cutoff)
@@ -70,11 +71,19 @@ class NodeBranching:
         return bound
 
     def _round(self, model: CuttingPlanes) -> None:
-        """Builds a tree that follows the model's values."""
-        graph = self._core.graph
-        weight = graph.cost * (1.01 - np.minimum(model.link_values, 1.0))[graph.link]
-        work = (600 if self._is_top else 100) * self._core.link_count
-        self._search.guided_construction(weight, WorkBudget(self._work.budget, work), self._core)
+        """Builds and improves a tree that follows the model's values, among the links that have one."""
+        core, values = self._core, np.minimum(model.link_values, 1.0)
+        graph = core.graph
+        tree = nearest_terminal_tree(graph, core.terminals, graph.cost * (1.01 - values)[graph.link], self._root)
+        support = core.reduced((values > _SUPPORT) | core.flags(tree))
+        if support.terminal_count == 1:
+            self._incumbent.offer(core, tree)
+            return
+        weight = (
+            support.graph.cost * np.where(support.flags(support.project(tree, core)), 0.01, 1.0)[support.graph.link]
+        )
+        work = (1_500 if self._is_top else 300) * support.link_count
+        self._search.guided_construction(weight, WorkBudget(self._work.budget, work), support)
 
     def _is_settled(self, model: CuttingPlanes) -> bool:
         """Solves what is left of the subproblem, if it has no tree or a low treewidth."""

@@ -16,7 +16,7 @@ from app.solvers.kernels.unbounded.annealing import anneal
 from app.solvers.kernels.unbounded.tree_decomposition import cheapest_by_elimination, elimination_order
 
 _POOL_SIZE = 8
-_RELATIVE_TEMPERATURES = 0.03, 0.2
+_RELATIVE_TEMPERATURES = 0.015, 0.12
 _UNION_WIDTH = 7
 _MAX_FORESTS = 6_000_000  # 32 bytes each
 

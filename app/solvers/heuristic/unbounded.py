@@ -129,13 +129,13 @@ class UnboundedSearch:
                 break
 
     def guided_construction(self, weight: Floats, work_budget: WorkBudget, core: Instance | None = None) -> None:
-        """Builds a tree that is light in `weight`, and improves it. `core` may be an earlier one."""
+        """Builds a tree that is light in `weight`, and improves it. `core` may be another reduced instance."""
         core = core or self.core
         self._build_tree(core, self._any_root(core), weight[core.graph.twin], 1, work_budget)
 
     @cached_property
     def _pool(self) -> "ElitePool":
-        from app.solvers.heuristic.elite_pool import ElitePool  # noqa: PLC0415 (most solves never need its kernels)
+        from app.solvers.heuristic.elite_pool import ElitePool  # most solves never need its kernels
 
         return ElitePool(self.incumbent, self._rng)
 

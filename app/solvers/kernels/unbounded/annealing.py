@@ -19,7 +19,7 @@ from app.solvers.kernels.jit import hot, inline, kernel
 _MAX_CUTS, _MAX_NEIGHBOURS = 12, 8
 _NOISE_VALUES = 256
 # The cells of `Tree.counts`.
-_LOGGED, _STUBS, _CLOCK, _WORK = range(4)
+_LOGGED, _STUBS, _REMOVED, _CLOCK, _WORK = range(5)
 
 
 class Tree(NamedTuple):
@@ -191,15 +191,17 @@ def _add_source(search: Search, node: int, count: int) -> int:
 
 @hot
 def _rejoin(
-    graph: Graph, tree: Tree, search: Search, root: int, start: int, banned: int, limit: float, rng: Ints
-) -> bool:
-    """Grows a tree from `start` over all pieces, without the node `banned`. False if it would cost more than `limit`.
+    graph: Graph, tree: Tree, search: Search, root: int, start: int, banned: int, missing: int, limit: float, rng: Ints
+) -> int:
+    """Grows a tree from `start` by up to `missing` paths, without the node `banned`. It may stop at the root's piece.
 
+    Returns how many paths are still missing, or -1 if the next would make it cost more than `limit`.
     Paths start only from the part of each piece that is near its stubs, and the search gives up far from them.
     """
     paths, counts = search.paths, tree.counts
-    counts[_CLOCK] += 1
-    clock, removed, missing = counts[_CLOCK], counts[_LOGGED] // 2, counts[_STUBS] // 2 + (not _holds(tree, start))
+    clock, removed = counts[_CLOCK], counts[_REMOVED]
+    # In a dense graph, a small piece finds its way to a large one far sooner than the other way round.
+    stops_at_root = _holds(tree, start) and uniform(rng) < 0.7
     nearby, allowance = int((2 + removed) * 12 ** uniform(rng) / 2), 100 + 12 * removed * removed
     noise, shift = 0.4 * uniform(rng) if uniform(rng) < 0.5 else 1e-9, random_below(rng, _NOISE_VALUES)
     node, done, count, work = start, 0, 0, 0
@@ -241,6 +243,7 @@ def _rejoin(
                     reach(paths, head, further, arc)
                     radius = further if missing == 1 else radius
         if node < 0:
+            missing = -1
             break
         # The path hangs from the piece with the root, so that the root stays.
         is_above, near = search.top[node] == root, node
@@ -257,10 +260,11 @@ def _rejoin(
             tree.stamp[far], search.top[far], near = clock, top, far
             count = _add_source(search, far, count)
         missing -= 1
+        if is_above and stops_at_root:
+            break
     counts[_WORK] += work
     reset(paths)
-    _prune(tree, start)
-    return missing == 0
+    return missing
 
 
 @hot
@@ -303,12 +307,23 @@ def _move(graph: Graph, terminals: Ints, tree: Tree, search: Search, root: int, 
         for _ in range(int(uniform(rng) ** 2 * 8)):
             stub = tree.stubs[random_below(rng, tree.counts[_STUBS])]
             _cut_at(graph, tree, _random_walk(graph, stub, random_below(rng, 3), rng), 1, rng)
-    if tree.counts[_STUBS] > 2 and uniform(rng) < 0.4:
-        start = _random_walk(graph, node, 1 + random_below(rng, 1 + tree.counts[_LOGGED] // 4), rng)
-    while start < 0 or start == banned:
-        start = tree.stubs[random_below(rng, tree.counts[_STUBS])]
-        start = start if _holds(tree, start) else -1
-    return _rejoin(graph, tree, search, root, start, banned, limit, rng)
+    stubs, tree.counts[_REMOVED] = tree.stubs[: tree.counts[_STUBS]], tree.counts[_LOGGED] // 2
+    missing, favoured = len(stubs) // 2, -1
+    if missing > 1 and uniform(rng) < 0.4:
+        near = node if uniform(rng) < 0.5 else stubs[random_below(rng, len(stubs))]
+        start = _random_walk(graph, near, 1 + random_below(rng, 1 + tree.counts[_REMOVED] // missing), rng)
+        if start != banned and not _holds(tree, start):
+            missing, favoured = missing + 1, start
+    start = favoured
+    while missing > 0:
+        tree.counts[_CLOCK] += 1
+        while start < 0:
+            start = stubs[random_below(rng, len(stubs))]
+            start = start if _holds(tree, start) and _top(tree, search, start) != root else -1
+        missing, start = _rejoin(graph, tree, search, root, start, banned, missing, limit, rng), -1
+    if favoured >= 0:
+        _prune(tree, favoured)
+    return bool(missing == 0)
 
 
 @hot
@@ -350,7 +365,7 @@ def anneal(graph: Graph, terminals: Terminals, links: Ints, temperature: float, 
     up, parent, queue, best = cells[0, :nodes], cells[1, :nodes], cells[8], cells[9]
     for node in range(nodes):
         up[node] = parent[node] = -1
-    log, stubs = np.empty(4 * (_MAX_CUTS + 2) * nodes, np.int64), np.empty(2 * _MAX_CUTS, np.int64)
+    log, stubs = np.empty(4 * (_MAX_CUTS + 4) * nodes, np.int64), np.empty(2 * _MAX_CUTS, np.int64)
     tree = Tree(
         graph.head,
         graph.twin,
@@ -364,7 +379,7 @@ def anneal(graph: Graph, terminals: Terminals, links: Ints, temperature: float, 
         stubs,
         cells[4],
         np.zeros(1),
-        np.zeros(4, np.int64),
+        np.zeros(5, np.int64),
     )
     search = Search(new_paths(nodes), cells[5], cells[6], cells[7], np.empty(_NOISE_VALUES))
     for i in range(_NOISE_VALUES):

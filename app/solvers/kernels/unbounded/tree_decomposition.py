@@ -31,11 +31,11 @@ class Elimination(NamedTuple):
 
 
 class Neighbours(NamedTuple):
-    """Lists that can grow: those of `node` are `items[begin[node]:][:count[node]]`, with room for `room[node]`."""
+    """Lists that can grow: those of `node` are `items[begin[node]:][:degree[node]]`, with room for `room[node]`."""
 
     items: Ints
     begin: Ints
-    count: Ints
+    degree: Ints
     room: Ints
     mark: Ints
 
@@ -43,18 +43,18 @@ class Neighbours(NamedTuple):
 @inline
 def _mark_neighbours(lists: Neighbours, node: int) -> int:
     lists.mark[-1] += 1
-    for at in range(lists.begin[node], lists.begin[node] + lists.count[node]):
+    for at in range(lists.begin[node], lists.begin[node] + lists.degree[node]):
         lists.mark[lists.items[at]] = lists.mark[-1]
     return int(lists.mark[-1])
 
 
 @hot
 def _queue_by_fill(lists: Neighbours, heap: Heap, node: int, max_width: int) -> float:
-    degree, key = lists.count[node], 1e9
+    degree, key = lists.degree[node], 1e9
     if degree <= max_width:
         clock, present = _mark_neighbours(lists, node), 0
         for other in lists.items[lists.begin[node] : lists.begin[node] + degree]:
-            for at in range(lists.begin[other], lists.begin[other] + min(lists.count[other], 4 * MAX_WIDTH)):
+            for at in range(lists.begin[other], lists.begin[other] + min(lists.degree[other], 4 * MAX_WIDTH)):
                 present += lists.mark[lists.items[at]] == clock
         key = degree * (degree - 0.5) - present
     if heap.slot[node] < 0 or key < heap.keys[heap.slot[node]]:
@@ -116,8 +116,8 @@ def elimination_order(graph: Graph, root: int, max_width: int) -> Elimination:
         lists.room[node] = graph.first[node + 1] - graph.first[node]
         for head in graph.head[graph.first[node] : graph.first[node + 1]]:
             if lists.mark[head] != lists.mark[-1]:
-                items[graph.first[node] + lists.count[node]], lists.mark[head] = head, lists.mark[-1]
-                lists.count[node] += 1
+                items[graph.first[node] + lists.degree[node]], lists.mark[head] = head, lists.mark[-1]
+                lists.degree[node] += 1
     order, sizes, bags = cells[3, :nodes], cells[4], np.empty((nodes, MAX_WIDTH + 1), np.int64)
     return Elimination(order, bags, sizes, _eliminate(lists, new_heap(nodes), root, max_width, order, bags, sizes))
 
