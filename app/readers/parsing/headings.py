@@ -141,7 +141,9 @@ def column_specs(headings: Iterable[str], line: int) -> dict[str, ColumnSpec]:
     chosen: dict[str, ColumnSpec] = {}
     for name, every in candidates.items():
         if not (found := {heading: spec for heading, spec in every.items() if not spec.secondary}):
-            if len(every) == 1 and not (name == "cost" and "weight" in candidates):
+            if name == "id":  # any one of a circuit's numbers identifies it
+                chosen |= dict([next(iter(every.items()))])
+            elif name == "up" or (len(every) == 1 and not (name == "cost" and "weight" in candidates)):
                 chosen |= every
             continue
         exact = [

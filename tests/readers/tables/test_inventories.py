@@ -173,6 +173,15 @@ def test_a_cable_that_breaks_out_to_several_devices_makes_no_node_of_them():
     assert warns(topology, "1 row with several devices at one end, the first on line 8")
 
 
+def test_a_circuit_has_the_first_of_its_numbers_and_all_of_its_states():
+    topology = read(
+        "Circuit ID,Service ID,A Site,Z Site,Circuit Status,Order Status\n"
+        "C1,S1,a,b,Active,Installed\nC2,S2,b,c,Down,Installed\nC3,S3,c,a,,Cancelled\n"
+    )
+    assert links(topology, "id")[0] == ("a", "b", "C1")
+    assert topology.up.tolist() == [True, False, False]
+
+
 def test_an_old_netbox_export_is_named():
     text = "termination_a_type,termination_a_id,termination_b_type,termination_b_id\ndcim.interface,1,dcim.interface,2"
     assert_refused(text, None, "an old NetBox export")
