@@ -52,6 +52,9 @@ _FORMAT_BY_KEY = {
     "ted": "frr",
 }
 
+# No test for another format reads any of these but `links`.
+_NODE_LINK_KEYS = {"links", "nodes", "terminals", "root", "directed", "multigraph", "graph"}
+
 
 class ReadFile(NamedTuple):
     topology: Topology
@@ -90,6 +93,8 @@ def _recognise(document: dict[str, Any] | list[Any]) -> str:
     """Looks at one link at most, so that detection adds no cost to the node-link format."""
     if isinstance(document, list):
         return _by_first_entry(document) or "node-link"
+    if document.keys() <= _NODE_LINK_KEYS and _starts_with_source(document.get("links")):
+        return "node-link"
     top = Fields(document)
     if str(top.get("type")).strip().lower() in ("networkgraph", "networkcollection"):
         return "netjson"
@@ -104,6 +109,10 @@ def _recognise(document: dict[str, Any] | list[Any]) -> str:
     if isinstance(inner, list):
         return "opendaylight"
     return _by_key(top) or (isinstance(top.get("data"), dict) and _by_key(top.child("data"))) or "node-link"
+
+
+def _starts_with_source(links: Any) -> bool:
+    return type(links) is list and bool(links) and type(links[0]) is dict and links[0].get("source") is not None
 
 
 def _first(entries: Any) -> Fields:

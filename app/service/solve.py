@@ -66,7 +66,8 @@ def prepare(kind: str, body: Mapping[str, Any], named: NamedTopology | None = No
     request = validate(kind, body)
     method = ALL_METHODS[kind, request.method]
     fields = vars(request)  # pydantic is slow to report a missing attribute
-    parameters = read_parameters(kind, request.method, fields.get("parameters"))
+    given = fields.get("parameters")
+    parameters = read_parameters(kind, request.method, given) if given or method.parameters else None
     weighted = network_for(request, named, has_source="source" in fields)
     warnings: list[str] = []
     problem = ALL_KINDS[kind].build_problem(request, weighted, warnings)

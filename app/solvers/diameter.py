@@ -5,6 +5,7 @@ do, and it takes one search for each node. See Takes and Kosters, "Determining t
 """
 
 import itertools
+import math
 import weakref
 
 import numpy as np
@@ -28,14 +29,14 @@ def network_diameter(network: Network, node: int) -> float:
     known = _diameters.get(network)
     if known is None:
         known = _diameters[network] = np.full(network.node_count, np.nan)
-    if np.isnan(known[node]):
+    if math.isnan(known.item(node)):
         graph = graph_of(network)
         component = np.flatnonzero(paths_from(graph, graph.delay, node)[0] < np.inf)
         if network.transit is None:
             known[component] = _diameter_of(graph, component)
         else:
             known[component] = _diameter_with_leaves(graph, component, network.transit)
-    return float(known[node])
+    return known.item(node)
 
 
 def _diameter_of(graph: Graph, component: Ints) -> float:

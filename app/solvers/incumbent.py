@@ -43,8 +43,10 @@ class Incumbent:
         self.bound = 0.0
         self.accepts: Callable[[Ints], bool] = lambda _: True  # a side constraint on a tree beside its bounds
         self._on_progress = on_progress
-        self._terminals = instance.with_tolerance(2).terminals
-        self._by_radius = by_radius or (instance.is_bounded and instance.delay_budgets[0] == 0)
+        self._terminals, self._by_radius = instance.terminals, by_radius
+        if instance.is_bounded:
+            self._terminals = terminals = instance.tolerant_terminals(2)
+            self._by_radius = by_radius or terminals.delay_budget.item(terminals.nodes[0]) == 0
 
     @property
     def is_proven(self) -> bool:
@@ -58,7 +60,9 @@ class Incumbent:
     def offer(self, found_in: Instance, links: Ints) -> bool:
         """Keeps the tree if it is cheaper, or as cheap and narrower. Returns whether it meets the bounds at all."""
         base = self.instance
-        links, cost, is_feasible, diameter, radius = base.measure(found_in.lift(links, base), self._terminals)
+        if found_in is not base:
+            links = found_in.lift(links, base)
+        links, cost, is_feasible, diameter, radius = base.measure(links, self._terminals)
         tie_break = radius if self._by_radius else diameter
         is_feasible = is_feasible and self.accepts(links)
         if is_feasible and (cost <= self.cutoff or (self.ties(cost) and tie_break < self.delay)):

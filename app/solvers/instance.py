@@ -5,7 +5,6 @@ Directions and node rules become values of arcs here, so that the searches need 
 
 import weakref
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from app.solvers.kernels.search.attach import Asymmetry
 from app.solvers.kernels.search.construct import nearest_terminal_tree
 from app.solvers.kernels.search.forest import measure
 from app.solvers.kernels.search.local_search import SYMMETRIC
+from app.solvers.lazy import cached_property
 from app.solvers.non_transit import useful_links
 
 NO_LINKS = np.empty(0, np.int64)
@@ -101,11 +101,15 @@ class Instance:
 
     @classmethod
     def of(cls, problem: TreeProblem | BiCriteria) -> "Instance":
-        budgets = np.array(problem.delay_budgets, np.float64)
         network, nodes = problem.network, np.array(problem.terminals, np.int64)
+        is_plain = not network.is_directed and network.node_cost is None and network.transit is None
+        if is_plain and problem.source is None:
+            budget = problem.delay_budgets[0] * (1 + DELAY_TOLERANCE)  # the same for all
+            return cls(graph_of(network), new_terminals(network.node_count, nodes, budget))
+        budgets = np.array(problem.delay_budgets, np.float64)
         if problem.source is not None:  # finite, so that the source's 0 counts even if no destination has a bound
             budgets = np.minimum(budgets, 1e300)
-        if network.is_directed or network.node_cost is not None or network.transit is not None:
+        if not is_plain:
             if problem.source is not None:
                 return _from_source(network, nodes, budgets)
             return _unbounded(network, nodes) if budgets[0] == np.inf else _within_diameter(network, nodes, budgets[0])
@@ -121,7 +125,7 @@ class Instance:
 
     @property
     def terminal_count(self) -> int:
-        return len(self.terminal_nodes)
+        return len(self.terminals.nodes)
 
     @property
     def terminal_nodes(self) -> Ints:
@@ -130,11 +134,12 @@ class Instance:
     @cached_property
     def delay_budgets(self) -> Floats:
         """By terminal."""
-        return self.terminals.delay_budget[self.terminal_nodes]
+        return self.terminals.delay_budget[self.terminals.nodes]
 
     @cached_property
     def is_bounded(self) -> bool:
-        return bool(self.delay_budgets[self.delay_budgets.argmin()] < np.inf)  # several times as fast as min() on a few
+        budgets = self.terminals.delay_budget
+        return budgets.item(budgets.argmin()) < np.inf  # several times as fast as min() on a few
 
     @cached_property
     def source(self) -> int:
@@ -179,7 +184,9 @@ class Instance:
 
     def reduced(self, keep: Flags | None = None) -> "Instance":
         """With only the links to `keep`, and the reductions that hold under any bound."""
-        keep = np.ones(self.link_count, np.bool_) if keep is None else keep
+        if keep is None:
+            keep = np.empty(len(self.graph.arc_of), np.bool_)
+            keep.fill(True)  # quicker than np.ones
         graph, node_cost = self.node_weights or (self.graph, _NO_COSTS)
         graph, terminals, link_map, fixed_cost, origin = reduce_graph(graph, self.terminals, keep, self.root, node_cost)
         smaller = Instance(graph, terminals, self.fixed_cost + fixed_cost, self, link_map, self.is_directed)
@@ -233,11 +240,15 @@ class Instance:
         Delays added in another order may put a tree on the other side of a bound. So searches allow one epsilon more
         than the test of feasibility, and the incumbent two: no step then refuses a tree that an earlier one relied on.
         """
-        return (
-            self.with_terminals(self.terminal_nodes, self.delay_budgets * (1 + epsilons * _EPSILON))
-            if self.is_bounded
-            else self
-        )
+        if not self.is_bounded:
+            return self
+        terminals = self.tolerant_terminals(epsilons)
+        return Instance(self.graph, terminals, self.fixed_cost, self, None, self.is_directed, self.node_weights)
+
+    def tolerant_terminals(self, epsilons: int) -> Terminals:
+        """Those of `with_tolerance`."""
+        nodes, is_terminal, delay_budget = self.terminals
+        return Terminals(nodes, is_terminal, delay_budget * (1 + epsilons * _EPSILON))
 
     def lift(self, links: Ints, ancestor: "Instance") -> Ints:
         """The ancestor's links that these `links` stand for."""

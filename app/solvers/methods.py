@@ -6,7 +6,7 @@ Importing a solver compiles its kernels, so solvers are named here and imported 
 from collections import ChainMap
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from typing import Any
 
@@ -43,6 +43,8 @@ from app.solvers.published.parameters import (
 )
 
 Solver = Callable[[Problem, Options, Budget], Outcome]
+
+_imported = cache(import_module)  # which takes a lock even for a module that is loaded
 
 DEFAULT_JOB_TIME_LIMIT = 300.0
 DEFAULT_PUBLISHED_TIME_LIMIT = 10.0
@@ -83,7 +85,7 @@ class Method:
         return None if self.source is None else DEFAULT_PUBLISHED_TIME_LIMIT
 
     def load(self) -> Solver:
-        solver: Solver = import_module(self.module).solve
+        solver: Solver = _imported(self.module).solve
         return solver
 
 
@@ -192,7 +194,7 @@ def method_names(kind: str) -> list[str]:
 
 
 def load_network_diameter() -> Callable[[Network, int], float]:
-    measure: Callable[[Network, int], float] = import_module("app.solvers.diameter").network_diameter
+    measure: Callable[[Network, int], float] = _imported("app.solvers.diameter").network_diameter
     return measure
 
 
@@ -205,26 +207,24 @@ def load_keeping(kind: str, method: str) -> Solver:
     declared = METHODS[kind, method]
     if declared.reads_kept_links:
         return declared.load()
-    return partial(import_module("app.solvers.incremental.solve").solve_incremental, declared.load(), declared.proves)
+    return partial(_imported("app.solvers.incremental.solve").solve_incremental, declared.load(), declared.proves)
 
 
 def load_repair(
     kind: str, method: str, mode: RepairMode, allow_partial: bool
 ) -> Callable[[Problem, Options, Budget], Repair]:
     """The method's solver where kept links may give way: to a least change, or so that everybody is served."""
-    solve = import_module("app.solvers.repair.solve").solve_repair
+    solve = _imported("app.solvers.repair.solve").solve_repair
     return partial(solve, load_keeping(kind, method), METHODS[kind, method].proves, mode, allow_partial)
 
 
 def load_servable() -> Callable[..., tuple[Problem, tuple[int, ...]]]:
-    servable: Callable[..., tuple[Problem, tuple[int, ...]]] = import_module("app.solvers.infeasibility").servable
+    servable: Callable[..., tuple[Problem, tuple[int, ...]]] = _imported("app.solvers.infeasibility").servable
     return servable
 
 
 def load_shortfall() -> Callable[[Problem, Obstacle, Network], tuple[int, ...]]:
-    find: Callable[[Problem, Obstacle, Network], tuple[int, ...]] = import_module(
-        "app.solvers.infeasibility"
-    ).unserved_on
+    find: Callable[[Problem, Obstacle, Network], tuple[int, ...]] = _imported("app.solvers.infeasibility").unserved_on
     return find
 
 

@@ -4,8 +4,6 @@ On real networks these steps take a few searches and always finish, so that even
 a huge ring they take one search for each node or terminal, and then the time limit applies.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
 
 from app.solvers.budget import Budget
@@ -25,13 +23,17 @@ class SolveAbortedError(Exception):
         self.warnings = warnings
 
 
-@contextmanager
-def preprocessing_within(budget: Budget) -> Iterator[None]:
-    token = _budget.set(budget)
-    try:
-        yield
-    finally:
-        _budget.reset(token)
+class preprocessing_within:  # noqa: N801
+    """A class, as every request enters one and a generator costs several times as much."""
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
+
+    def __enter__(self) -> None:
+        self._token = _budget.set(self._budget)
+
+    def __exit__(self, *error: object) -> None:
+        _budget.reset(self._token)
 
 
 def check_time(searches: int, node_count: int) -> None:

@@ -5,8 +5,6 @@ reduced costs eliminate windowed arcs. See Ruthmair and Raidl, "A layered graph 
 to solve delay-constrained minimum tree problems".
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from app.model.arrays import Flags, Floats, Ints
@@ -17,6 +15,7 @@ from app.solvers.kernels.bounds.windowed_arcs import WindowedArcs, initial_windo
 from app.solvers.kernels.core.centre import CentreArcs
 from app.solvers.kernels.core.graph import Graph
 from app.solvers.kernels.core.paths import paths_from, shortest_paths
+from app.solvers.lazy import cached_property
 
 _NO_CENTRE_ARCS = CentreArcs(NO_LINKS, np.empty(0), np.empty(0))
 # A centre arc leaves open where on its link the centre lies; this much of a delay budget is little to leave open.

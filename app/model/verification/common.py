@@ -3,7 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from operator import attrgetter
+from itertools import repeat
+from operator import itemgetter
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from app.model.tree import Branch, Tree
 # Slightly more than the solvers' margin, since they add the same delays in another order.
 DELAY_MARGIN = 1 + 1.01 * DELAY_TOLERANCE
 _COST_MARGIN = 1 + 1e-9
-_parent_of = attrgetter("parent")
+_parent_of = itemgetter(Branch._fields.index("parent"))
 _STATUSES_WITH_TREE = (Status.OPTIMAL, Status.FEASIBLE, Status.EXPOSED)
 
 
@@ -65,21 +66,21 @@ def _measure(network: Network, links: tuple[int, ...], root: int) -> Tree:
     ordered = sorted(map(int, links))
     require(not ordered or (ordered[0] >= 0 and ordered[-1] < network.link_count), "a link is not in the network")
     chosen = np.array(ordered, dtype=np.int64)
-    costs, delays = network.cost[chosen].tolist(), network.delay[chosen].tolist()
-    adjacent: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
-    for index, (one, other) in enumerate(network.ends.take(chosen, axis=0).tolist()):
-        adjacent[one].append((other, index))
-        adjacent[other].append((one, index))
+    costs, delays, ends = network.cost[chosen].tolist(), network.delay[chosen].tolist(), network.ends.take(chosen, 0)
+    adjacent: defaultdict[int, list[tuple[int, int, int, float, float]]] = defaultdict(list)
+    for link, (one, other), cost, delay in zip(ordered, ends.tolist(), costs, delays, strict=True):
+        adjacent[one].append((link, one, other, cost, delay))
+        adjacent[other].append((link, other, one, cost, delay))
 
-    arrival, branches, reached = {root: 0.0}, [], [root]
+    arrival, steps, reached = {root: 0.0}, [], [root]
     for parent in reached:  # grows as the walk goes
-        for child, index in adjacent[parent]:
-            if child not in arrival:
-                delay = delays[index]
-                arrival[child] = arrival[parent] + delay
-                # Twice as quick as Branch(...), and every request pays this for every link of its tree.
-                branches.append(tuple.__new__(Branch, (ordered[index], parent, child, costs[index], delay)))
+        for step in adjacent[parent]:
+            if (child := step[2]) not in arrival:
+                arrival[child] = arrival[parent] + step[4]
+                steps.append(step)
                 reached.append(child)
+    # Three times as quick as Branch(...), and every request pays this for every link of its tree.
+    branches: list[Branch] = list(map(tuple.__new__, repeat(Branch), steps))
     require(len(branches) == len(ordered), "the links repeat, form a cycle or are not connected to the terminals")
     if network.is_directed:
         branches = [Branch(link, tail, head, *network.values_from(link, tail)) for link, tail, head, _, _ in branches]

@@ -1,6 +1,5 @@
 """The kind `bounded-diameter`."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pydantic import Field
@@ -57,7 +56,7 @@ def _load_preprocessing(prepared: "Prepared") -> Preprocessing[BoundedDiameter, 
 
     def with_bound(problem: BoundedDiameter) -> BoundedDiameter:
         diameter = network_diameter(problem.network, problem.terminals[0])
-        return replace(problem, max_delay=min(ratio * diameter, LOOSEST_BOUND))
+        return BoundedDiameter(problem.network, problem.terminals, min(ratio * diameter, LOOSEST_BOUND), problem.kept)
 
     return Preprocessing(with_bound, on_abort=_without_bound)
 

@@ -58,7 +58,10 @@ def find_destinations(
 
 def find_nodes(topology: Topology, field: str, references: list[NodeId], warnings: list[str]) -> tuple[int, ...]:
     """Sorted, so that their order in the request cannot change the tree."""
-    nodes = {find_node(topology, reference, (field, index)) for index, reference in enumerate(references)}
+    try:
+        nodes = set(map(topology.position_by_id.__getitem__, map(str, references)))
+    except KeyError:
+        nodes = {find_node(topology, reference, (field, index)) for index, reference in enumerate(references)}
     if len(nodes) < len(references):
         warnings.append(f"A node listed more than once in {field} counts once.")
     return tuple(sorted(nodes))

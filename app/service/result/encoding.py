@@ -63,18 +63,23 @@ def _dataclasses_in(hint: Any) -> Iterator[type]:
         yield from _dataclasses_in(argument)
 
 
+@cache
+def _encoding_of(holder: type, figures_only: bool) -> tuple[list[tuple[str, str | None]], list[str]]:
+    """Each field with its `given_with`, and the fields that hold dataclasses."""
+    found = json_fields(holder, figures_only)
+    return [(field.name, field.given_with) for field in found], [field.name for field in found if field.nested]
+
+
 def _encode(holder: object, figures_only: bool) -> dict[str, Any]:
-    encoded, holder_type = {}, type(holder)
-    for name, _, given_with, _, nested in json_fields(holder_type, figures_only):  # type: ignore[arg-type]
-        if given_with is not None and getattr(holder, given_with) is None:
-            continue
-        value = getattr(holder, name)
-        if nested is None or value is None:
-            encoded[name] = value
-        elif isinstance(value, list):
-            encoded[name] = [_encode(item, figures_only) for item in value]
-        else:
-            encoded[name] = _encode(value, figures_only)
+    conditions, nested = _encoding_of(type(holder), figures_only)  # type: ignore[arg-type]
+    encoded = {}
+    for name, given_with in conditions:
+        if given_with is None or getattr(holder, given_with) is not None:
+            encoded[name] = getattr(holder, name)
+    for name in nested:
+        if (value := encoded.get(name)) is not None:
+            is_list = isinstance(value, list)
+            encoded[name] = [_encode(item, figures_only) for item in value] if is_list else _encode(value, figures_only)
     return encoded
 
 

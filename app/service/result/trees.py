@@ -51,7 +51,7 @@ def write_tree(tree_type: type[TreeT], weighted: WeightedTopology, tree: Tree, *
         cost=tree.cost,
         diameter=tree.diameter if timed else None,
         hops=len(links),
-        nodes=[ids[node] for node in tree.arrival],
+        nodes=list(map(ids.__getitem__, tree.arrival)),
         links=links,
         **own_fields,
     )

@@ -27,6 +27,11 @@ def new_search(incumbent: Incumbent, seed: int) -> UnboundedSearch | BoundedSear
 
 def start_search(problem: TreeProblem, options: Options, budget: Budget) -> UnboundedSearch | BoundedSearch | Solution:
     """The search once it has had the effort's work budget, or the answer if there is no tree."""
+    incumbent = _first_tree(problem, budget)
+    return incumbent if isinstance(incumbent, Solution) else _search(incumbent, options, budget)
+
+
+def _first_tree(problem: TreeProblem, budget: Budget) -> Incumbent | Solution:
     instance = Instance.of(problem)
     is_unbounded_stream = problem.source is not None and min(problem.max_delays, default=0.0) == np.inf
     searched = instance.without_bounds() if is_unbounded_stream else instance
@@ -44,15 +49,21 @@ def start_search(problem: TreeProblem, options: Options, budget: Budget) -> Unbo
         if not isinstance(first, np.ndarray):
             return Solution(Status.INFEASIBLE, obstacle=first)
         incumbent.offer(searched, first)
+    return incumbent
+
+
+def _search(incumbent: Incumbent, options: Options, budget: Budget) -> UnboundedSearch | BoundedSearch:
     search = new_search(incumbent, options.seed)
-    search.run(WorkBudget(budget, work_for(searched, options.effort)))
+    search.run(WorkBudget(budget, work_for(incumbent.instance, options.effort)))
     return search
 
 
 def solve(problem: TreeProblem, options: Options, budget: Budget) -> Solution:
     """A tree whenever one exists, with a lower bound. The same problem, effort and seed give the same tree."""
-    search = start_search(problem, options, budget)
-    if isinstance(search, Solution):
-        return search
-    break_ties(problem, search.incumbent, options.seed, budget)
-    return search.incumbent.solution()
+    incumbent = _first_tree(problem, budget)
+    if isinstance(incumbent, Solution):
+        return incumbent
+    if not incumbent.is_proven:
+        _search(incumbent, options, budget)
+    break_ties(problem, incumbent, options.seed, budget)
+    return incumbent.solution()

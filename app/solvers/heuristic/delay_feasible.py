@@ -5,8 +5,6 @@ Every tree within the bounds lies in it. It also constructs such trees, and fall
 Finding it takes a shortest-path search from each terminal at most.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from app.model.arrays import Floats, Ints
@@ -19,6 +17,7 @@ from app.solvers.kernels.core.rng import draw
 from app.solvers.kernels.search.attach import Landmarks
 from app.solvers.kernels.search.forest import measure
 from app.solvers.kernels.search.local_search import Workspace, complete, new_workspace
+from app.solvers.lazy import cached_property
 from app.solvers.relaxation import delay_feasible_windows
 
 # Above this many terminals times links, the delay from every terminal to every node is too expensive to tabulate.
