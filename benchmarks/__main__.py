@@ -40,6 +40,17 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
     help="In `papers`, run `ilp` too, for so long a row.",
 )
 @click.option("--baseline", type=_FOLDER, help="A checkout of an earlier release, with its .venv, to compare with.")
+@click.option(
+    "--puw",
+    type=click.Path(exists=True, dir_okay=False, executable=True, path_type=Path),
+    help="In `pace`, compare with this binary of Pajor, Uchoa and Werneck's solver.",
+)
+@click.option(
+    "--graphs",
+    multiple=True,
+    type=click.Path(exists=True, path_type=Path),
+    help="A SteinLib or PACE file as published, or a folder of them. Its folder names its set. May be repeated.",
+)
 def main(
     sections: tuple[str, ...],
     quick: bool,
@@ -49,15 +60,17 @@ def main(
     results: Path | None,
     ilp: float | None,
     baseline: Path | None,
+    puw: Path | None,
+    graphs: tuple[Path, ...],
 ) -> None:
     """Measure steinerd and print Markdown tables: all sections, unless some are named."""
     # A partial run must not replace the full figures, or the plot in the docs.
     folder = results or (_RESULTS / "partial" if quick or sets else _RESULTS)
     pictures = _ROOT / "docs" if folder == _RESULTS else folder
     folder.mkdir(parents=True, exist_ok=True)
-    run = Run(data if reference.is_present(data) else None, quick, sets, ilp, baseline)
+    run = Run(data if reference.is_present(data) else None, quick, sets, ilp, baseline, puw, graphs)
     if not redraw:
-        if run.data is None:
+        if run.data is None and not graphs:
             click.echo(f"SteinLib and the reference cases are skipped: {data} has no cases/ and data/.", err=True)
         click.echo("Loading the solvers", err=True)
         trials.warm_up()

@@ -7,8 +7,10 @@ from functools import cache
 from pathlib import Path
 
 from benchmarks.cases import Case, Json
+from benchmarks.published_files import links_in
 
 STEINLIB = ("B", "C", "D", "E", "I080", "I640")
+PACE = ("track1", "track2", "track3")
 SETS = ("paper", *STEINLIB, "source", "diameter", "small", "large", "fronts", "directed")
 
 
@@ -17,10 +19,12 @@ def is_present(folder: Path) -> bool:
 
 
 def read_set(folder: Path, name: str) -> Iterator[Case]:
-    file = folder / "cases" / f"{'steiner' if name in STEINLIB else name}.jsonl"
+    file = folder / "cases" / f"{'steiner' if name in STEINLIB else 'pace' if name in PACE else name}.jsonl"
     for row in map(json.loads, file.read_text().splitlines()):
         topology, expected = row["topology"], row["expect"]
         if name in STEINLIB and not topology.startswith(f"steinlib/{name}/"):
+            continue
+        if name in PACE and not topology.startswith(f"pace/{name}/"):
             continue
         if isinstance(topology, str):
             path = folder / "data" / topology
@@ -33,8 +37,7 @@ def read_set(folder: Path, name: str) -> Iterator[Case]:
 
 @cache
 def _read_links(file: Path) -> list[Json]:
-    lines = file.read_text().splitlines()
-    if file.suffix == ".csv":
-        return [{key: json.loads(value) for key, value in row.items()} for row in csv.DictReader(lines)]
-    edges = (map(int, line.split()[1:]) for line in lines if line.startswith("E "))
-    return [{"source": one, "target": other, "cost": cost, "delay": cost} for one, other, cost in edges]
+    if file.suffix != ".csv":
+        return links_in(file)
+    rows = csv.DictReader(file.read_text().splitlines())
+    return [{key: json.loads(value) for key, value in row.items()} for row in rows]

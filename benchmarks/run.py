@@ -3,18 +3,19 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
 import click
 
-from benchmarks import generated, reference
+from benchmarks import generated, published_files, reference
 from benchmarks.cases import Case
 
 Step = TypeVar("Step")
 
-ALL_SETS = (*reference.SETS, *generated.SETS)
+ALL_SETS = (*reference.SETS, *reference.PACE, *generated.SETS)
 _QUICK_CASES = 2
 _QUICK_SECONDS = 2.0
 
@@ -38,6 +39,15 @@ class Run:
     def repeats(self) -> int:
         return 1 if self.quick else 3
 
+    @cached_property
+    def _files(self) -> dict[str, list[Path]]:
+        return published_files.files_by_set(self.files)
+
+    @property
+    def other_sets(self) -> list[str]:
+        """The sets of `files` that no section names."""
+        return [name for name in self._files if name not in map(str.lower, ALL_SETS)]
+
     def limit(self, seconds: float) -> float:
         return min(seconds, _QUICK_SECONDS) if self.quick else seconds
 
@@ -50,6 +60,8 @@ class Run:
             cases: Iterable[Case] = ()
             if name in generated.SETS:
                 cases = generated.make_set(name)
+            elif files := self._files.get(name.lower()):
+                cases = map(published_files.read_case, files)
             elif self.data is not None:
                 cases = reference.read_set(self.data, name)
             self._sets[name] = list(islice(cases, _QUICK_CASES if self.quick else None))

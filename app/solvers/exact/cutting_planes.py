@@ -11,6 +11,7 @@ import numpy as np
 
 from app.model.arrays import Flags, Floats, Ints
 from app.solvers.exact.linear_program import Constraints
+from app.solvers.heuristic.dynamic_programs import NodeSets
 from app.solvers.instance import Instance
 from app.solvers.kernels.bounds.dual_ascent import arc_bound_increases, unbounded_commodities
 from app.solvers.kernels.core.graph import Graph
@@ -25,8 +26,6 @@ _NESTED_CUTS = 2
 _MAX_CUT_AGE = 1
 _WEIGHT = 0.1
 _VIOLATION = 1e-2
-
-NodeSets = tuple[Ints, Ints, Ints]  # a list of nodes, and where each set begins and ends in it
 
 
 class CuttingPlanes:

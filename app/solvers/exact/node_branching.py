@@ -11,8 +11,8 @@ import numpy as np
 
 from app.solvers.budget import Budget
 from app.solvers.exact.cutting_planes import CuttingPlanes
+from app.solvers.heuristic.dynamic_programs import cheapest_if_narrow
 from app.solvers.heuristic.effort import MAX_CALL_WORK, WorkBudget
-from app.solvers.heuristic.elite_pool import cheapest_if_narrow
 from app.solvers.heuristic.unbounded import UnboundedSearch, links_of_arcs, reduce_by_cost
 from app.solvers.kernels.search.construct import nearest_terminal_tree, spanning_steiner_tree
 

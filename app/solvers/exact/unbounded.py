@@ -8,36 +8,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.model.arrays import Ints
 from app.solvers.budget import Budget
-from app.solvers.exact.cutting_planes import CuttingPlanes, NodeSets
+from app.solvers.exact.cutting_planes import CuttingPlanes
 from app.solvers.exact.node_branching import NodeBranching
-from app.solvers.heuristic.effort import MAX_CALL_WORK, WorkBudget
-from app.solvers.heuristic.elite_pool import cheapest_if_narrow
+from app.solvers.heuristic.dynamic_programs import best_ascent, solve_by_subsets, solve_if_narrow
+from app.solvers.heuristic.effort import WorkBudget
 from app.solvers.heuristic.unbounded import UnboundedSearch
-from app.solvers.incumbent import Incumbent
-from app.solvers.instance import Instance
-from app.solvers.kernels.bounds.dual_ascent import dual_ascent, new_cut_sets, unbounded_commodities
-from app.solvers.kernels.core.paths import paths_from
-from app.solvers.kernels.core.rng import draw, new_rng
-from app.solvers.kernels.unbounded.pruned_subsets import (
-    ENDED,
-    MAX_TERMINALS,
-    RUNNING,
-    WORK,
-    Duals,
-    group_duals,
-    new_subsets,
-    search_subsets,
-)
-from app.solvers.kernels.unbounded.separation import replay_cuts
+from app.solvers.kernels.core.rng import new_rng
 
 _TURN = 5_000_000
-_ROOTS = 8
-_CUT_NODES, _CUTS = 4_000_000, 100_000
-_MAX_LABELS = 6_000_000  # about 60 bytes each
-_MAX_GROUPS, _MAX_GROUP_CELLS = 256, 8_000_000
-_MAX_WIDTH = 10
 # Up to so many terminals, branching on dual ascent is as likely to end first as the others.
 _FEW_TERMINALS = 100
 
@@ -70,53 +49,14 @@ def _by_dual_ascent(search: UnboundedSearch, budget: Budget) -> Iterator[None]:
 
 
 def _by_tree_decomposition(search: UnboundedSearch, budget: Budget) -> Iterator[None]:
-    core = search.core
-    tree = cheapest_if_narrow(core, _MAX_WIDTH, _TURN, WorkBudget(budget, _TURN))
-    if tree is not None:
-        _finish(search.incumbent, core, tree)
+    solve_if_narrow(search.incumbent, search.core, WorkBudget(budget, _TURN))
     yield
 
 
 def _by_subsets(search: UnboundedSearch, budget: Budget) -> Iterator[None]:
-    incumbent, core = search.incumbent, search.core
-    if not 1 < core.terminal_count <= MAX_TERMINALS:
-        return
-    graph, (root, sets) = core.graph, _best_ascent(core, budget)
-    values, reduced, _, _ = replay_cuts(graph, *sets, 0)
-    terminals = np.append(core.terminal_nodes[core.terminal_nodes != root], root)
-    subsets = new_subsets(core.node_count, terminals, min(_MAX_LABELS, 16 * core.node_count << core.terminal_count))
-    groups = max(1, min(_MAX_GROUPS, _MAX_GROUP_CELLS // core.node_count))
-    rest = paths_from(graph, reduced[graph.twin], root, float(values.sum()))[0]
-    duals, state = Duals(*group_duals(subsets.bit, *sets, values, groups), rest), RUNNING
-    while state == RUNNING:
-        before = int(subsets.counts[WORK])
-        state, links = search_subsets(graph, subsets, duals, incumbent.cutoff - core.fixed_cost, 3 * _TURN)
-        budget.work += int(subsets.counts[WORK]) - before
-        if state == ENDED:
-            _finish(incumbent, core, links)
-        yield
+    yield from solve_by_subsets(search.incumbent, search.core, 3 * _TURN, np.inf, budget)
 
 
 def _by_cutting_planes(search: UnboundedSearch, budget: Budget) -> Iterator[None]:
-    model = CuttingPlanes(search.core, *_best_ascent(search.core, budget), new_rng(0))
+    model = CuttingPlanes(search.core, *best_ascent(search.core, WorkBudget(budget, _TURN)), new_rng(0))
     yield from NodeBranching(search, model, budget).steps()
-
-
-def _finish(incumbent: Incumbent, core: Instance, cheapest: Ints) -> None:
-    """`cheapest` is the best of the core's trees, or has no links if none beats the incumbent."""
-    incumbent.offer(core, cheapest)
-    incumbent.raise_bound(np.inf)
-
-
-def _best_ascent(instance: Instance, budget: Budget) -> tuple[int, NodeSets]:
-    """Of a few roots, the one with the best bound, and its cuts' node sets."""
-    ascents, work_budget = [], WorkBudget(budget, _TURN)
-    for root in instance.terminal_nodes[np.argsort(draw(new_rng(0), instance.terminal_count))[:_ROOTS]].tolist():
-        cut_sets, commodities = new_cut_sets(_CUT_NODES, _CUTS), unbounded_commodities(root, instance.terminal_nodes)
-        bound, _, work = dual_ascent(instance.graph, commodities, 1.1, MAX_CALL_WORK, cut_sets)
-        ascents.append((bound, root, cut_sets))
-        work_budget.spend(work)
-        if not work_budget.may_continue():
-            break
-    _, root, (nodes, begins, ends, _, used) = max(ascents, key=lambda ascent: ascent[0])
-    return root, (nodes, begins[: used[1]], ends[: used[1]])

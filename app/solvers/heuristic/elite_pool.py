@@ -7,32 +7,18 @@ solution merging heuristic for the Steiner problem in graphs using tree decompos
 import numpy as np
 
 from app.model.arrays import Ints
+from app.solvers.heuristic.dynamic_programs import cheapest_if_narrow
 from app.solvers.heuristic.effort import MAX_CALL_WORK, WorkBudget
 from app.solvers.incumbent import Incumbent
-from app.solvers.instance import NO_LINKS, Instance
+from app.solvers.instance import Instance
 from app.solvers.kernels.core.rng import draw
 from app.solvers.kernels.search.construct import nearest_terminal_tree
 from app.solvers.kernels.unbounded.annealing import anneal
-from app.solvers.kernels.unbounded.tree_decomposition import cheapest_by_elimination, elimination_order
 
 _POOL_SIZE = 8
 _RELATIVE_TEMPERATURES = 0.015, 0.12
+_MOVE_WORK = 1.5  # annealing's steps take longer than an arc scanned
 _UNION_WIDTH = 7
-_MAX_FORESTS = 6_000_000  # 32 bytes each
-
-
-def cheapest_if_narrow(instance: Instance, max_width: int, work: int, work_budget: WorkBudget) -> Ints | None:
-    """The cheapest tree of a reduced instance, or None if its treewidth seems too large or the `work` runs out."""
-    if instance.terminal_count == 1:
-        return NO_LINKS
-    elimination = elimination_order(instance.graph, int(instance.terminal_nodes[0]), max_width)
-    work_budget.spend(30 * instance.node_count + instance.link_count)
-    if elimination.width > max_width:
-        return None
-    capacity = min(work // 2 + 1, _MAX_FORESTS)
-    ended, links, spent = cheapest_by_elimination(instance.graph, instance.terminals, elimination, capacity, work)
-    work_budget.spend(spent)
-    return links if ended else None
 
 
 class ElitePool:
@@ -60,7 +46,7 @@ class ElitePool:
         temperature = share * coolest * (hottest / coolest) ** float(draw(self._rng, 1)[0])
         work = min(work, MAX_CALL_WORK)
         work_budget.spend(work + 4 * instance.node_count)
-        return anneal(graph, instance.terminals, tree, temperature, work, self._rng)
+        return anneal(graph, instance.terminals, tree, temperature, int(work / _MOVE_WORK), self._rng)
 
     def _add(self, instance: Instance, tree: Ints) -> Ints:
         base = self._incumbent.instance

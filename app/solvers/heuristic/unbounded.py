@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from app.model.arrays import Flags, Floats, Ints
-from app.solvers.heuristic.effort import CALL_OVERHEAD, WorkBudget
+from app.solvers.heuristic.effort import CALL_OVERHEAD, MAX_CALL_WORK, WorkBudget
 from app.solvers.heuristic.few_terminals import cheapest_tree, has_few_terminals
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import NO_LINKS, Instance
@@ -29,11 +29,17 @@ if TYPE_CHECKING:
 _MIN_REDUCTION = 0.05
 _RELATIVE_TEMPERATURE = 0.15
 _LARGE_GRAPH = 20_000  # links
-# From so many terminals on, every tree at the top of the search is annealed and recombined.
+# From so many terminals on, the trees at the top of the search are annealed and recombined.
 _MANY_TERMINALS = 30
-_ANNEALING_WORK = 300  # for each link of the tree, at first
-# While it branches, new starts get as much work again for every so many terminals.
-_TERMINALS_A_SHARE = 10
+# A round of annealing gets so much work for each link of the tree, or for each of the graph if that is more.
+_WORK_A_TREE_LINK, _WORK_A_LINK = 120, 10
+_ROUNDS_A_START = 5
+# If the gap is less than a terminal's share of the cost, branching often ends soon, so it first gets this much work.
+_BRANCHING_FIRST = 3_000_000
+_MAX_SHARE_OF_STARTS = 9.0
+# With less work left than this, the dynamic programs are not worth setting up.
+_LEAST_PROGRAM_WORK = 500_000
+_SUBSET_WORK_A_LINK = 800  # on a small graph, branching uses the work better
 
 
 def reduce_by_cost(instance: Instance, work_budget: WorkBudget) -> Instance:
@@ -105,6 +111,8 @@ class UnboundedSearch:
         self._open: list[tuple[float, Instance, Flags | None]] = [(incumbent.bound, incumbent.instance, None)]
         self._branched = False
         self._starts = 0
+        self._share_of_starts = 0.0
+        self._has_tried_programs = False
         self._owed = 0.0  # the work that new starts are due, in return for that of branching
 
     def run(self, work_budget: WorkBudget) -> None:
@@ -116,11 +124,7 @@ class UnboundedSearch:
                 self._owed -= work_budget.budget.work - before
             else:
                 bound, instance, keep = self._open.pop()
-                share = (
-                    self.core.terminal_count / _TERMINALS_A_SHARE
-                    if self._branched and not instance.is_directed
-                    else 0.0
-                )
+                share = self._share_of_starts
                 if bound <= incumbent.cutoff:
                     self._explore(bound, instance.reduced(keep), work_budget)
                 self._owed += share * (work_budget.budget.work - before)
@@ -131,7 +135,8 @@ class UnboundedSearch:
     def guided_construction(self, weight: Floats, work_budget: WorkBudget, core: Instance | None = None) -> None:
         """Builds a tree that is light in `weight`, and improves it. `core` may be another reduced instance."""
         core = core or self.core
-        self._build_tree(core, self._any_root(core), weight[core.graph.twin], 1, work_budget)
+        moves = 1 if core.is_directed else 4
+        self._build_tree(core, self._any_root(core), weight[core.graph.twin], moves, work_budget)
 
     @cached_property
     def _pool(self) -> "ElitePool":
@@ -139,20 +144,41 @@ class UnboundedSearch:
 
         return ElitePool(self.incumbent, self._rng)
 
+    def _try_dynamic_programs(self, work_budget: WorkBudget) -> None:
+        if work_budget.left < _LEAST_PROGRAM_WORK:
+            return
+        from app.solvers.heuristic.dynamic_programs import solve_by_subsets, solve_if_narrow  # as for the pool
+
+        self._has_tried_programs, incumbent, budget = True, self.incumbent, work_budget.budget
+        solve_if_narrow(incumbent, self.core, work_budget.portion(0.1))
+        if not incumbent.is_proven:
+            work = min(0.4 * work_budget.left, _SUBSET_WORK_A_LINK * self.core.link_count)
+            for _ in solve_by_subsets(incumbent, self.core, min(int(work), MAX_CALL_WORK), work, budget):
+                if budget.expired():
+                    break
+
+    def _share_work(self, bound: float) -> None:
+        """The wider the gap, the less can branching close it, and the more work goes to new starts."""
+        cost = self.incumbent.cost
+        gap = (1 - bound / cost) * self.core.terminal_count if 0 < cost < np.inf else 0.0  # in terminals' shares
+        self._share_of_starts = min(0.25 + 2 * gap**2, _MAX_SHARE_OF_STARTS)
+        self._owed = -_BRANCHING_FIRST * self._share_of_starts if gap < 1 else 1.0
+
     def _start_again(self, work_budget: WorkBudget) -> None:
         core = self.core
         root = self._any_root(core)
         bound, reduced = run_dual_ascent(core, root, work_budget)
         self.incumbent.raise_bound(bound)
         if bound <= self.incumbent.cutoff:
-            self._anneal(core, root, (core.graph.cost + 10 * reduced)[core.graph.twin], work_budget)
+            self._starts += 1
+            weight = (core.graph.cost + 10 * reduced)[core.graph.twin]
+            self._anneal(core, root, weight, _ROUNDS_A_START * self._starts, work_budget)
 
-    def _anneal(self, instance: Instance, root: int, weight: Floats, work_budget: WorkBudget) -> Ints:
-        """As `_build_tree`, by the elite pool. Later starts get more work."""
+    def _anneal(self, instance: Instance, root: int, weight: Floats, rounds: int, work_budget: WorkBudget) -> Ints:
+        """As `_build_tree`, by the elite pool."""
         tree = nearest_terminal_tree(instance.graph, instance.terminals, weight, root)
         work_budget.spend(8 * instance.link_count)
-        self._starts += 1
-        wanted = _ANNEALING_WORK * len(tree) * self._starts
+        wanted = rounds * max(_WORK_A_TREE_LINK * len(tree), _WORK_A_LINK * instance.link_count)
         work = min(wanted, work_budget.call_limit(0.5, at_least=min(100 * len(tree), 30 * instance.link_count)))
         return self._pool.improve(instance, tree, work, work_budget)
 
@@ -201,14 +227,20 @@ class UnboundedSearch:
                 instance = reduce_by_cost(instance.reduced(keep), work_budget)
             elif shrinks:
                 instance, idle_rounds = reduce_by_cost(instance.reduced(keep), work_budget), 0
+            elif idle_rounds == 2 and not self._has_tried_programs:
+                self._try_dynamic_programs(work_budget)
+                if incumbent.is_proven:
+                    return
             elif idle_rounds >= (1 if self._branched else 6):
+                if not self._branched:
+                    self._share_work(bound)
                 self._branch(bound, instance, tree, keep)
                 return
 
     def _build_tree(self, instance: Instance, root: int, weight: Floats, moves: int, work_budget: WorkBudget) -> Ints:
         """A tree that is light in `weight` on the way from the root, improved by so many `moves` for each terminal."""
         if not instance.is_directed and instance.terminal_count >= _MANY_TERMINALS and (moves or not self._branched):
-            return self._anneal(instance, root, weight, work_budget)
+            return self._anneal(instance, root, weight, 1 + moves**2, work_budget)
         graph = instance.graph
         tree, workspace = (
             nearest_terminal_tree(graph, instance.terminals, weight, root),

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from app.solvers.budget import Budget
 from app.solvers.exact import node_branching, unbounded
+from app.solvers.heuristic import dynamic_programs
 from app.solvers.heuristic.unbounded import UnboundedSearch
 from app.solvers.instance import NO_LINKS
 from app.solvers.kernels.core.rng import new_rng
@@ -51,7 +52,7 @@ def test_agrees_with_the_flow_model(seed, monkeypatch):
     monkeypatch.setattr(unbounded, "_TURN", 10**8)
     assert_proves(unbounded._by_tree_decomposition, problem, optimum)
     monkeypatch.setattr(unbounded, "_TURN", 100)
-    monkeypatch.setattr(unbounded, "_MAX_GROUPS", 1 + seed)
+    monkeypatch.setattr(dynamic_programs, "_MAX_GROUPS", 1 + seed)
     assert_proves(unbounded._by_subsets, problem, optimum)
     # So few steps leave a gap, and the search must branch.
     monkeypatch.setattr(node_branching, "_STEPS", 1 + 3 * seed)

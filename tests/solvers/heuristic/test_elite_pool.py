@@ -7,8 +7,9 @@ import pytest
 from hypothesis import strategies as st
 
 from app.solvers.budget import Budget
+from app.solvers.heuristic.dynamic_programs import cheapest_if_narrow
 from app.solvers.heuristic.effort import WorkBudget
-from app.solvers.heuristic.elite_pool import ElitePool, cheapest_if_narrow
+from app.solvers.heuristic.elite_pool import ElitePool
 from app.solvers.instance import Instance
 from app.solvers.kernels.core.rng import draw, new_rng
 from app.solvers.kernels.search.construct import nearest_terminal_tree

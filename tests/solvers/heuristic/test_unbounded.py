@@ -28,6 +28,7 @@ class BranchingOnly(Incumbent):
 def assert_branching_proves(problem, optimum, work_a_turn):
     incumbent = poor_start(problem, BranchingOnly)
     search = UnboundedSearch(incumbent, new_rng(0))
+    search._try_dynamic_programs = lambda work_budget: None
     for _ in range(2_000):
         search.run(WorkBudget(Budget(), work_a_turn))
         assert_sound(problem, incumbent.solution(), optimum)
