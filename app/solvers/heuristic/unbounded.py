@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 _MIN_REDUCTION = 0.05
 _RELATIVE_TEMPERATURE = 0.15
 _LARGE_GRAPH = 20_000  # links
+# A directed instance of so few links is settled sooner by more branching than by local search on its poor trees.
+_SMALL_DIRECTED = 150
 # From so many terminals on, the trees at the top of the search are annealed and recombined.
 _MANY_TERMINALS = 30
 # A round of annealing gets so much work for each link of the tree, or for each of the graph if that is more.
@@ -221,7 +223,7 @@ class UnboundedSearch:
             if instance.is_directed:
                 idle_rounds = 0 if shrinks else idle_rounds
                 instance = instance.with_arcs(arcs)
-                if idle_rounds >= (1 if self._branched else 2):
+                if idle_rounds >= (1 if self._branched or instance.link_count <= _SMALL_DIRECTED else 2):
                     self._branch(bound, instance, tree, keep)
                     return
                 instance = reduce_by_cost(instance.reduced(keep), work_budget)
@@ -242,10 +244,12 @@ class UnboundedSearch:
         if not instance.is_directed and instance.terminal_count >= _MANY_TERMINALS and (moves or not self._branched):
             return self._anneal(instance, root, weight, 1 + moves**2, work_budget)
         graph = instance.graph
-        tree, workspace = (
-            nearest_terminal_tree(graph, instance.terminals, weight, root),
-            new_workspace(graph, instance.terminals, self._rng, asymmetry=instance.asymmetry),
-        )
+        tree = nearest_terminal_tree(graph, instance.terminals, weight, root)
+        is_minor = self._branched and instance.is_directed and not moves and instance.link_count <= _SMALL_DIRECTED
+        if is_minor and instance.measure(tree)[1] > self.incumbent.cutoff:
+            work_budget.spend(8 * instance.link_count)
+            return tree
+        workspace = new_workspace(graph, instance.terminals, self._rng, asymmetry=instance.asymmetry)
         limit = work_budget.call_limit(
             0.25, at_least=min(150 * instance.link_count, 100_000 + 30 * instance.link_count)
         )
