@@ -11,7 +11,7 @@ from app.service.groups.group import Json
 from app.service.groups.ledger import Ledger
 from app.service.groups.repair import best_effort, install
 from app.service.groups.requests import Demand, MemberChange, read_request, with_members
-from app.service.groups.route import Route, installed_route
+from app.service.groups.route import Route, installed_route, no_route
 from app.service.groups.routing import Effort, Router
 from app.service.solve import prepare
 
@@ -57,6 +57,11 @@ def change_members(ledger: Ledger, name: str, change: MemberChange, effort: Effo
     try:
         route = best_effort(router, Router.displacing_if_need_be)
     except RequestError as error:
+        if not (joining or change.access_ports or installed.has_tree):
+            # Members can leave a group that is down, even if the topology no longer suits its request.
+            route = no_route(demand, installed.answer.get("reason") or error.detail, installed.answer["status"])
+            record_change(ledger, name, "members", (document, installed), request, route)
+            return
         faults = [fault | {"pointer": _in_patch(fault.get("pointer", ""))} for fault in error.errors]
         raise RequestError(error.detail, faults, error.status) from None
     if not route.has_tree and not router.serves_whoever_it_can and (not joining or request.get("allow_partial")):

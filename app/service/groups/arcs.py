@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from app.model.arrays import Flags, Floats
 from app.model.link_directions import both_ways, with_numbers
+from app.model.topology import NodeId
 from app.service.network.lookup import NamedTopology
 from app.service.network.weighting import link_labels
 from app.service.request.link_names import LinkFinder
@@ -164,6 +165,21 @@ class Arcs:
                 bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(multiplier)
             total += np.where(np.isnan(column), np.uint64(0), bits)
         return total
+
+
+def with_down_node(named: NamedTopology, node: NodeId) -> NamedTopology:
+    """With one more node, which is down and has no links. It comes last, so that all others keep their positions."""
+    topology = named.topology
+    up = np.ones(topology.node_count, np.bool_) if topology.node_up is None else topology.node_up
+    extended = replace(
+        topology,
+        node_ids=[*topology.node_ids, node],
+        node_up=np.append(up, False),
+        node_transit=None if topology.node_transit is None else np.append(topology.node_transit, True),
+        node_numbers={name: np.append(column, np.nan) for name, column in topology.node_numbers.items()},
+        places=None if topology.places is None else np.vstack([topology.places, [np.nan, np.nan]]),
+    )
+    return NamedTopology(extended)
 
 
 def _same(one: Any, other: Any) -> bool:

@@ -88,6 +88,10 @@ class Demand:
         members: list[NodeId] = self.request[self.members_field]
         return members
 
+    @property
+    def senders(self) -> list[NodeId]:
+        return [self.request[field] for field in ("source", "backup_source") if self.request.get(field) is not None]
+
     def stateless(self) -> Json:
         """The request for its kind's route, less the bandwidth."""
         fields = {name: value for name, value in self.request.items() if name not in ("kind", "priority", "bandwidth")}
@@ -120,7 +124,10 @@ class Demand:
         if request.get("exclude_links"):
             request["exclude_links"] = _known_exclusions(topology, request["exclude_links"])
         if forwarding := request.get("forwarding"):
-            ports = {node: port for node, port in forwarding["access_ports"].items() if is_known(node)}
+            senders = set(map(str, self.senders))
+            ports = {
+                node: port for node, port in forwarding["access_ports"].items() if is_known(node) or node in senders
+            }
             request["forwarding"] = forwarding | {"access_ports": ports}
         return replace(demand, request=request)
 
@@ -196,7 +203,7 @@ def with_members(request: Json, change: MemberChange, topology: Topology) -> tup
     demand = Demand(request)
     members = {identify(member): member for member in demand.members}
     joining = {find_node(topology, node, ("join", index)): node for index, node in enumerate(change.join)}
-    senders = {identify(request[field]) for field in ("source", "backup_source") if request.get(field) is not None}
+    senders = set(map(identify, demand.senders))
     leaving = set()
     for index, reference in enumerate(change.leave):
         path = ("leave", index)

@@ -14,7 +14,7 @@ from app.model.repair import RepairMode
 from app.model.topology import NodeId
 from app.service.errors import RequestError
 from app.service.forwarding.plan import ENDS, require_access_ports
-from app.service.groups.arcs import ArcKey, cable, opposite
+from app.service.groups.arcs import ArcKey, cable, opposite, with_down_node
 from app.service.groups.diameter import within_diameter
 from app.service.groups.group import Json, arcs_of, links_of
 from app.service.groups.ledger import Ledger
@@ -159,6 +159,10 @@ class Router:
             body["allow_partial"] = True
         if (named := self._residual(full)) is not self.ledger.arcs.named and demand.bandwidth:
             body["bandwidth"] = demand.bandwidth
+        if self.serves_whoever_it_can and len(demand.senders) == 2:
+            # The other source's tree must go on, as it does when this one is down.
+            gone = [sender for sender in demand.senders if not named.topology.find(sender)]
+            named = with_down_node(named, gone[0]) if len(gone) == 1 else named
         prepared = prepare(demand.kind, body, named)
         if (plan := prepared.forwarding) is not None and prepared.allow_partial:
             # Those who are unserved now must not make a later repair fail.

@@ -87,6 +87,33 @@ def test_a_new_file_may_reorder_links_and_lack_what_a_request_names():
     assert plant.replace(TRIANGLE) == [("a", "restored", "up")]
 
 
+@pytest.mark.parametrize("scheme", ["arc-disjoint", "redundant", "link-disjoint", "node-disjoint"])
+@pytest.mark.parametrize(("gone", "role", "staying"), [("s", "backup", "tr"), ("t", "working", "sr")])
+def test_a_pair_goes_on_when_a_new_file_lacks_one_of_its_two_sources(scheme, gone, role, staying):
+    links = [link("sr", source_port=1, target_port=1), link("tr", source_port=1, target_port=2)]
+    forwarding = {"group_address": "239.1.1.1", "access_ports": dict.fromkeys("str", 9)}
+    plant = Plant(links)
+    plant.put("g", stream(kind="protected", backup_source="t", scheme=scheme, forwarding=forwarding))
+
+    assert plant.replace([each for each in links if each["source"] != gone]) == [("g", "repaired", "degraded")]
+    assert plant.ids("g", role) == [staying]
+    assert plant.reserved() == {staying: 60}
+    assert plant["g"]["answer"]["unprotected"] == ["r"]
+    assert plant.restart() == []
+    assert plant.replace(links) == [("g", "restored", "up")]
+
+
+def test_members_can_leave_while_the_source_is_missing():
+    plant = Plant(TRIANGLE)
+    plant.put("g", stream("rq"))
+    assert plant.replace([link("rq")]) == [("g", "repaired", "down")]
+
+    assert plant.members("g", leave=["q"]) == [("g", "members", "down")]
+    assert plant["g"]["answer"]["unserved"] == ["r"]
+    assert plant.replace(TRIANGLE) == [("g", "restored", "up")]
+    assert plant.ids("g") == ["sr"]
+
+
 def test_a_group_stays_on_its_own_parallel_link_when_the_values_change():
     twins = [{"source": "s", "target": "r", "cost": cost, "delay": 1, "capacity": 100} for cost in (1, 5)]
     plant = Plant(twins)
