@@ -126,6 +126,12 @@ class Router:
             route = self._solve(full)
             if not (lacking := self.without_room(route, evicting_below)):
                 return route
+            own = self.installed.links if self.installed else ()
+            if self.demand.request.get("allow_unprotected") and any(own.count(key) == 1 for key in lacking):
+                # Giving up a link that has room for one copy would move the members behind it.
+                single = replace(self, serves_whoever_it_can=True)._on_single_paths(route, evicting_below, avoided)
+                if single.has_tree and single.unserved <= route.unserved:
+                    return single
             assert not avoided.issuperset(lacking)
             avoided = avoided.union(lacking)
 

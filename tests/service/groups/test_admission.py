@@ -208,3 +208,16 @@ def test_a_bad_patch_names_its_fault(body, words):
 def test_a_bandwidth_needs_capacities():
     with pytest.raises(RequestError, match="No link has a 'capacity'"):
         Plant([{"source": "s", "target": "r"}]).put("a", stream())
+
+
+@pytest.mark.parametrize("allow_partial", [False, True])
+def test_a_pair_keeps_its_own_link_when_a_join_finds_no_room_there_for_a_second_copy(allow_partial):
+    plant = Plant([link("sr"), link("sx"), link("xr", backward={"up": False}), link("sy", 5), link("yr", 5)])
+    plant.put("g", stream(kind="protected", allow_unprotected=True, allow_partial=allow_partial))
+
+    assert plant.members("g", join=["x"]) == [("g", "members", "degraded")]
+    assert plant.events[-1]["added"] == plant.events[-1]["removed"] == []
+    assert plant["g"]["answer"]["unprotected"] == ["x"]
+    assert not plant["g"]["answer"]["unserved"]
+    assert plant.reserved() == {"sr": 60, "sx": 60, "xr": 60}
+    assert plant.restart() == []
