@@ -9,6 +9,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app.api import errors
+from app.api.dispatch import Dispatcher
 from app.api.groups.keeper import open_keeper
 from app.api.loading import load_in_background
 from app.api.middleware import access
@@ -17,7 +18,7 @@ from app.api.middleware.head import HeadAsGet
 from app.api.middleware.root_path import RootPath
 from app.api.openapi import common as schema
 from app.api.routes import batches, groups, jobs, layout, methods, monitoring, page, placements, topologies, trees
-from app.pool.processes import open_pool
+from app.pool.processes import Pool, open_pool
 from app.settings import Settings
 from app.store.client import open_job_client
 from app.store.topologies import open_topology_store
@@ -36,6 +37,7 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.settings = settings
     app.state.kernels_ready = asyncio.Event()
+    app.state.dispatcher = Dispatcher(Pool(settings), app.state.kernels_ready)  # the lifespan brings a pool that runs
     errors.install(app)
     jobs.install(app)
     app.add_middleware(AdmissionControl, limits=settings.limits)
@@ -62,5 +64,6 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
         open_pool(app.state.settings, app.state.kernels_ready) as app.state.pool,
         open_keeper(app.state) as app.state.groups,
     ):
+        app.state.dispatcher = Dispatcher(app.state.pool, app.state.kernels_ready)
         yield
     app.state.solver_loading.cancel()

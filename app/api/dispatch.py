@@ -3,7 +3,8 @@
 | request | runs |
 | --- | --- |
 | a small one that is predicted to be quick | on the event loop. If its time runs out, it starts again as below |
-| any other on a small network | in a thread, in turn with its like |
+| a small one that is predicted to be short | in a batch process, unless batches hold them all |
+| any other small one | in a thread, in turn with its like |
 | any other synchronous one | in a thread, with a permit from the admission queue once it proves heavy |
 | one whose method is a job | in a worker: here it is only validated |
 
@@ -13,8 +14,9 @@ quick solve, and several threads at once are slower than one after another.
 
 import asyncio
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
@@ -22,8 +24,11 @@ from starlette.concurrency import run_in_threadpool
 from app.api.limits import check_fields, check_inline_topology, check_terminal_count, limits_of
 from app.api.loading import wait_for_kernels
 from app.api.middleware.admission import Permit, StopCheck, is_heavy_to_draw, permit_of
+from app.api.turns import Turns
 from app.model.topology import Topology
 from app.model.wording import SUGGESTIONS_ALLOWED, SuggestionNeededError
+from app.pool.processes import Pool, ProcessLostError
+from app.pool.single import single_message
 from app.service.errors import RequestError
 from app.service.network.lookup import NamedTopology
 from app.service.prediction import predicted_seconds
@@ -37,57 +42,79 @@ _SMALL_BODY, _SMALL_RECORD = 16 * 2**10, 64 * 2**10  # bytes
 _SMALL_TOPOLOGY = 1_000  # nodes and links
 # A solve starts on the event loop if it is predicted to take the first, and is stopped there after the second.
 _QUICK_SECONDS, _LOOP_SECONDS = 0.001, 0.003
-
-# A built-in topology's size is known only once it has been read.
-_small_builtins: set[str] = set()
+_SHORT_SECONDS = 0.05
 
 
-async def answer_or_prepare(
-    request: Request,
-    kind: str,
-    body: dict[str, Any],
-    named: NamedTopology | None,
-    as_svg: bool,
-    body_bytes: int,
-    record_bytes: int,
-) -> bytes | Prepared:
-    """The answer, as JSON or SVG; or for a job, the checked request. The record is that of the stored topology."""
-    call = _Call(permit_of(request), limits_of(request), as_svg)
-    check_fields(body, call.limits)
-    kernels_ready: asyncio.Event = request.app.state.kernels_ready
-    outcome: bytes | Prepared | None = None
-    if body_bytes <= _SMALL_BODY and record_bytes <= _SMALL_RECORD and kernels_ready.is_set():
-        outcome = call.begin_on_loop(kind, body, named)
-    if outcome is None:
-        if named is not None:
-            await call.permit.acquire_if_large(named.topology)
-        outcome = await run_in_threadpool(call.begin, kind, body, named, kernels_ready.is_set())
-    elif isinstance(outcome, Prepared) and not (outcome.is_job or call.must_wait_to_draw(outcome)):
-        async with call.permit.turns.take():
+class Received(NamedTuple):
+    kind: str
+    body: dict[str, Any]
+    text: bytes  # of the body
+    named: NamedTopology | None  # the stored topology that it names
+    record: bytes  # of that topology
+
+
+class Dispatcher:
+    def __init__(self, pool: Pool, kernels_ready: asyncio.Event) -> None:
+        self._pool = pool
+        self._kernels_ready = kernels_ready
+        self._process_turns, self._thread_turns = Turns(pool.size), Turns(1)
+        self._small_builtins: set[str] = set()  # a built-in topology's size is known only once it has been read
+
+    async def answer_or_prepare(self, request: Request, received: Received, as_svg: bool) -> bytes | Prepared:
+        """The answer, as JSON or SVG; or for a job, the checked request."""
+        call, is_ready = _Call(received, permit_of(request), limits_of(request), as_svg), self._kernels_ready.is_set()
+        check_fields(received.body, call.limits)
+        outcome = call.begin_on_loop() if is_ready and self._is_small(received) else None
+        if outcome is None:
+            if received.named is not None:
+                await call.permit.acquire_if_large(received.named.topology)
+            outcome = await run_in_threadpool(call.begin, is_ready, self._small_builtins)
+        elif isinstance(outcome, Prepared) and not (outcome.is_job or call.must_wait_to_draw(outcome)):
+            outcome = await self._answer_in_process(call, outcome) or await self._answer_in_turn(call, outcome)
+        if isinstance(outcome, Prepared) and not outcome.is_job and not self._kernels_ready.is_set():
+            await wait_for_kernels(outcome, self._kernels_ready)
+        while isinstance(outcome, Prepared) and not outcome.is_job:
+            await call.permit.acquire()
             outcome = await run_in_threadpool(call.answer, outcome)
-    if isinstance(outcome, Prepared) and not outcome.is_job and not kernels_ready.is_set():
-        await wait_for_kernels(outcome, kernels_ready)
-    while isinstance(outcome, Prepared) and not outcome.is_job:
-        await call.permit.acquire()
-        outcome = await run_in_threadpool(call.answer, outcome)
-    return outcome
+        return outcome
+
+    def _is_small(self, received: Received) -> bool:
+        if len(received.text) > _SMALL_BODY or len(received.record) > _SMALL_RECORD:
+            return False
+        if received.named is not None:
+            return _is_small(received.named.topology)
+        return not isinstance(name := received.body.get("topology"), str) or name in self._small_builtins
+
+    async def _answer_in_process(self, call: "_Call", prepared: Prepared) -> bytes | None:
+        """None unless the solve is short and a batch process is free. It never waits for a batch."""
+        pool, (kind, _, text, _, record) = self._pool, call.received
+        if call.as_svg or not pool.is_ready or predicted_seconds(prepared) > _SHORT_SECONDS:
+            return None
+        message = single_message(kind, text, record, prepared.time_limit or call.limits.call_time_limit)
+        async with self._process_turns.take():
+            if not pool.slot().locked():
+                with suppress(ProcessLostError):
+                    async with pool.slot():
+                        return await pool.ask(message, record)
+        return None
+
+    async def _answer_in_turn(self, call: "_Call", prepared: Prepared) -> bytes | Prepared:
+        async with self._thread_turns.take():
+            return await run_in_threadpool(call.answer, prepared)
 
 
 @dataclass(slots=True)
 class _Call:
+    received: Received
     permit: Permit
     limits: Limits
     as_svg: bool
 
-    def begin_on_loop(self, kind: str, body: dict[str, Any], named: NamedTopology | None) -> bytes | Prepared | None:
+    def begin_on_loop(self) -> bytes | Prepared | None:
         """The answer if it comes quickly, or else the checked request; or None if even the checks may take long."""
-        if named is not None and not _is_small(named.topology):
-            return None
-        if named is None and isinstance(name := body.get("topology"), str) and name not in _small_builtins:
-            return None
         token = SUGGESTIONS_ALLOWED.set(False)
         try:
-            prepared = self._prepare(kind, body, named)
+            prepared = self._prepare()
             is_quick = not self.as_svg and predicted_seconds(prepared) <= _QUICK_SECONDS
             return self._answer_in_time(prepared) if is_quick else prepared
         except SuggestionNeededError:
@@ -95,11 +122,11 @@ class _Call:
         finally:
             SUGGESTIONS_ALLOWED.reset(token)
 
-    def begin(self, kind: str, body: dict[str, Any], named: NamedTopology | None, can_solve: bool) -> bytes | Prepared:
+    def begin(self, can_solve: bool, small_builtins: set[str]) -> bytes | Prepared:
         """Does all that it can in one call to the thread pool, since a thread switch costs as much as a small solve."""
-        prepared = self._prepare(kind, body, named)
-        if named is None and isinstance(body["topology"], str) and _is_small(prepared.weighted.topology):
-            _small_builtins.add(body["topology"])
+        prepared, name = self._prepare(), self.received.body["topology"]
+        if self.received.named is None and isinstance(name, str) and _is_small(prepared.weighted.topology):
+            small_builtins.add(name)
         can_solve = can_solve and not (prepared.is_job or self.must_wait_to_draw(prepared))
         return self.answer(prepared) if can_solve else prepared
 
@@ -120,7 +147,8 @@ class _Call:
             return prepared
         return picture(prepared, result) if self.as_svg else to_json(result)
 
-    def _prepare(self, kind: str, body: dict[str, Any], named: NamedTopology | None) -> Prepared:
+    def _prepare(self) -> Prepared:
+        kind, body, _, named, _ = self.received
         prepared = prepare(kind, body, named)
         if not isinstance(body["topology"], str):
             check_inline_topology(prepared.weighted.topology, self.limits)

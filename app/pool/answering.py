@@ -7,8 +7,9 @@ from queue import SimpleQueue
 
 import orjson
 
-from app.pool.frames import LENGTH, NEED_TOPOLOGY, REPAIRS, Chunk, framed
+from app.pool.frames import LENGTH, NEED_TOPOLOGY, REPAIRS, SINGLE, Chunk, framed
 from app.pool.repairs import Drafting
+from app.pool.single import answer_single
 from app.service.batch.entries import Shared
 from app.service.batch.packing import pack_batch
 from app.service.batch.reading import read_batch
@@ -37,6 +38,9 @@ def answer_chunks(connection: socket.socket) -> None:
     while True:
         if (message := messages.get()).startswith(REPAIRS):
             connection.sendall(framed(drafting.answer(message)))
+            continue
+        if message.startswith(SINGLE):
+            connection.sendall(framed(answer_single(message, topology)))
             continue
         chunk = Chunk(*orjson.loads(message))
         named = topology(chunk.etag) if chunk.etag else None

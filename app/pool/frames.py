@@ -11,6 +11,7 @@ LENGTH = struct.Struct("!Q")
 NEED_TOPOLOGY = b"?"
 READY = b"!"
 REPAIRS = b"repairs "  # begins a message of `app.pool.repairs`
+SINGLE = b"single "  # and of `app.pool.single`
 
 
 class Chunk(NamedTuple):

@@ -22,7 +22,7 @@ _EMPTY = "an empty FastAPI route"
 _EMPTY_REQUESTS = 10_000
 _RATIO = 1.1
 _MAX_SECONDS = 60
-_SERVING = ("(?s)^(?=.*Ready)(?=.*is taking jobs)", "--batch-processes", "0")
+_SERVING = "(?s)^(?=.*Batches are answered by)(?=.*is taking jobs)"
 
 
 class _Load(NamedTuple):
@@ -49,11 +49,11 @@ _LOADS = (
 def measure(run: Run) -> list[Json]:
     share, rows = 0.1 if run.quick else 1.0, []
     with ExitStack() as stack:
-        client = stack.enter_context(running_service(*_SERVING))
+        client = stack.enter_context(running_service(_SERVING))
         (api,) = started_processes("app.api")
         ours, earlier = [_trial_of(load, client, api, share) for load in _LOADS], []
         if run.baseline is not None:
-            other = stack.enter_context(running_service(*_SERVING, checkout=run.baseline))
+            other = stack.enter_context(running_service(_SERVING, checkout=run.baseline))
             (other_api,) = set(started_processes("app.api")) - {api}
             earlier = [_trial_of(load, other, other_api, share) for load in _LOADS]
         port, empty = stack.enter_context(running_empty_route())
@@ -84,11 +84,11 @@ def render(rows: list[Json]) -> str:
         "target",
     ]
     note = (
-        f"{CLIENTS} clients on loopback, each sending its next request once it has an answer, to one API process. "
-        "Requests are at the default effort, for random terminals on a stored network; `bounded-diameter` has a "
-        f"`max_delay_ratio` of {_RATIO}. The empty route has the same server, protocol and metrics, but reads no body "
-        "and sends none. Each line is the round with the median rate, and CPU time is for one request. The baseline is "
-        "the release that `--baseline` names."
+        f"{CLIENTS} clients on loopback, each sending its next request once it has an answer, to one API process "
+        "and its batch processes. Requests are at the default effort, for random terminals on a stored network; "
+        f"`bounded-diameter` has a `max_delay_ratio` of {_RATIO}. The empty route has the same server, protocol and "
+        "metrics, but reads no body and sends none. Each line is the round with the median rate, and CPU time is for "
+        "one request. The baseline is the release that `--baseline` names."
     )
     empty = _median(by_load[_EMPTY])
     return f"{table(header, (_line(rounds, empty) for rounds in by_load.values()))}\n\n{note}"
@@ -102,14 +102,15 @@ def _trial_of(load: _Load, client: httpx.Client, api: psutil.Process, share: flo
 
 def _trial(server: psutil.Process, port: int, path: str, bodies: Sequence[bytes], requests: float) -> Json:
     post_many(port, path, bodies, int(requests / 10), _MAX_SECONDS)  # to warm up
-    server_before, client_before = cpu_seconds(server), time.process_time()
+    processes = [server, *server.children(recursive=True)]
+    server_before, client_before = cpu_seconds(*processes), time.process_time()
     load = post_many(port, path, bodies, int(requests), _MAX_SECONDS)
     count, percentiles = len(load.latencies), quantiles(load.latencies, n=100)
     return {
         "rate": count / load.seconds,
         "p50": percentiles[49],
         "p99": percentiles[98],
-        "server_cpu": (cpu_seconds(server) - server_before) / count,
+        "server_cpu": (cpu_seconds(*processes) - server_before) / count,
         "client_cpu": (time.process_time() - client_before) / count,
     }
 

@@ -7,8 +7,10 @@ import pytest
 from fastapi import FastAPI
 
 from app.api import errors
+from app.api.dispatch import Dispatcher
 from app.api.middleware.admission import AdmissionControl
 from app.api.routes import trees
+from app.pool.processes import Pool
 from app.settings import Limits, Settings
 
 
@@ -26,6 +28,7 @@ def api():
     app.state.settings = Settings()
     app.state.kernels_ready = asyncio.Event()
     app.state.kernels_ready.set()
+    app.state.dispatcher = Dispatcher(Pool(app.state.settings), app.state.kernels_ready)
     return app
 
 

@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from app.api import dispatch
-from app.api.middleware.admission import Turns
+from app.api.turns import Turns
 from app.model import wording
 from app.readers.builtin import read_builtin
 from app.store.topologies import open_topology_store
@@ -79,7 +79,7 @@ async def test_the_search_for_a_suggestion_is_left_to_a_thread(caller, places, m
 
 
 async def test_turns_come_in_order_and_a_long_one_holds_up_no_other():
-    turns, events, last_began = Turns(), [], asyncio.Event()
+    turns, events, last_began = Turns(1), [], asyncio.Event()
 
     async def solve(name, work):
         async with turns.take():

@@ -7,8 +7,6 @@ large, or once its solve has used more than a little CPU time.
 import asyncio
 import time
 from collections import deque
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
 from typing import Any
 
 from anyio import from_thread
@@ -24,7 +22,6 @@ _HEAVY_TOPOLOGY = 10_000  # nodes and links
 _HEAVY_DRAWING = 500  # nodes and links
 # In the thread's own CPU time, so that a busy machine makes no call heavy.
 _LIGHT_SECONDS = 0.1
-_TURN_SECONDS = 0.025
 _SCOPE_PERMIT = "steinerd.permit"
 _STOPPED = "The service was stopped before this call could be answered. Send it again."
 
@@ -64,38 +61,10 @@ class AdmissionQueue:
             self._free += 1
 
 
-class Turns:
-    """Lets solves that would only contend for the GIL run one at a time. One that outlasts its turn goes on beside the
-    next, so a long solve holds up no other.
-    """
-
-    def __init__(self) -> None:
-        self._lock = asyncio.Lock()
-
-    @asynccontextmanager
-    async def take(self) -> AsyncIterator[None]:
-        await self._lock.acquire()
-        is_over = False
-
-        def end() -> None:
-            nonlocal is_over
-            if not is_over:
-                is_over = True
-                self._lock.release()
-
-        timer = asyncio.get_running_loop().call_later(_TURN_SECONDS, end)
-        try:
-            yield
-        finally:
-            timer.cancel()
-            end()
-
-
 class Permit:
     """One request's claim on the admission queue. It is not held until it is acquired."""
 
-    def __init__(self, queue: AdmissionQueue, receive: Receive, turns: Turns) -> None:
-        self.turns = turns
+    def __init__(self, queue: AdmissionQueue, receive: Receive) -> None:
         self.is_held = False
         self.has_whole_body = False
         self._queue = queue
@@ -177,10 +146,9 @@ class AdmissionControl:
     def __init__(self, app: ASGIApp, limits: Limits) -> None:
         self._app = app
         self._queue = AdmissionQueue(limits.heavy_calls, limits.max_waiting_calls)
-        self._turns = Turns()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        permit = scope[_SCOPE_PERMIT] = Permit(self._queue, receive, self._turns)
+        permit = scope[_SCOPE_PERMIT] = Permit(self._queue, receive)
         try:
             await self._app(scope, receive, send)
         except asyncio.CancelledError:

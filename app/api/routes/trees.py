@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 
 from app.api.body import parse_object, read_body
-from app.api.dispatch import answer_or_prepare
+from app.api.dispatch import Dispatcher, Received
 from app.api.middleware.observability import label_request
 from app.api.openapi.trees import describe_route
 from app.api.parameters import check_query
@@ -38,7 +38,8 @@ def _route_for(kind: str) -> Callable[[Request], Awaitable[Response]]:
         label_request(request, kind, body)
         try:
             named, record = await stored_for(request, body)
-            outcome = await answer_or_prepare(request, kind, body, named, as_svg, len(text), len(record))
+            dispatcher: Dispatcher = request.app.state.dispatcher
+            outcome = await dispatcher.answer_or_prepare(request, Received(kind, body, text, named, record), as_svg)
         except RequestError as refusal:
             return await replay_or_refuse(request, refusal, kind, text, as_svg)
         if isinstance(outcome, Prepared):

@@ -21,7 +21,7 @@ class Rate:
 _UNBOUNDED = {
     "fast": Rate(120_000, 80, 10**9),
     "balanced": Rate(3_000_000, 1_000, 10**8),
-    "thorough": Rate(60_000_000, 20_000, 10**9),
+    "thorough": Rate(30_000_000, 8_000, 10**9),
 }
 _BOUNDED = {
     "fast": Rate(700_000, 1_000, 10**8),

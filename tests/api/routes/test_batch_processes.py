@@ -28,6 +28,22 @@ def statuses(reply) -> list[str]:
     return [result["status"] for result in reply.raise_for_status().json()["results"]]
 
 
+def test_a_short_single_request_is_solved_there_with_the_answer_that_the_api_gives(service, parent):
+    def switches():
+        return sum(sum(child.num_ctx_switches()) for child in parent.children())
+
+    service.put("/v1/topologies/short", content=service.get("/v1/topologies/sndlib/germany50").content)
+    for name in ("short", "sndlib/germany50"):
+        body = {"topology": name, "terminals": list(range(0, 45, 3)), "max_delay_ratio": 1.1}
+        service.post("/v1/trees/bounded-diameter", json=body)  # which shows that the topology is small
+        before = switches()
+        answer = service.post("/v1/trees/bounded-diameter", json=body).json()
+        assert switches() > before
+        in_api = service.post("/v1/trees/bounded-diameter/batch", json=body | {"requests": [{}]}).json()["results"][0]
+        assert answer | {"seconds": 0} == in_api | {"seconds": 0}
+    service.delete("/v1/topologies/short")
+
+
 def busy_child(parent: psutil.Process) -> psutil.Process:
     spent = {child: child.cpu_times().user for child in parent.children()}
 
