@@ -72,7 +72,7 @@ def solve_by_subsets(
     groups = max(1, min(_MAX_GROUPS, 4 * core.terminal_count, _MAX_GROUP_CELLS // core.node_count))
     rest = paths_from(graph, reduced[graph.twin], root, float(values.sum()))[0]
     duals, state = Duals(*group_duals(subsets.bit, *sets, values, groups), rest), RUNNING
-    budget.work += groups * core.node_count // 4 + int((sets[2] - sets[1]).sum()) // 4
+    budget.work += groups * core.node_count // 4 + 4 * int(sets[2].max(initial=0))
     while state == RUNNING and budget.work < end:
         before, work = int(subsets.counts[WORK]), int(min(turn, end - budget.work))
         state, links = search_subsets(graph, subsets, duals, incumbent.cutoff - core.fixed_cost, work)

@@ -41,6 +41,7 @@ _BRANCHING_FIRST = 3_000_000
 _MAX_SHARE_OF_STARTS = 9.0
 # With less work left than this, the dynamic programs are not worth setting up.
 _LEAST_PROGRAM_WORK = 500_000
+_MAX_SUBSET_GAP = 2.0
 _SUBSET_WORK_A_LINK = 800  # on a small graph, branching uses the work better
 
 
@@ -153,16 +154,20 @@ class UnboundedSearch:
 
         self._has_tried_programs, incumbent, budget = True, self.incumbent, work_budget.budget
         solve_if_narrow(incumbent, self.core, work_budget.portion(0.1))
-        if not incumbent.is_proven:
+        if not incumbent.is_proven and self._gap(incumbent.bound) < _MAX_SUBSET_GAP:
             work = min(0.4 * work_budget.left, _SUBSET_WORK_A_LINK * self.core.link_count)
             for _ in solve_by_subsets(incumbent, self.core, min(int(work), MAX_CALL_WORK), work, budget):
                 if budget.expired():
                     break
 
+    def _gap(self, bound: float) -> float:
+        """In units of one terminal's share of the cost."""
+        cost = self.incumbent.cost
+        return (1 - bound / cost) * self.core.terminal_count if 0 < cost < np.inf else 0.0
+
     def _share_work(self, bound: float) -> None:
         """The wider the gap, the less can branching close it, and the more work goes to new starts."""
-        cost = self.incumbent.cost
-        gap = (1 - bound / cost) * self.core.terminal_count if 0 < cost < np.inf else 0.0  # in terminals' shares
+        gap = self._gap(bound)
         self._share_of_starts = min(0.25 + 2 * gap**2, _MAX_SHARE_OF_STARTS)
         self._owed = -_BRANCHING_FIRST * self._share_of_starts if gap < 1 else 1.0
 

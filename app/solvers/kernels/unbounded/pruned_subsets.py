@@ -97,19 +97,31 @@ def group_duals(bit: Ints, nodes: Ints, begins: Ints, ends: Ints, values: Floats
     """
     groups, unpaid = np.zeros(most, np.int64), np.zeros((len(bit), most))
     totals, count, members, done = np.zeros(most), 0, 0, 0
-    for cut in range(len(values)):
-        if cut == 0 or begins[cut] != begins[cut - 1]:
-            members, done = 0, begins[cut]
-        for node in nodes[done : ends[cut]]:
+    group, pending, last = 0, 0.0, nodes[:0]  # the duals that the last set's nodes have yet to be credited with
+    for cut in range(len(values) + 1):
+        is_new = cut in (0, len(values)) or begins[cut] != begins[cut - 1]
+        before, added = members, nodes[:0]
+        if cut < len(values):
+            members, added, done = (
+                0 if is_new else members,
+                nodes[begins[cut] if is_new else done : ends[cut]],
+                ends[cut],
+            )
+        for node in added:
             members |= bit[node]
-        group, done = 0, ends[cut]
-        while group < count and groups[group] != members:
-            group += 1
-        if group == count < most - 1:
-            groups[group], count = members, count + 1
-        totals[group] += values[cut]
-        for node in nodes[begins[cut] : ends[cut]]:
-            unpaid[node, group] -= values[cut]
+        if is_new or members != before:
+            for node in last:
+                unpaid[node, group] -= pending
+            group, pending = 0, 0.0
+            while group < count and groups[group] != members:
+                group += 1
+        if cut < len(values):
+            if group == count < most - 1:
+                groups[group], count = members, count + 1
+            for node in added:
+                unpaid[node, group] += pending
+            totals[group] += values[cut]
+            pending, last = pending + values[cut], nodes[begins[cut] : ends[cut]]
     for node in range(len(bit)):
         for group in range(count + 1):
             unpaid[node, group] += totals[group]
