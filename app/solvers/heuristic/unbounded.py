@@ -155,7 +155,8 @@ class UnboundedSearch:
         self._has_tried_programs, incumbent, budget = True, self.incumbent, work_budget.budget
         solve_if_narrow(incumbent, self.core, work_budget.portion(0.1))
         if not incumbent.is_proven and self._gap(incumbent.bound) < _MAX_SUBSET_GAP:
-            work = min(0.4 * work_budget.left, _SUBSET_WORK_A_LINK * self.core.link_count)
+            left = work_budget.left
+            work = min(0.4 * left, max(_SUBSET_WORK_A_LINK * self.core.link_count, left - 2 * _BRANCHING_FIRST))
             for _ in solve_by_subsets(incumbent, self.core, min(int(work), MAX_CALL_WORK), work, budget):
                 if budget.expired():
                     break
