@@ -16,6 +16,7 @@ from app.store.groups.records import CHANGED_CHANNEL
 from app.store.jobs import JobStore, Page, QueueStats, StoredRequest, Submission
 from app.store.permissions import NotPermittedError
 from app.store.records import ENDED_CHANNEL, JobRecord
+from app.store.tasks import cancel_and_wait
 
 logger = logging.getLogger(__name__)
 
@@ -167,6 +168,4 @@ async def open_job_client(redis_url: str) -> AsyncIterator[JobClient]:
         try:
             yield client
         finally:
-            listener.cancel()
-            check.cancel()
-            await asyncio.wait([listener, check])
+            await cancel_and_wait(listener, check)

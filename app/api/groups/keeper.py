@@ -27,6 +27,7 @@ from app.store.connection import cause_of, connect
 from app.store.groups.reader import GroupReader
 from app.store.groups.records import TopologyGoneError, head_key
 from app.store.groups.writer import GroupWriter, Transaction
+from app.store.tasks import cancel_and_wait
 from app.store.topology_record import UnreadableRecordError
 
 logger = logging.getLogger(__name__)
@@ -151,9 +152,7 @@ class GroupKeeper:
     async def close(self) -> None:
         """A repair stops after its current step, and the next process to run takes it over."""
         self._writer.is_closing = True
-        for task in (tasks := list(self._repairs.values())):
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
+        await cancel_and_wait(*self._repairs.values())
 
     async def _repair(self, topology: str) -> None:
         try:
@@ -217,6 +216,5 @@ async def open_keeper(state: State) -> AsyncIterator[GroupKeeper]:
         try:
             yield keeper
         finally:
-            finder.cancel()
-            await asyncio.wait([finder])
+            await cancel_and_wait(finder)
             await keeper.close()
