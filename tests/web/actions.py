@@ -5,10 +5,19 @@ import shlex
 
 from playwright.sync_api import Locator, Page, expect
 
+from tests.harness import eventually
+
 _DROP = """([name, text]) => {
   const dataTransfer = new DataTransfer();
   dataTransfer.items.add(new File([text], name));
   document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
+}"""
+
+# The map is fitted again in the frame after a panel changes its size.
+_SETTLED_BOX = """async mark => {
+  const frame = () => new Promise(requestAnimationFrame);
+  await frame(); await frame(); await frame();
+  return mark.isConnected ? mark.getBoundingClientRect().toJSON() : null;
 }"""
 
 
@@ -48,7 +57,7 @@ def request(page: Page) -> dict:
 
 
 def centre(mark: Locator) -> tuple[float, float]:
-    box = mark.evaluate("mark => mark.getBoundingClientRect().toJSON()")
+    box = eventually(lambda: mark.evaluate(_SETTLED_BOX))
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
