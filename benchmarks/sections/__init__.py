@@ -6,17 +6,10 @@ A new section is one file and one entry in `SECTIONS`. The first line of its doc
 from types import ModuleType
 
 from benchmarks.sections import (
-    batches,
     directed,
-    exact,
     files,
     fronts,
-    groups,
-    ilp,
-    large,
-    memory,
     pace,
-    packing,
     papers,
     parsing,
     placement,
@@ -26,12 +19,10 @@ from benchmarks.sections import (
     repairs,
     scale,
     speed,
-    startup,
-    steinerpy,
-    throughput,
-    workers,
 )
 from benchmarks.sections.papers import tabu
+from benchmarks.sections.proofs import exact, ilp, large, steinerpy
+from benchmarks.sections.service import batches, groups, memory, packing, startup, throughput, workers
 
 SECTIONS: dict[str, ModuleType] = {
     "quality": quality,

@@ -3,7 +3,7 @@
 from benchmarks.cases import Json
 from benchmarks.isolated import Isolated
 from benchmarks.run import Run, case_progress
-from benchmarks.sections.exact import MAX_MB
+from benchmarks.sections.proofs.exact import MAX_MB
 from benchmarks.tables import figure, percent, table, verdict
 from benchmarks.trials import steinerd_trial, warm_up
 
