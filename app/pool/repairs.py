@@ -25,7 +25,7 @@ from app.store.topology_cache import StoredTopology
 _CHUNK_SIZE = 32
 _CHUNKS_PER_PROCESS = 2  # under way at once, so that no process waits for the API
 # Well within a writer's lease, which is not renewed meanwhile.
-_PATIENCE_SECONDS = 0.5
+_TIMEOUT_SECONDS = 0.5
 
 
 def drafts_from(
@@ -47,7 +47,7 @@ def drafts_from(
             return
         count, reply = asked.popleft()
         try:
-            replies = reply.result(_PATIENCE_SECONDS).split(b"\n")
+            replies = reply.result(_TIMEOUT_SECONDS).split(b"\n")
         except (TimeoutError, CancelledError, ProcessLostError):
             return
         if len(replies) < 3 * count:
@@ -65,7 +65,7 @@ class Drafting:
 
     def answer(self, message: bytes) -> bytes:
         etag, *lines = message.removeprefix(REPAIRS).split(b"\n")
-        named, deadline = self._topology(etag.decode()), time.monotonic() + _PATIENCE_SECONDS
+        named, deadline = self._topology(etag.decode()), time.monotonic() + _TIMEOUT_SECONDS
         if self._ledger is None or self._ledger.arcs.named is not named:
             self._ledger = Ledger(named, lambda _: [])
         effort, replies = Effort(lambda: time.monotonic() > deadline, None), list[bytes]()
