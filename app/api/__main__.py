@@ -53,7 +53,7 @@ class _Server(uvicorn.Server):
 
     async def _announce(self) -> None:
         logger.info("Listening on %s", self._url)
-        logger.info("Loading the solvers. The first start compiles them, which takes a minute or two")
+        logger.info("Loading the solvers. The first start compiles them, which takes about a minute")
         loading = self._state.solver_loading
         while not (await asyncio.wait([loading], timeout=_REMINDER_SECONDS))[0]:
             logger.info("Still compiling the solvers; later starts take a few seconds")

@@ -12,7 +12,7 @@ from app.writers.facts import figure
 
 _TICK_SECONDS = 0.25
 _USUAL_LOADING_SECONDS = 4  # from the cache
-_COMPILING = "Loading the solver. A first run compiles it, which takes a minute or two."
+_COMPILING = "Loading the solver. A first run compiles it, which takes about a minute."
 
 
 class _Search:

@@ -26,7 +26,7 @@ from app.store.topology_record import UnreadableRecordError
 
 router = APIRouter(tags=["health"])
 
-_COMPILING = "The solvers are still loading. The first start compiles them, which takes a minute or two."
+_COMPILING = "The solvers are still loading. The first start compiles them, which takes about a minute."
 
 
 class Liveness(BaseModel):
