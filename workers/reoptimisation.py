@@ -10,7 +10,7 @@ from redis import Redis
 from redis.exceptions import ConnectionError as RedisConnectionError
 
 from app.service.groups.group import Json
-from app.service.groups.ledger import Ledger
+from app.service.groups.registry import GroupRegistry
 from app.service.groups.reoptimisation import Report, reoptimise_group
 from app.service.groups.repair import by_rank
 from app.service.groups.routing import Effort, StoppedError
@@ -23,7 +23,7 @@ def run_reoptimisation(redis: Redis, body: dict[str, Any], reporter: Reporter) -
 
     def examine(name: str, transaction: Transaction) -> Json | None:
         effort = Effort(lambda: transaction.keep_turn() or reporter.cancelled(), None)
-        return reoptimise_group(transaction.ledger, name, min_gain, effort)
+        return reoptimise_group(transaction.registry, name, min_gain, effort)
 
     def move(name: str) -> Json | None:
         # The second try waits until a Redis that was restarted is back.
@@ -31,15 +31,15 @@ def run_reoptimisation(redis: Redis, body: dict[str, Any], reporter: Reporter) -
             return writer.write(topology, partial(examine, name), name)[0]
         return writer.write(topology, partial(examine, name), name)[0]
 
-    def rehearse(ledger: Ledger) -> Report:
+    def rehearse(registry: GroupRegistry) -> Report:
         """Later moves see the capacity that earlier ones would free."""
-        names, effort = by_rank(ledger, ledger.groups), Effort(reporter.cancelled, None)
-        ledger.preload(names)
-        return _examine_all(names, lambda name: reoptimise_group(ledger, name, min_gain, effort), True, reporter)
+        names, effort = by_rank(registry, registry.groups), Effort(reporter.cancelled, None)
+        registry.preload(names)
+        return _examine_all(names, lambda name: reoptimise_group(registry, name, min_gain, effort), True, reporter)
 
     if body["dry_run"]:
         return writer.read(topology, rehearse)
-    names = writer.read(topology, lambda ledger: by_rank(ledger, ledger.groups))
+    names = writer.read(topology, lambda registry: by_rank(registry, registry.groups))
     report = _examine_all(names, move, False, reporter)
     writer.repair(topology)
     return report

@@ -10,7 +10,7 @@ from fastapi_offline import FastAPIOffline
 
 from app.api import errors
 from app.api.dispatch import Dispatcher
-from app.api.groups.keeper import open_keeper
+from app.api.groups.coordinator import open_coordinator
 from app.api.loading import load_in_background
 from app.api.middleware import access
 from app.api.middleware.admission import AdmissionControl
@@ -62,7 +62,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
         open_job_client(redis_url) as app.state.jobs,
         open_topology_store(redis_url) as app.state.topologies,
         open_pool(app.state.settings, app.state.kernels_ready) as app.state.pool,
-        open_keeper(app.state) as app.state.groups,
+        open_coordinator(app.state) as app.state.groups,
     ):
         app.state.dispatcher = Dispatcher(app.state.pool, app.state.kernels_ready)
         yield

@@ -8,7 +8,7 @@ from queue import SimpleQueue
 import orjson
 
 from app.pool.frames import LENGTH, NEED_TOPOLOGY, REPAIRS, SINGLE, Chunk, framed
-from app.pool.repairs import Drafting
+from app.pool.repairs import RepairSolver
 from app.pool.single import answer_single
 from app.service.batch.entries import Shared
 from app.service.batch.packing import pack_batch
@@ -34,10 +34,10 @@ def answer_chunks(connection: socket.socket) -> None:
             topologies.put(etag, stored)
         return stored.named
 
-    drafting = Drafting(topology)
+    repairs = RepairSolver(topology)
     while True:
         if (message := messages.get()).startswith(REPAIRS):
-            connection.sendall(framed(drafting.answer(message)))
+            connection.sendall(framed(repairs.answer(message)))
             continue
         if message.startswith(SINGLE):
             connection.sendall(framed(answer_single(message, topology)))

@@ -1,7 +1,7 @@
-"""Drafts the repairs of groups in the batch processes. Whatever they do not deliver in time is solved in the API.
+"""Solves the repairs of groups in the batch processes. Whatever they do not deliver in time is solved in the API.
 
 A message is `REPAIRS` and the topology's ETag, and then two lines for each group: its record and its document. The
-reply has three lines for each, which are empty where there is no draft.
+reply has three lines for each, which are empty where there is no repair.
 """
 
 import asyncio
@@ -13,11 +13,11 @@ from itertools import islice
 
 from app.pool.frames import REPAIRS
 from app.pool.processes import Pool, ProcessLostError
-from app.service.groups.drafts import Draft
 from app.service.groups.group import Group
-from app.service.groups.ledger import Ledger
-from app.service.groups.repair import draft_repair
+from app.service.groups.registry import GroupRegistry
+from app.service.groups.repair import repair_alone
 from app.service.groups.routing import Effort, StoppedError
+from app.service.groups.speculation import SpeculativeRepair
 from app.service.network.lookup import NamedTopology
 from app.store.groups.records import decode_group, encode_group
 from app.store.topology_cache import StoredTopology
@@ -28,10 +28,10 @@ _CHUNKS_PER_PROCESS = 2  # under way at once, so that no process waits for the A
 _TIMEOUT_SECONDS = 0.5
 
 
-def drafts_from(
+def repairs_from(
     pool: Pool, loop: asyncio.AbstractEventLoop, topology: StoredTopology, groups: Iterator[tuple[Group, bytes]]
-) -> Iterator[Draft | None]:
-    """A `Drafter`, for a thread of the API. `loop` is the pool's."""
+) -> Iterator[SpeculativeRepair | None]:
+    """A `Speculator`, for a thread of the API. `loop` is the pool's."""
 
     async def ask(message: bytes) -> bytes:
         async with pool.slot():
@@ -53,26 +53,28 @@ def drafts_from(
         if len(replies) < 3 * count:
             return
         for group, document, event in zip(replies[::3], replies[1::3], replies[2::3], strict=True):
-            yield Draft(decode_group(group), document, event) if group else None
+            yield SpeculativeRepair(decode_group(group), document, event) if group else None
 
 
-class Drafting:
-    """A batch process's side. It keeps one empty ledger, whose look-up tables serve a whole repair."""
+class RepairSolver:
+    """A batch process's side. It keeps one empty registry, whose look-up tables serve a whole repair."""
 
     def __init__(self, topology: Callable[[str], NamedTopology]) -> None:
         self._topology = topology
-        self._ledger: Ledger | None = None
+        self._registry: GroupRegistry | None = None
 
     def answer(self, message: bytes) -> bytes:
         etag, *lines = message.removeprefix(REPAIRS).split(b"\n")
         named, deadline = self._topology(etag.decode()), time.monotonic() + _TIMEOUT_SECONDS
-        if self._ledger is None or self._ledger.arcs.named is not named:
-            self._ledger = Ledger(named, lambda _: [])
+        if self._registry is None or self._registry.arcs.named is not named:
+            self._registry = GroupRegistry(named, lambda _: [])
         effort, replies = Effort(lambda: time.monotonic() > deadline, None), list[bytes]()
         for record, document in zip(lines[::2], lines[1::2], strict=True):
             try:
-                draft = draft_repair(self._ledger, decode_group(record), document, effort)
+                repair = repair_alone(self._registry, decode_group(record), document, effort)
             except StoppedError:
                 break
-            replies += (b"", b"", b"") if draft is None else (encode_group(draft.group), draft.document, draft.event)
+            replies += (
+                (b"", b"", b"") if repair is None else (encode_group(repair.group), repair.document, repair.event)
+            )
         return b"\n".join(replies)

@@ -12,7 +12,7 @@ from redis.exceptions import ResponseError
 
 from app.readers.documents import read_document
 from app.service.groups.admission import BlockedError, put_group
-from app.service.groups.ledger import Ledger
+from app.service.groups.registry import GroupRegistry
 from app.store.connection import connect
 from app.store.groups import records
 from app.store.groups.reader import GroupReader
@@ -21,7 +21,7 @@ from app.store.topologies import open_topology_store
 from app.store.topology_cache import StoredTopology
 from app.store.topology_record import UnreadableRecordError
 from tests.harness import eventually, is_alive, serve
-from tests.service.groups.plant import EFFORT, link, stream
+from tests.service.groups.in_memory import EFFORT, link, stream
 
 NET = "/v1/topologies/t"
 TRIANGLE = [link("sr"), link("sx", 2), link("xr", 2)]
@@ -38,14 +38,14 @@ def store_topology(valkey, links):
 
 def put(writer, name, body, meanwhile=lambda: None):
     def change(transaction):
-        put_group(transaction.ledger, name, body, EFFORT)
+        put_group(transaction.registry, name, body, EFFORT)
         meanwhile()
 
     writer.write("t", change, name)
 
 
 def reserved(writer):
-    return {row["id"]: row["reserved"] for row in writer.read("t", Ledger.usage)}
+    return {row["id"]: row["reserved"] for row in writer.read("t", GroupRegistry.usage)}
 
 
 @pytest.fixture
@@ -97,7 +97,7 @@ def test_a_write_that_redis_refuses_leaves_no_trace(redis):
     assert {key: redis.dump(key) for key in redis.scan_iter()} == before
     with pytest.raises(BlockedError):
         put(writer, "equal", stream(max_delay=1))
-    assert writer.read("t", lambda ledger: (list(ledger.groups), ledger.sequence)) == (["low"], 1)
+    assert writer.read("t", lambda registry: (list(registry.groups), registry.sequence)) == (["low"], 1)
 
 
 def test_every_record_has_a_format_and_a_later_one_is_refused(redis):

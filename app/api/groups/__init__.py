@@ -1,1 +1,1 @@
-"""What the routes of groups share: the `keeper` of this process, their `models`, and the `event_stream`."""
+"""What the routes of groups share: the `coordinator` of this process, their `models`, and the `event_stream`."""

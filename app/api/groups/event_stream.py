@@ -10,7 +10,7 @@ from fastapi import Request, Response
 from fastapi.responses import StreamingResponse
 
 from app.api.errors import ApiError
-from app.api.groups.keeper import keeper_of
+from app.api.groups.coordinator import coordinator_of
 from app.service.errors import RequestError
 from app.store.client import StoreUnavailableError
 from app.store.groups.reader import EventPage, PositionLostError
@@ -22,10 +22,10 @@ _HEADERS = {"Cache-Control": "no-cache", "Vary": "Accept", "X-Accel-Buffering": 
 
 
 async def poll_events(request: Request, topology: str, after: int | None, limit: int, wait: float) -> Response:
-    keeper, deadline = keeper_of(request), asyncio.get_running_loop().time() + wait
-    with keeper.watch(topology) as changed:
+    coordinator, deadline = coordinator_of(request), asyncio.get_running_loop().time() + wait
+    with coordinator.watch(topology) as changed:
         page = await _read(request, topology, after, limit)
-        while not page.events and await keeper.pause(request, changed, deadline):
+        while not page.events and await coordinator.pause(request, changed, deadline):
             page = await _read(request, topology, page.next, limit, page.epoch)
             if page.is_last:
                 page = await _read(request, topology, page.next, limit)  # as the client's next call would
@@ -35,13 +35,13 @@ async def poll_events(request: Request, topology: str, after: int | None, limit:
 
 async def stream_events(request: Request, topology: str, after: int | None, limit: int, wait: float) -> Response:
     """It ends after `wait` seconds, if given, and on any error, which the client learns when it connects again."""
-    keeper, clock = keeper_of(request), asyncio.get_running_loop().time
+    coordinator, clock = coordinator_of(request), asyncio.get_running_loop().time
     deadline = clock() + (wait or math.inf)
     first = await _read(request, topology, after, limit)
 
     async def chunks() -> AsyncIterator[bytes]:
         page, last_sent = first, -math.inf
-        with keeper.watch(topology) as changed, suppress(ApiError, RequestError, StoreUnavailableError):
+        with coordinator.watch(topology) as changed, suppress(ApiError, RequestError, StoreUnavailableError):
             changed.set()  # the first page was read before the watch
             while not page.is_last:
                 if page.events or clock() > last_sent + _KEEP_ALIVE_SECONDS:
@@ -52,7 +52,7 @@ async def stream_events(request: Request, topology: str, after: int | None, limi
                     last_sent = clock()
                 if page.events:
                     changed.set()  # there may be more
-                if not await keeper.pause(request, changed, deadline):
+                if not await coordinator.pause(request, changed, deadline):
                     return
                 page = await _read(request, topology, page.next, limit, page.epoch)
 
@@ -60,9 +60,11 @@ async def stream_events(request: Request, topology: str, after: int | None, limi
 
 
 async def _read(request: Request, topology: str, after: int | None, limit: int, epoch: str | None = None) -> EventPage:
-    keeper = keeper_of(request)
+    coordinator = coordinator_of(request)
     try:
-        return await keeper.read(request, topology, partial(keeper.reader.events, topology, after, limit, epoch))
+        return await coordinator.read(
+            request, topology, partial(coordinator.reader.events, topology, after, limit, epoch)
+        )
     except PositionLostError as error:
         cause = (
             f"The last event is {error.latest}, so position {after} belongs to an earlier topology of this name."

@@ -10,8 +10,8 @@ from fastapi import APIRouter, Request, Response
 
 from app.api.body import parse_object, read_body
 from app.api.errors import ApiError, problem_response
+from app.api.groups.coordinator import coordinator_of
 from app.api.groups.event_stream import EVENT_STREAM, poll_events, stream_events
-from app.api.groups.keeper import keeper_of
 from app.api.limits import check_fields, check_terminal_count, limits_of
 from app.api.middleware.admission import permit_of
 from app.api.openapi import groups as operations
@@ -36,7 +36,7 @@ from app.model.wording import quote
 from app.service.errors import RequestError
 from app.service.groups.admission import BlockedError, change_members, put_group
 from app.service.groups.events import record_deletion
-from app.service.groups.ledger import Ledger
+from app.service.groups.registry import GroupRegistry
 from app.service.groups.reoptimisation import JOB_KIND, ReoptimiseRequest
 from app.service.groups.requests import Demand, read_member_change, read_model
 from app.service.groups.routing import Effort
@@ -59,12 +59,12 @@ async def patch_group(request: Request) -> Response:
     """Members join and leave, all of them or none."""
     change = read_member_change(await parse_object(request, await read_body(request)))
 
-    def apply(ledger: Ledger, name: str, effort: Effort) -> None:
+    def apply(registry: GroupRegistry, name: str, effort: Effort) -> None:
         if change.join:
-            demand = Demand(ledger.document(name)["request"])
+            demand = Demand(registry.document(name)["request"])
             count = len({*demand.members, *change.join} - set(change.leave))
             check_terminal_count(count, limits_of(request), ("join",), demand.members_field)
-        change_members(ledger, name, change, effort)
+        change_members(registry, name, change, effort)
 
     return await _write(request, apply)
 
@@ -75,13 +75,13 @@ async def put_group_route(request: Request) -> Response:
     body, limits = await parse_object(request, await read_body(request)), limits_of(request)
     check_fields(body, limits)
 
-    def apply(ledger: Ledger, name: str, effort: Effort) -> None:
-        if name not in ledger.groups and len(ledger.groups) >= limits.max_groups:
+    def apply(registry: GroupRegistry, name: str, effort: Effort) -> None:
+        if name not in registry.groups and len(registry.groups) >= limits.max_groups:
             cause = f"The topology already has the {limits.max_groups:,} groups that it may."
             raise ApiError(429, f"{cause} Delete one, or raise --max-groups.", {"Retry-After": "60"})
-        put_group(ledger, name, body, effort)
+        put_group(registry, name, body, effort)
         if body.get("terminals") is None and body.get("destinations") is None:
-            demand = Demand(ledger.document(name)["request"])
+            demand = Demand(registry.document(name)["request"])
             check_terminal_count(len(demand.members), limits, (demand.members_field,))
 
     return await _write(request, apply, may_create=True)
@@ -90,8 +90,8 @@ async def put_group_route(request: Request) -> Response:
 @router.get("/groups/{group:whole}", **operations.GET)
 async def read_group(request: Request) -> Response:
     """Its request, its state and its tree."""
-    topology, name, keeper = _topology(request), _group(request), keeper_of(request)
-    if (found := await keeper.read(request, topology, partial(keeper.reader.group, topology, name))) is None:
+    topology, name, coordinator = _topology(request), _group(request), coordinator_of(request)
+    if (found := await coordinator.read(request, topology, partial(coordinator.reader.group, topology, name))) is None:
         raise _no_such_group(request)
     text, etag = found
     check_if_match(request, etag, "group")
@@ -104,27 +104,29 @@ async def read_group(request: Request) -> Response:
 @router.delete("/groups/{group:whole}", **operations.DELETE)
 async def delete_group(request: Request) -> Response:
     """Frees its bandwidth. Its last event has the rules to remove."""
-    return await _write(request, lambda ledger, name, _: record_deletion(ledger, name))
+    return await _write(request, lambda registry, name, _: record_deletion(registry, name))
 
 
 @router.get("/groups", **operations.LIST)
 async def list_groups(request: Request) -> Response:
     """All of them at one moment, with the position from which to follow their events."""
     check_query(request, (GROUP_STATE.name,))
-    topology, state, keeper = _topology(request), GROUP_STATE.read(request), keeper_of(request)
-    if (await keeper.read(request, topology, partial(keeper.reader.status, topology))).group_count > _HEAVY_LIST:
+    topology, state, coordinator = _topology(request), GROUP_STATE.read(request), coordinator_of(request)
+    if (
+        await coordinator.read(request, topology, partial(coordinator.reader.status, topology))
+    ).group_count > _HEAVY_LIST:
         await permit_of(request).acquire()
-    texts, sequence = await keeper.read(request, topology, partial(keeper.reader.groups, topology, state))
+    texts, sequence = await coordinator.read(request, topology, partial(coordinator.reader.groups, topology, state))
     return _json(b'{"groups":[%s],"sequence":%d}' % (b",".join(texts), sequence))
 
 
 @router.get("/usage", **operations.USAGE)
 async def read_usage(request: Request) -> Response:
     """What is free is `capacity` less `load` less `reserved`."""
-    topology, keeper = _topology(request), keeper_of(request)
-    if not (await keeper.read(request, topology, partial(keeper.reader.status, topology))).group_count:
+    topology, coordinator = _topology(request), coordinator_of(request)
+    if not (await coordinator.read(request, topology, partial(coordinator.reader.status, topology))).group_count:
         return _json(b'{"links":[]}')
-    return _json(await keeper.look(request, topology, lambda ledger: orjson.dumps({"links": ledger.usage()})))
+    return _json(await coordinator.look(request, topology, lambda registry: orjson.dumps({"links": registry.usage()})))
 
 
 @router.get("/events", **operations.EVENTS)
@@ -143,31 +145,33 @@ async def read_events(request: Request) -> Response:
 async def reoptimise(request: Request) -> Response:
     """A job that moves groups to cheaper trees, or to trees that serve more members."""
     check_query(request, (WAIT.name,), ReoptimiseRequest.model_fields)
-    topology, keeper, text = _topology(request), keeper_of(request), await read_body(request)
+    topology, coordinator, text = _topology(request), coordinator_of(request), await read_body(request)
     options = read_model(ReoptimiseRequest, await parse_object(request, text) if text.strip() else {}, JOB_KIND)
-    await keeper.read(request, topology, partial(keeper.reader.status, topology))
+    await coordinator.read(request, topology, partial(coordinator.reader.status, topology))
     body = orjson.dumps({"topology": topology, **options.model_dump()})
     return await submit(request, BatchJob(JOB_KIND, "auto", None), body)
 
 
-async def _write(request: Request, apply: Callable[[Ledger, str, Effort], None], may_create: bool = False) -> Response:
+async def _write(
+    request: Request, apply: Callable[[GroupRegistry, str, Effort], None], may_create: bool = False
+) -> Response:
     check_query(request, (WAIT.name,))
     topology, name, wait = _topology(request), _group(request), requested_wait(request)
 
     def change(transaction: Transaction, effort: Effort) -> _Written:
-        ledger = transaction.ledger
+        registry = transaction.registry
 
         def etag() -> str | None:
-            return etag_of(transaction.epoch, ledger.groups[name].changed) if name in ledger.groups else None
+            return etag_of(transaction.epoch, registry.groups[name].changed) if name in registry.groups else None
 
         if (before := etag()) is None and not may_create:
             raise _no_such_group(request)
         check_preconditions(request, before, "group")
-        apply(ledger, name, effort)
-        return _Written(ledger.text(name) if name in ledger.groups else None, etag(), before is None)
+        apply(registry, name, effort)
+        return _Written(registry.text(name) if name in registry.groups else None, etag(), before is None)
 
     try:
-        written = await keeper_of(request).write(request, topology, change, name)
+        written = await coordinator_of(request).write(request, topology, change, name)
     except BlockedError as error:
         detail = f"The group cannot be served as asked, so nothing has changed. {error}"
         return problem_response(409, detail, extensions={"reason": str(error)})

@@ -14,7 +14,7 @@ from prometheus_client.registry import Collector
 from pydantic import BaseModel, Field
 
 from app.api.errors import RETRY_SOON, ApiError
-from app.api.groups.keeper import keeper_of
+from app.api.groups.coordinator import coordinator_of
 from app.api.middleware.observability import REGISTRY
 from app.api.openapi.common import documented
 from app.settings import METRICS_FOLDER_VARIABLE
@@ -91,7 +91,7 @@ async def read_metrics(request: Request) -> Response:
     with suppress(StoreUnavailableError, TimeoutError, UnreadableRecordError):
         async with asyncio.timeout(_REDIS_SECONDS):
             queue = await jobs.queue_stats()
-            groups = await jobs.call(keeper_of(request).reader.stats)
+            groups = await jobs.call(coordinator_of(request).reader.stats)
     text = await asyncio.to_thread(prometheus.generate_latest, _Scrape(queue, groups))
     return Response(text, media_type=prometheus.CONTENT_TYPE_PLAIN_0_0_4)
 

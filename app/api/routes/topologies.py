@@ -14,7 +14,7 @@ from starlette.convertors import PathConvertor, register_url_convertor
 
 from app.api.body import parse_object, read_body
 from app.api.errors import ApiError
-from app.api.groups.keeper import keeper_of
+from app.api.groups.coordinator import coordinator_of
 from app.api.limits import limits_of
 from app.api.middleware.admission import permit_of
 from app.api.openapi import topologies as operations
@@ -96,7 +96,7 @@ async def put_topology(
         raise ApiError(429, f"{cause} Delete one, or raise --max-topologies.", {"Retry-After": "60"}) from None
     summary = _summary(name, stored, stored.topology.warnings)
     if not is_new:
-        keeper_of(request).repair_soon(name)
+        coordinator_of(request).repair_soon(name)
     headers = {"ETag": stored.etag, **await await_repairs(request, name, wait)}
     if not is_new:
         return json_response(summary, headers=headers)
@@ -138,7 +138,7 @@ async def patch_topology(request: Request, name: Name) -> Response:
                 retries.spend_on_conflict()
             except WriteAbandonedError as error:
                 raise StoreUnavailableError(str(error)) from None
-    keeper_of(request).repair_soon(name)
+    coordinator_of(request).repair_soon(name)
     summary = PatchSummary(
         **dict(_summary(name, after, patched.warnings)),
         changed_links=patched.changed_links,
@@ -166,7 +166,7 @@ async def delete_topology(request: Request, name: Name) -> Response:
             raise ApiError(409, f"The topology {quote(name)} has {counted(error.count, 'group')}. {hint}") from None
         await _delete_groups(request, name, error.count)
         await store.delete(name, lambda _: None, with_groups=True)
-    keeper_of(request).forget(name)
+    coordinator_of(request).forget(name)
     return Response(status_code=204)
 
 
@@ -174,23 +174,25 @@ async def await_repairs(request: Request, name: str, wait: float) -> dict[str, s
     """The header that says how the wait ended, if there is one."""
     if not wait:
         return {}
-    return {"Steinerd-Repairs": "stored" if await keeper_of(request).await_repairs(request, name, wait) else "pending"}
+    return {
+        "Steinerd-Repairs": "stored" if await coordinator_of(request).await_repairs(request, name, wait) else "pending"
+    }
 
 
 async def _delete_groups(request: Request, name: str, count: int) -> None:
     """With their events, so that whoever follows these removes the rules. Groups that cannot be read get none."""
 
     def delete_some(transaction: Transaction, _: object) -> None:
-        ledger = transaction.ledger
+        registry = transaction.registry
         # Those that wait for capacity go first, so that none is restored on what the others free.
-        names = sorted(by_rank(ledger, ledger.groups), key=lambda name: ledger.groups[name].state == "up")
-        ledger.preload(names[:_DELETED_AT_ONCE])
+        names = sorted(by_rank(registry, registry.groups), key=lambda name: registry.groups[name].state == "up")
+        registry.preload(names[:_DELETED_AT_ONCE])
         for each in names[:_DELETED_AT_ONCE]:
-            record_deletion(ledger, each)
+            record_deletion(registry, each)
 
     for _ in range(0, count, _DELETED_AT_ONCE):
         try:
-            await keeper_of(request).write(request, name, delete_some)
+            await coordinator_of(request).write(request, name, delete_some)
         except ApiError as error:
             if error.status != 409:
                 raise

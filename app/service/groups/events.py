@@ -1,4 +1,4 @@
-"""Writes a group's change into the ledger: its new document and its event."""
+"""Writes a group's change into the registry: its new document and its event."""
 
 from ipaddress import ip_address
 from typing import Literal
@@ -7,7 +7,7 @@ import orjson
 
 from app.service.forwarding.stages import stages_between
 from app.service.groups.group import ROLES, Document, Group, Json, arcs_of
-from app.service.groups.ledger import Change, Ledger
+from app.service.groups.registry import Change, GroupRegistry
 from app.service.groups.requests import Demand
 from app.service.groups.route import Route
 
@@ -17,16 +17,16 @@ _NOTHING = Route({}, ())
 
 
 def record_change(
-    ledger: Ledger, name: str, cause: Cause, old: tuple[Document, Route] | None, request: Json, route: Route
+    registry: GroupRegistry, name: str, cause: Cause, old: tuple[Document, Route] | None, request: Json, route: Route
 ) -> None:
-    ledger.record(Change(name, ledger.sequence + 1, *change_for(ledger, name, cause, old, request, route)))
+    registry.record(Change(name, registry.sequence + 1, *change_for(registry, name, cause, old, request, route)))
 
 
 def change_for(
-    ledger: Ledger, name: str, cause: Cause, old: tuple[Document, Route] | None, request: Json, route: Route
+    registry: GroupRegistry, name: str, cause: Cause, old: tuple[Document, Route] | None, request: Json, route: Route
 ) -> tuple[Group, bytes, bytes]:
     """The group on its new route, with its document and its event. An event begins with its `sequence`."""
-    demand, sequence, before = Demand(request), ledger.sequence + 1, ledger.groups.get(name)
+    demand, sequence, before = Demand(request), registry.sequence + 1, registry.groups.get(name)
     document, installed = old or (None, _NOTHING)
     answer = route.answer
     added, removed = _only_in(route, installed), _only_in(installed, route)
@@ -48,7 +48,7 @@ def change_for(
         bandwidth=demand.bandwidth,
         links=route.links,
         is_two_way=not demand.has_source,
-        fingerprint=ledger.arcs.fingerprint(arcs_of(route.links, not demand.has_source)),
+        fingerprint=registry.arcs.fingerprint(arcs_of(route.links, not demand.has_source)),
         group_ids=group_ids(request),
         addresses=addresses(request),
     )
@@ -57,12 +57,12 @@ def change_for(
     return group, _encode(new), _encode(event)
 
 
-def record_deletion(ledger: Ledger, name: str) -> None:
-    document, sequence = ledger.document(name), ledger.sequence + 1
-    removed = _only_in(Route(document["answer"], ledger.groups[name].links), _NOTHING)
+def record_deletion(registry: GroupRegistry, name: str) -> None:
+    document, sequence = registry.document(name), registry.sequence + 1
+    removed = _only_in(Route(document["answer"], registry.groups[name].links), _NOTHING)
     event = {"sequence": sequence, "group": name, "version": document["version"] + 1, "state": "deleted"}
     event |= {"cause": "deleted", "added": [], "removed": _labelled(removed), "stages": _stages(document, None)}
-    ledger.record(Change(name, sequence, None, None, _encode(event)))
+    registry.record(Change(name, sequence, None, None, _encode(event)))
 
 
 def group_ids(request: Json) -> tuple[int, ...]:

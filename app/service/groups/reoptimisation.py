@@ -10,7 +10,7 @@ from app.model.result import Progress
 from app.service.errors import RequestError
 from app.service.groups.events import record_change
 from app.service.groups.group import Json
-from app.service.groups.ledger import Ledger
+from app.service.groups.registry import GroupRegistry
 from app.service.groups.repair import best_effort, router_for
 from app.service.groups.routing import Effort, Router
 
@@ -45,12 +45,12 @@ class Report:
         return orjson.dumps(report, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
-def reoptimise_group(ledger: Ledger, name: str, min_gain: float, effort: Effort) -> dict[str, Any] | None:
+def reoptimise_group(registry: GroupRegistry, name: str, min_gain: float, effort: Effort) -> dict[str, Any] | None:
     """The move, if the group still exists and was worth moving."""
-    if name not in ledger.groups:
+    if name not in registry.groups:
         return None
-    document = ledger.document(name)
-    router = router_for(ledger, document, effort)
+    document = registry.document(name)
+    router = router_for(registry, document, effort)
     installed = router.installed
     assert installed is not None
     try:
@@ -74,6 +74,6 @@ def reoptimise_group(ledger: Ledger, name: str, min_gain: float, effort: Effort)
         gain = (before - after) / before if before else 0.0
         if gain < max(min_gain - _EPSILON, _EPSILON):
             return None
-    record_change(ledger, name, "reoptimised", (document, installed), document["request"], route)
+    record_change(registry, name, "reoptimised", (document, installed), document["request"], route)
     states = {"state_before": installed.state, "state_after": route.state}
     return {"group": name, "cost_before": before, "cost_after": after, "gain": gain, **states}

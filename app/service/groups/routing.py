@@ -17,7 +17,7 @@ from app.service.forwarding.plan import ENDS, require_access_ports
 from app.service.groups.arcs import ArcKey, cable, opposite, with_down_node
 from app.service.groups.diameter import within_diameter
 from app.service.groups.group import Json, arcs_of, links_of
-from app.service.groups.ledger import Ledger
+from app.service.groups.registry import GroupRegistry
 from app.service.groups.requests import Demand
 from app.service.groups.route import Route, no_route
 from app.service.network.lookup import NamedTopology
@@ -43,7 +43,7 @@ class Effort(NamedTuple):
 class Router:
     """Changes `installed` as little as it can. Its methods raise `RequestError` and `StoppedError`."""
 
-    ledger: Ledger
+    registry: GroupRegistry
     name: str
     demand: Demand
     effort: Effort
@@ -60,8 +60,8 @@ class Router:
         if best.state == "up" or not self.demand.bandwidth:
             return best
         copies = 2 if self.demand.kind == "protected" else 1
-        contested = self.ledger.full(self.name, copies * self.demand.bandwidth)
-        levels = [level + 1 for level in self.ledger.priorities_on(contested) if level < self.demand.priority]
+        contested = self.registry.full(self.name, copies * self.demand.bandwidth)
+        levels = [level + 1 for level in self.registry.priorities_on(contested) if level < self.demand.priority]
         if not levels or (goal := self._route(levels[-1])).shortfall >= best.shortfall:
             return best
         routes = {levels[-1]: goal}
@@ -89,7 +89,7 @@ class Router:
             return []
         if self.demand.kind != "protected" and not self._full(1, evicting_below).any():
             return []
-        uses, find, lacking = Counter(arcs_of(route.links, not self.demand.has_source)), self.ledger.arcs.find, []
+        uses, find, lacking = Counter(arcs_of(route.links, not self.demand.has_source)), self.registry.arcs.find, []
         for copies in set(uses.values()):
             full = self._full(copies, evicting_below)
             if full.any():
@@ -102,7 +102,7 @@ class Router:
 
     def _full(self, copies: int, evicting_below: int | None) -> Flags:
         if (full := self._masks.get((copies, evicting_below))) is None:
-            full = self.ledger.full(self.name, copies * self.demand.bandwidth, evicting_below)
+            full = self.registry.full(self.name, copies * self.demand.bandwidth, evicting_below)
             self._masks[copies, evicting_below] = full
         return full
 
@@ -122,7 +122,7 @@ class Router:
         while True:
             if avoided:
                 full = full.copy()
-                full[[arc for key in avoided if (arc := self.ledger.arcs.find(key)) is not None]] = True
+                full[[arc for key in avoided if (arc := self.registry.arcs.find(key)) is not None]] = True
             route = self._solve(full)
             if not (lacking := self.without_room(route, evicting_below)):
                 return route
@@ -139,7 +139,7 @@ class Router:
         """Leaves out as few as it can, and of equally few those who have no service now."""
         if failed.prepared is None or failed.answer["status"] != "infeasible" or failed.answer.get("max_delay") is None:
             return failed
-        problem, topology, installed = failed.prepared.problem, self.ledger.arcs.topology, self.installed
+        problem, topology, installed = failed.prepared.problem, self.registry.arcs.topology, self.installed
         served = {str(link[end]) for _, link in links_of(installed.answer) for end in ENDS} if installed else set()
         count = len(problem.terminals)
         weights = np.array([count + 1.0 + (str(topology.node_ids[node]) in served) for node in problem.terminals])
@@ -163,7 +163,7 @@ class Router:
         body = demand.stateless()
         if self.serves_whoever_it_can:
             body["allow_partial"] = True
-        if (named := self._residual(full)) is not self.ledger.arcs.named and demand.bandwidth:
+        if (named := self._residual(full)) is not self.registry.arcs.named and demand.bandwidth:
             body["bandwidth"] = demand.bandwidth
         if self.serves_whoever_it_can and len(demand.senders) == 2:
             # The other source's tree must go on, as it does when this one is down.
@@ -205,12 +205,12 @@ class Router:
         return answer
 
     def _id_of(self, member: NodeId) -> NodeId:
-        topology = self.ledger.arcs.topology
+        topology = self.registry.arcs.topology
         return topology.node_ids[found[0]] if len(found := topology.find(member)) == 1 else member
 
     def _keeping(self, prepared: Prepared, full: Flags) -> Prepared:
         """As if `keep_links` named the installed links that are up and have room, which need no looking up here."""
-        arcs, is_pair, is_two_way = self.ledger.arcs, self.demand.kind == "protected", not self.demand.has_source
+        arcs, is_pair, is_two_way = self.registry.arcs, self.demand.kind == "protected", not self.demand.has_source
         trees = [Cables(("links",), [], [], [], {}) for _ in range(1 + is_pair)]
         installed, may_be_full = self.installed or Route({}, ()), full.any()
         for (role, link), key in zip(links_of(installed.answer), installed.links, strict=True):
@@ -236,7 +236,7 @@ class Router:
 
     def _residual(self, full: Flags) -> NamedTopology:
         """A topology on which the request's bandwidth rules out just these arcs."""
-        ledger, arcs, bandwidth = self.ledger, self.ledger.arcs, self.demand.bandwidth
+        registry, arcs, bandwidth = self.registry, self.registry.arcs, self.demand.bandwidth
         by_load = self.demand.request.get("cost_metric") == "load" and "capacity" in arcs.topology.numbers
         if not by_load and not full.any():
             return arcs.named
@@ -244,7 +244,7 @@ class Router:
             full = full | np.roll(full, arcs.topology.link_count)
         if not by_load:
             return arcs.ruling_out(full, bandwidth)
-        load = np.maximum(arcs.load + ledger.reserved - ledger.own(self.name), 0)
+        load = np.maximum(arcs.load + registry.reserved - registry.own(self.name), 0)
         if not bandwidth:
             return arcs.with_traffic(arcs.capacity, load)
         capacity = np.where(np.isnan(arcs.capacity), bandwidth, arcs.capacity)
@@ -252,7 +252,7 @@ class Router:
         return arcs.with_traffic(capacity, load)
 
     def _arcs_of(self, answer: Json, prepared: Prepared, full: Flags) -> tuple[ArcKey, ...]:
-        arcs, keys = self.ledger.arcs, list[ArcKey]()
+        arcs, keys = self.registry.arcs, list[ArcKey]()
         for role, link in links_of(answer):
             alike = arcs.keys_of(link)
             if len(alike) > 1:
@@ -264,7 +264,7 @@ class Router:
 
     def _has_values(self, key: ArcKey, link: Json, prepared: Prepared) -> bool:
         """Whether the solver had this arc, with the cost and delay of the answer's link."""
-        arcs, weighted = self.ledger.arcs, prepared.weighted
+        arcs, weighted = self.registry.arcs, prepared.weighted
         arc = arcs.find(key)
         assert arc is not None
         for position in np.flatnonzero(weighted.origins == arc % arcs.topology.link_count).tolist():

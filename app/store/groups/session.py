@@ -9,7 +9,7 @@ from redis import Redis
 from redis.exceptions import RedisError, WatchError
 
 from app.service.groups.group import Group
-from app.service.groups.ledger import Ledger
+from app.service.groups.registry import GroupRegistry
 from app.service.network.lookup import NamedTopology
 from app.store.groups import records
 from app.store.groups.exchange import Command, Exchange, as_mapping
@@ -37,13 +37,13 @@ class LeaseHeldError(Exception):
 class Replica:
     """A process's copy of a topology's groups, as of `head`."""
 
-    ledger: Ledger
+    registry: GroupRegistry
     head: Head
     topology: StoredTopology
 
     @property
     def estimated_bytes(self) -> int:
-        return self.topology.estimated_bytes + _BYTES_PER_GROUP * len(self.ledger.groups)
+        return self.topology.estimated_bytes + _BYTES_PER_GROUP * len(self.registry.groups)
 
 
 class Session:
@@ -69,9 +69,9 @@ class Session:
         self._lease_renewed: float | None = None
 
     @property
-    def ledger(self) -> Ledger:
+    def registry(self) -> GroupRegistry:
         assert self.replica is not None
-        return self.replica.ledger
+        return self.replica.registry
 
     @property
     def head(self) -> Head:
@@ -108,28 +108,28 @@ class Session:
                 self._create_head()
             elif self._catch_up(Head.decode(record), etag.decode(), int(revision)) or only_reads:
                 break
-        if group in self.ledger.groups and document[0] is not None:
+        if group in self.registry.groups and document[0] is not None:
             stored = StoredDocument.decode(document[0])
-            if group is not None and stored.changed == self.ledger.groups[group].changed:
-                self.ledger.keep_document(group, stored.text)
+            if group is not None and stored.changed == self.registry.groups[group].changed:
+                self.registry.keep_document(group, stored.text)
 
     def commit(self, max_events: int | None, *, is_repaired: bool = False, is_last: bool = True) -> None:
         """Raises `WatchError`. Unless it `is_last`, the next transaction begins at once."""
-        ledger, head, name = self.ledger, self.head, self._name
+        registry, head, name = self.registry, self.head, self._name
         if self.failure is not None:
             raise self.failure
-        if not ledger.changes and not is_repaired:
+        if not registry.changes and not is_repaired:
             return
-        counts = {state: len(names) for state, names in ledger.by_state.items()}
+        counts = {state: len(names) for state, names in registry.by_state.items()}
         head = head._replace(up=counts["up"], degraded=counts["degraded"], down=counts["down"])
-        head = head._replace(sequence=ledger.sequence, max_events=max_events or head.max_events)
+        head = head._replace(sequence=registry.sequence, max_events=max_events or head.max_events)
         commands: list[Command] = []
-        if ledger.changes:
+        if registry.changes:
             head = head._replace(stamp=token_hex(8))
             commands = self._writes(head)
         if is_repaired:
             head = head._replace(repaired=self.revision, retried=head.sequence)
-        elif ledger.has_freed and head.degraded + head.down:
+        elif registry.has_freed and head.degraded + head.down:
             head = head._replace(freed=head.sequence)
             commands.append(("SADD", records.PENDING_KEY, name))
         record = head.encode()
@@ -139,7 +139,7 @@ class Session:
         # The PING is refused if that write found the disk full.
         then: tuple[Command, ...] = () if is_last else (("WATCH", self._head_key), ("GET", self._head_key))
         _, following = self._exchange.transact(*commands, then=(("PING",), *then))
-        ledger.mark_stored()
+        registry.mark_stored()
         assert self.replica is not None
         self.replica.head = head
         if is_last:
@@ -165,7 +165,7 @@ class Session:
         commands: list[Command] = []
         latest: dict[str, tuple[bytes, bytes] | None] = {}
         events = records.events_key(head.epoch)
-        for name, sequence, group, text, event in self.ledger.changes:
+        for name, sequence, group, text, event in self.registry.changes:
             check_size(self._redis, "The group's event", event)
             latest[name], record = None, b""
             if group is not None and text is not None:
@@ -203,9 +203,9 @@ class Session:
         if replica is None or not self._replay(replica, head):
             self._reload(topology)
             return False
-        replica.head, replica.ledger.read_documents = head, self._read_documents
+        replica.head, replica.registry.read_documents = head, self._read_documents
         if replica.topology is not topology:
-            replica.ledger.set_topology(topology.named)
+            replica.registry.set_topology(topology.named)
             replica.topology = topology
         return True
 
@@ -220,9 +220,9 @@ class Session:
 
     def _replay(self, replica: Replica, head: Head) -> bool:
         """Applies the others' events. False if they are not all kept, or reading every group is less work."""
-        known, ledger = replica.head, replica.ledger
+        known, registry = replica.head, replica.registry
         missed = head.sequence - known.sequence
-        if head.epoch != known.epoch or not 0 <= missed <= max(len(ledger.groups), _LEAST_CATCH_UP):
+        if head.epoch != known.epoch or not 0 <= missed <= max(len(registry.groups), _LEAST_CATCH_UP):
             return False
         if not missed:
             return head.stamp == known.stamp
@@ -233,8 +233,8 @@ class Session:
         if len(events) != missed:
             return False
         for name, record in {event.name: event.group for event in events}.items():
-            ledger.put(name, decode_group(record) if record else None)
-        ledger.sequence = head.sequence
+            registry.put(name, decode_group(record) if record else None)
+        registry.sequence = head.sequence
         return True
 
     def _reload(self, topology: StoredTopology) -> None:
@@ -245,11 +245,11 @@ class Session:
         )
         if record is None:
             raise WatchError  # it was deleted just now
-        head, ledger = Head.decode(record), Ledger(topology.named, self._read_documents)
+        head, registry = Head.decode(record), GroupRegistry(topology.named, self._read_documents)
         for group in map(decode_group, as_mapping(groups).values()):
-            ledger.put(group.name, group)
-        ledger.sequence = head.sequence
-        self.replica = Replica(ledger, head, topology)
+            registry.put(group.name, group)
+        registry.sequence = head.sequence
+        self.replica = Replica(registry, head, topology)
 
     def _read_documents(self, groups: list[Group]) -> list[bytes]:
         (found,) = self._exchange.send(("HMGET", records.documents_key(self._name), *(group.name for group in groups)))

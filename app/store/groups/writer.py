@@ -12,11 +12,11 @@ from typing import NamedTuple, TypeVar
 from redis import Redis
 from redis.exceptions import RedisError, WatchError
 
-from app.service.groups.drafts import Draft
 from app.service.groups.group import Group
-from app.service.groups.ledger import Ledger
+from app.service.groups.registry import GroupRegistry
 from app.service.groups.repair import repair_all
 from app.service.groups.routing import Effort, StoppedError
+from app.service.groups.speculation import SpeculativeRepair
 from app.store.groups import records
 from app.store.groups.exchange import exchange_with
 from app.store.groups.records import Head, TopologyGoneError
@@ -36,7 +36,7 @@ _MAX_POLL_SECONDS = 0.05
 class Transaction(NamedTuple):
     """What a change is given."""
 
-    ledger: Ledger
+    registry: GroupRegistry
     epoch: str
     keep_turn: Callable[[], bool]  # to be called during long work. True if the writer is closing
 
@@ -45,7 +45,7 @@ class GroupWriter:
     """Its methods raise `TopologyGoneError`, `UnreadableRecordError`, `StoppedError` and redis-py's errors.
 
     `max_events` is None in a worker, which keeps to what the API last stored. `on_repair` is given the seconds that a
-    repair took, and how many events it made. `drafter` gives a `Drafter` once it has the topology.
+    repair took, and how many events it made. `speculator` gives a `Speculator` once it has the topology.
     """
 
     def __init__(
@@ -55,7 +55,8 @@ class GroupWriter:
         time_limit: float | None = None,
         loaded: LoadedTopologies = lambda name, etag: None,
         on_repair: Callable[[float, int], None] = lambda seconds, events: None,
-        drafter: Callable[[StoredTopology, Iterator[tuple[Group, bytes]]], Iterator[Draft | None]] | None = None,
+        speculator: Callable[[StoredTopology, Iterator[tuple[Group, bytes]]], Iterator[SpeculativeRepair | None]]
+        | None = None,
     ) -> None:
         self.is_closing = False
         self._redis = redis
@@ -63,12 +64,12 @@ class GroupWriter:
         self._time_limit = time_limit
         self._loaded = loaded
         self._on_repair = on_repair
-        self._drafter = drafter
+        self._speculator = speculator
         self._replicas: OrderedDict[str, Replica] = OrderedDict()
         self._replicas_lock = threading.Lock()
 
     def write(self, topology: str, change: Callable[[Transaction], T], group: str | None = None) -> tuple[T, bool]:
-        """Stores all that `change` does to the ledger, or nothing. It may be called again, and follows any due repair.
+        """Stores all that `change` does to the registry, or nothing. It may be run again, and follows any due repair.
 
         Returns its result, and whether it has made a repair due.
         """
@@ -77,18 +78,18 @@ class GroupWriter:
             session.begin(group)
             if session.needs_repair:
                 self._repair(session, group)
-            result = change(Transaction(session.ledger, session.head.epoch, lambda: self._keep_turn(session)))
+            result = change(Transaction(session.registry, session.head.epoch, lambda: self._keep_turn(session)))
             session.commit(self._max_events)
             return result, session.needs_repair
 
         return self._retrying(topology, attempt)
 
-    def read(self, topology: str, look: Callable[[Ledger], T]) -> T:
-        """Nothing that `look` does to the ledger is stored."""
+    def read(self, topology: str, look: Callable[[GroupRegistry], T]) -> T:
+        """Nothing that `look` does to the registry is stored."""
 
         def attempt(session: Session) -> T:
             session.begin(only_reads=True)
-            return look(session.ledger)
+            return look(session.registry)
 
         return self._retrying(topology, attempt)
 
@@ -121,19 +122,19 @@ class GroupWriter:
             session.begin(group)
             if not session.needs_repair:
                 return
-        ledger, next_commit = session.ledger, started
-        first = ledger.sequence
+        registry, next_commit = session.registry, started
+        first = registry.sequence
         assert session.replica is not None
-        drafter = self._drafter and partial(self._drafter, session.replica.topology)
-        for _ in repair_all(ledger, Effort(lambda: self._keep_turn(session), self._time_limit), drafter):
-            if ledger.changes and time.monotonic() >= next_commit:
+        speculator = self._speculator and partial(self._speculator, session.replica.topology)
+        for _ in repair_all(registry, Effort(lambda: self._keep_turn(session), self._time_limit), speculator):
+            if registry.changes and time.monotonic() >= next_commit:
                 session.commit(self._max_events, is_last=False)
                 next_commit = time.monotonic() + _COMMIT_SECONDS
             if self._keep_turn(session):
                 raise StoppedError
         session.commit(self._max_events, is_repaired=True, is_last=False)
-        if ledger.sequence > first:
-            self._on_repair(time.monotonic() - started, ledger.sequence - first)
+        if registry.sequence > first:
+            self._on_repair(time.monotonic() - started, registry.sequence - first)
 
     def _keep_turn(self, session: Session) -> bool:
         session.renew_lease()
@@ -170,7 +171,7 @@ class GroupWriter:
                     pause = min(pause * 1.1, _MAX_POLL_SECONDS)
                 finally:
                     if session.replica is not None:
-                        session.ledger.roll_back()
+                        session.registry.roll_back()
                 retries = retries or RetryBudget()  # from the first conflict, however long the solve before it took
                 retries.spend_on_conflict()
 

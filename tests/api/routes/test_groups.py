@@ -10,7 +10,7 @@ import pytest
 from app.api.groups.models import EventList, Group, GroupList, Reoptimisation, Usage
 from app.api.responses import Job
 from tests.harness import serve
-from tests.service.groups.plant import link, stream
+from tests.service.groups.in_memory import link, stream
 
 LINKS = [link("sr"), link("sx", 2), link("xr", 2), link("rq")]
 SSE = {"Accept": "text/event-stream"}
@@ -80,7 +80,7 @@ def test_a_new_file_is_repaired_too_and_stateless_requests_see_no_reservation(se
 
 
 def test_many_repairs_fill_a_detour_by_priority_and_no_further(server, service, net):
-    """So many that the batch processes draft them."""
+    """So many that the batch processes solve them."""
     logged = len(server.log)
     server.wait_for_log("Batches are answered by")
     set_link(service, net, capacity=200)

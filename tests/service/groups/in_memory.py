@@ -1,11 +1,11 @@
-"""A topology with groups, in memory: a ledger, and plain dicts in the place of the store."""
+"""A topology with groups, in memory: a registry, and plain dicts in the place of the store."""
 
 import orjson
 
 from app.readers.documents import read_document
 from app.service.groups.admission import change_members, put_group
 from app.service.groups.events import record_deletion
-from app.service.groups.ledger import Ledger
+from app.service.groups.registry import GroupRegistry
 from app.service.groups.reoptimisation import reoptimise_group
 from app.service.groups.repair import repair_all
 from app.service.groups.requests import read_member_change
@@ -25,38 +25,38 @@ def stream(destinations="r", bandwidth=60, **more):
     return {"kind": "source-bounded", "source": "s", "destinations": list(destinations), "bandwidth": bandwidth} | more
 
 
-class Plant:
+class InMemoryGroups:
     """Each method returns the events that it caused, with those of the repairs that follow."""
 
     def __init__(self, links, **document):
-        self.documents, self.events, self.drafter = {}, [], None
-        self.ledger = Ledger(_named({"links": links, **document}), self._read)
+        self.documents, self.events, self.speculator = {}, [], None
+        self.registry = GroupRegistry(_named({"links": links, **document}), self._read)
 
     def put(self, name, body):
-        return self._write(lambda: put_group(self.ledger, name, body, EFFORT))
+        return self._write(lambda: put_group(self.registry, name, body, EFFORT))
 
     def members(self, name, **body):
-        return self._write(lambda: change_members(self.ledger, name, read_member_change(body), EFFORT))
+        return self._write(lambda: change_members(self.registry, name, read_member_change(body), EFFORT))
 
     def delete(self, name):
-        return self._write(lambda: record_deletion(self.ledger, name))
+        return self._write(lambda: record_deletion(self.registry, name))
 
     def reoptimise(self, name, min_gain=0.05):
-        return self._write(lambda: reoptimise_group(self.ledger, name, min_gain, EFFORT))
+        return self._write(lambda: reoptimise_group(self.registry, name, min_gain, EFFORT))
 
     def patch(self, *links, **body):
-        topology = patch_links(self.ledger.arcs.topology, {"links": list(links), **body}).topology
-        return self._write(lambda: self.ledger.set_topology(NamedTopology(topology)))
+        topology = patch_links(self.registry.arcs.topology, {"links": list(links), **body}).topology
+        return self._write(lambda: self.registry.set_topology(NamedTopology(topology)))
 
     def replace(self, links, **document):
-        return self._write(lambda: self.ledger.set_topology(_named({"links": links, **document})))
+        return self._write(lambda: self.registry.set_topology(_named({"links": links, **document})))
 
     def restart(self):
         """As another process would find it."""
-        old, self.ledger = self.ledger, Ledger(self.ledger.arcs.named, self._read)
-        self.ledger.sequence = old.sequence
+        old, self.registry = self.registry, GroupRegistry(self.registry.arcs.named, self._read)
+        self.registry.sequence = old.sequence
         for name, group in old.groups.items():
-            self.ledger.put(name, group)
+            self.registry.put(name, group)
         return self._write(lambda: None)
 
     def __getitem__(self, name):
@@ -70,7 +70,7 @@ class Plant:
         return {name: self[name]["state"] for name in self.documents}
 
     def reserved(self):
-        return {f"{row['source']}{row['target']}": row["reserved"] for row in self.ledger.usage()}
+        return {f"{row['source']}{row['target']}": row["reserved"] for row in self.registry.usage()}
 
     def _read(self, groups):
         return [self.documents[group.name] for group in groups]
@@ -78,11 +78,11 @@ class Plant:
     def _write(self, change):
         try:
             change()
-            list(repair_all(self.ledger, EFFORT, self.drafter))
-            changes = self.ledger.changes
-            self.ledger.mark_stored()
+            list(repair_all(self.registry, EFFORT, self.speculator))
+            changes = self.registry.changes
+            self.registry.mark_stored()
         finally:
-            self.ledger.roll_back()
+            self.registry.roll_back()
         for each in changes:
             self.documents[each.name] = each.document
             if each.document is None:

@@ -19,8 +19,8 @@ from app.api.middleware.admission import StopCheck, permit_of
 from app.api.middleware.observability import REGISTRY
 from app.api.topology_lookup import find_stored
 from app.model.wording import quote
-from app.pool.repairs import drafts_from
-from app.service.groups.ledger import Ledger
+from app.pool.repairs import repairs_from
+from app.service.groups.registry import GroupRegistry
 from app.service.groups.routing import Effort, StoppedError
 from app.store.client import JobClient, StoreUnavailableError
 from app.store.connection import cause_of, connect
@@ -49,7 +49,7 @@ _REPAIR_SECONDS = prometheus.Histogram(
 _REPAIRED = prometheus.Counter("steinerd_repaired_groups", "Changes of groups that repairs made.", registry=REGISTRY)
 
 
-class GroupKeeper:
+class GroupCoordinator:
     def __init__(
         self, reader: GroupReader, writer: GroupWriter, jobs: JobClient, time_limit: float, kernels_ready: asyncio.Event
     ) -> None:
@@ -88,7 +88,7 @@ class GroupKeeper:
                     self.repair_soon(topology)
                 return result
 
-    async def look(self, request: Request, topology: str, look: Callable[[Ledger], T]) -> T:
+    async def look(self, request: Request, topology: str, look: Callable[[GroupRegistry], T]) -> T:
         async with _translate_errors(request, topology), self._lock(topology):
             return await run_in_threadpool(self._writer.read, topology, look)
 
@@ -198,23 +198,25 @@ def _count_repair(seconds: float, changes: int) -> None:
     _REPAIRED.inc(changes)
 
 
-def keeper_of(request: Request) -> GroupKeeper:
-    keeper: GroupKeeper = request.app.state.groups
-    return keeper
+def coordinator_of(request: Request) -> GroupCoordinator:
+    coordinator: GroupCoordinator = request.app.state.groups
+    return coordinator
 
 
 @asynccontextmanager
-async def open_keeper(state: State) -> AsyncIterator[GroupKeeper]:
+async def open_coordinator(state: State) -> AsyncIterator[GroupCoordinator]:
     """`state` is the application's, with its stores and its pool open."""
-    limits, drafter = state.settings.limits, partial(drafts_from, state.pool, asyncio.get_running_loop())
+    limits, speculator = state.settings.limits, partial(repairs_from, state.pool, asyncio.get_running_loop())
     with connect(state.settings.redis_url) as redis:
         writer = GroupWriter(
-            redis, limits.max_events, limits.call_time_limit, state.topologies.loaded, _count_repair, drafter
+            redis, limits.max_events, limits.call_time_limit, state.topologies.loaded, _count_repair, speculator
         )
-        keeper = GroupKeeper(GroupReader(redis), writer, state.jobs, limits.call_time_limit, state.kernels_ready)
-        finder = asyncio.create_task(keeper.find_repairs())
+        coordinator = GroupCoordinator(
+            GroupReader(redis), writer, state.jobs, limits.call_time_limit, state.kernels_ready
+        )
+        finder = asyncio.create_task(coordinator.find_repairs())
         try:
-            yield keeper
+            yield coordinator
         finally:
             await cancel_and_wait(finder)
-            await keeper.close()
+            await coordinator.close()

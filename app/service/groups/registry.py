@@ -25,7 +25,7 @@ class Change(NamedTuple):
     event: bytes
 
 
-class Ledger:
+class GroupRegistry:
     """No step of a join or a leave takes longer with more groups, unless it must displace some.
 
     `read_documents` gives the stored documents of the groups that it is given.
