@@ -20,9 +20,9 @@ from benchmarks.sections import (
     scale,
     speed,
 )
-from benchmarks.sections.papers import tabu
+from benchmarks.sections.papers import running_times, tabu
 from benchmarks.sections.proofs import exact, ilp, large, steinerpy
-from benchmarks.sections.service import batches, groups, memory, packing, startup, throughput, workers
+from benchmarks.sections.service import batches, groups, memory, packing, recovery, startup, throughput, workers
 
 SECTIONS: dict[str, ModuleType] = {
     "quality": quality,
@@ -36,6 +36,7 @@ SECTIONS: dict[str, ModuleType] = {
     "workers": workers,
     "memory": memory,
     "startup": startup,
+    "recovery": recovery,
     "plot": plot,
     "exact": exact,
     "pace": pace,
@@ -48,6 +49,7 @@ SECTIONS: dict[str, ModuleType] = {
     "repairs": repairs,
     "groups": groups,
     "placement": placement,
+    "published": running_times,
     "tabu-paper": tabu,
     "papers": papers,
 }
