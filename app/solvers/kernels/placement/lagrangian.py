@@ -17,7 +17,7 @@ from app.solvers.kernels.jit import hot, kernel
 from app.solvers.kernels.placement.rows import CLOSED, FREE, OPEN, Rows, States
 
 _AVERAGING = 0.1
-_PATIENCE = 5
+_FAILURES_PER_STEP_SIZE = 5
 _LEAST_STEP = 1e-3
 
 
@@ -225,7 +225,7 @@ def lagrangian_bound(
             for site in range(sites):
                 best_chosen[site], price[site] = chosen[site], knapsacks.price[site]
                 penalty[site] = first_out - reduced[site] if chosen[site] else reduced[site] - last_in
-        elif failures % _PATIENCE == 0:
+        elif failures % _FAILURES_PER_STEP_SIZE == 0:
             step *= 0.66
         norm = 0.0
         for switch in range(switches):
