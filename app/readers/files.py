@@ -1,4 +1,7 @@
-"""The entry point for a topology file: decodes it, detects its format, and reads it."""
+"""The entry point for a topology file: decodes it, detects its format, and reads it.
+
+The readers that need Lark, openpyxl or PyYAML are imported on first use, or every start would wait for them.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,21 +10,18 @@ from app.model.topology import Topology
 from app.model.wording import quote, suggestion
 from app.readers.documents import JSON_FORMATS, ReadFile, read_document
 from app.readers.errors import ReadError
-from app.readers.formats.dot import read_dot
 from app.readers.formats.gml import read_gml
 from app.readers.formats.graphml import read_graphml
 from app.readers.formats.repetita import read_repetita
 from app.readers.formats.sndlib import read_sndlib_native, read_sndlib_xml
 from app.readers.formats.stp import read_stp
 from app.readers.normalise.directions import one_way_links
-from app.readers.parsing.decoding import GZIP_MAGIC, LARGEST_UNPACKED, decode, unpack
+from app.readers.parsing.decoding import GZIP_MAGIC, LARGEST_UNPACKED, ZIP_MAGIC, decode, unpack
 from app.readers.parsing.json_text import parse_json
 from app.readers.parsing.sizes import GML_MARKS, XML_MARKS, check_counts, check_elements, check_json_shape, check_rows
 from app.readers.recognition import is_json, recognise
 from app.readers.tables.layout import DELIMITERS, SPACES, find_layout
 from app.readers.tables.table import check_edge_list, read_table
-from app.readers.tables.workbook import choose_sheet
-from app.readers.tables.xlsx import ZIP_MAGIC, Workbook
 from app.settings import Limits
 
 _MULTI_NETWORK_READERS: dict[str, Callable[[str, str | None], Topology]] = {"gml": read_gml, "graphml": read_graphml}
@@ -66,7 +66,9 @@ def read_file(
         data = unpack(data, largest_unpacked)
     warnings: tuple[str, ...] = ()
     if format == "xlsx" or (format is None and data.startswith(ZIP_MAGIC)):
-        text, layout = choose_sheet(Workbook(data, largest_unpacked), network)
+        from app.readers.tables.workbook import choose_sheet
+
+        text, layout = choose_sheet(data, largest_unpacked, network)
         _check_text(text, "xlsx", limits)
         topology, found = read_table(text, layout), "xlsx"
     else:
@@ -87,6 +89,8 @@ def _read_text(text: str, named: str | None, network: str | None, limits: Limits
     if found == "json" or found in JSON_FORMATS:
         return read_document(parse_json(text.encode()), named, network)
     if found == "dot":
+        from app.readers.formats.dot import read_dot
+
         return ReadFile(read_dot(text, network, limits), found)
     if found in _MULTI_NETWORK_READERS:
         return ReadFile(_MULTI_NETWORK_READERS[found](text, network), found)
@@ -102,7 +106,7 @@ def _read_text(text: str, named: str | None, network: str | None, limits: Limits
 
 
 def _read_lab(text: str, network: str | None, limits: Limits) -> ReadFile:
-    from app.readers.parsing.yaml_text import parse_yaml  # few files need PyYAML, and every start would wait for it
+    from app.readers.parsing.yaml_text import parse_yaml
 
     document = parse_yaml(text, limits.max_nesting)
     try:

@@ -1,27 +1,25 @@
-"""Graphviz's DOT language, as cabling plans, drawings and networkx use it. Subgraphs are flattened.
-
-pydot's parser takes milliseconds a link, and exponential time on nested subgraphs.
-"""
+"""Graphviz's DOT language, as cabling plans, drawings and networkx use it. Subgraphs are flattened."""
 
 import itertools
 import re
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from lark import Token
 
 from app.model.link_directions import take_links
 from app.model.topology import Topology
-from app.model.wording import counted, quote
+from app.model.wording import counted
 from app.readers.errors import ReadError, TooLargeError
-from app.readers.formats.dot_tokens import END, ID, dot_tokens
+from app.readers.formats.dot_grammar import DotActions
 from app.readers.formats.graphs import Graph, check_graph_count, choose_graph
 from app.readers.normalise.assembly import with_optional_numbers
 from app.readers.normalise.node_values import NodeAttributes
 from app.readers.parsing.records import check_width
 from app.settings import Limits
 
-_MAX_NESTING = 100  # whatever the operator allows, since the parser recurses
 _BYTES_PER_VALUE = 16
 _MIN_VALUES = 1_000_000
 _COMPASS_POINTS = ("n", "ne", "e", "se", "s", "sw", "w", "nw", "c", "_")
@@ -48,9 +46,13 @@ class _Scope:
     members: dict[str, None] = field(default_factory=dict)
 
 
+class _Subgraph(list[_End]):
+    """Its nodes as the ends of edges. Attributes that follow it alone are not theirs."""
+
+
 def read_dot(text: str, network: str | None = None, limits: Limits | None = None) -> Topology:
     """Raises `ReadError`."""
-    graph = choose_graph(_Parser(text, limits or Limits()).graphs(), network)
+    graph = choose_graph(_Actions(limits or Limits()).parse(text), network)
     topology = with_optional_numbers(graph.topology())
     if graph.directed or any(None in topology.labels.get(key, [None]) for key in ("source_port", "target_port")):
         return topology
@@ -69,122 +71,97 @@ def _without_repeated_cables(topology: Topology) -> Topology:
     return replace(take_links(topology, np.array(list(first_at.values()))), warnings=(*topology.warnings, warning))
 
 
-class _Parser:
-    def __init__(self, text: str, limits: Limits) -> None:
-        self._tokens = dot_tokens(text)
-        self._kind, self._text, self._line = next(self._tokens)
+class _Actions(DotActions):
+    def __init__(self, limits: Limits) -> None:
+        super().__init__()
         self._limits = limits
         # Defaults and `{a b} -- {c d}` multiply, so a short text may stand for far more than it spells.
         self._values_left = max(limits.max_body_bytes // _BYTES_PER_VALUE, _MIN_VALUES)
         self._is_drawing = lru_cache(1024)(_DRAWING.fullmatch)
         self._builder = _Builder(Graph(""), strict=False)
         self._subgraphs: dict[str, _Scope] = {}
+        self._scopes: list[_Scope] = []  # the open ones, from the graph inwards
+        self._graph_count, self._line = 0, 1
 
-    def graphs(self) -> list[Graph]:
-        graphs: list[Graph] = []
-        while self._kind != END:
-            check_graph_count(len(graphs) + 1, self._line)
-            strict, directed = self._accept("strict"), self._accept("digraph")
-            if not directed:
-                self._expect("graph", "'graph' or 'digraph'")
-            name = self._id() if self._kind == ID else str(len(graphs) + 1)
-            self._builder, self._subgraphs = _Builder(Graph(name, directed), strict), {}
-            self._statements(_Scope({"node": {}, "edge": {}}), depth=1)
-            graphs.append(self._builder.finished())
-            self._accept(";")
+    def start(self, graphs: list[Graph]) -> list[Graph]:
         return graphs
 
-    def _accept(self, kind: str) -> bool:
-        if self._kind != kind:
-            return False
-        self._kind, self._text, self._line = next(self._tokens)
-        return True
+    def graph_head(self, children: list[Any]) -> None:
+        strict, kind, name, _ = children
+        self._graph_count += 1
+        check_graph_count(self._graph_count, kind.line)
+        graph = Graph(str(self._graph_count) if name is None else name.value, kind.type == "DIGRAPH")
+        self._builder, self._scopes = _Builder(graph, strict is not None), [_Scope({"node": {}, "edge": {}})]
 
-    def _expect(self, kind: str, wanted: str) -> None:
-        if not self._accept(kind):
-            found = "the end of the file" if self._kind == END else quote(self._text)
-            raise ReadError.on_line(self._line, f"DOT needs {wanted} here, not {found}. Mend it there.")
+    def graph(self, _: list[Any]) -> Graph:
+        graph = self._builder.finished()
+        # The parser is freed only by the cycle collector, and must not keep these until then.
+        self._builder, self._subgraphs, self._scopes = _Builder(Graph(""), strict=False), {}, []
+        return graph
 
-    def _id(self) -> str:
-        parts = [self._text]
-        self._expect(ID, "a name")
-        while self._kind == "+" and self._accept("+"):
-            parts.append(self._text)
-            self._expect(ID, "a string")
-        return "".join(parts)
-
-    def _statements(self, scope: _Scope, depth: int) -> None:
-        if depth > (deepest := min(self._limits.max_nesting, _MAX_NESTING)):
+    def subgraph_head(self, children: list[Any]) -> None:
+        *name, brace = children
+        self._line = brace.line
+        if len(self._scopes) >= (deepest := self._limits.max_nesting):
             raise ReadError.on_line(self._line, f"subgraphs are nested more than {deepest} deep. Check their braces.")
-        self._expect("{", "'{'")
-        while not self._accept("}"):
-            if (kind := self._kind) in ("graph", "node", "edge"):
-                self._accept(kind)
-                attributes = self._attributes()
-                if kind != "graph":
-                    scope.defaults[kind] = scope.defaults[kind] | attributes
-                    check_width(len(scope.defaults[kind]), self._line)
-            elif not self._accept(";"):
-                self._nodes_or_edges(scope, depth)
+        inner = _Scope(dict(self._scopes[-1].defaults))
+        self._scopes.append(self._subgraphs.setdefault(name[0].value, inner) if name else inner)
 
-    def _attributes(self) -> _Attributes:
-        attributes = {}
-        while self._accept("["):
-            while not self._accept("]"):
-                key = self._id()
-                value = self._id() if self._accept("=") else "true"
-                if not self._is_drawing(key):
-                    attributes[_RENAMED.get(key, key)] = value
-                if not self._accept(","):
-                    self._accept(";")
-        return attributes
+    def subgraph(self, _: list[Any]) -> _Subgraph:
+        return self._mention(self._scopes.pop())
 
-    def _nodes_or_edges(self, scope: _Scope, depth: int) -> None:
-        line, is_subgraph = self._line, self._kind != ID
-        chain = [self._ends(scope, depth)]
-        while self._accept("--") or self._accept("->"):
-            chain.append(self._ends(scope, depth))
-        attributes = self._attributes()
-        if len(chain) == 1 and not is_subgraph:
-            self._spend(len(chain[0]) * len(attributes))
-            for node, _ in chain[0]:
+    def earlier_subgraph(self, name: list[Token]) -> _Subgraph:
+        return self._mention(self._subgraphs.get(name[0].value, _Scope({})))
+
+    def _mention(self, inner: _Scope) -> _Subgraph:
+        self._spend(1 + len(inner.members))
+        self._scopes[-1].members |= inner.members
+        return _Subgraph((node, "") for node in inner.members)
+
+    def attribute(self, pair: list[Token]) -> tuple[str, str] | None:
+        if self._is_drawing(key := pair[0].value):
+            return None
+        self._spend(1)
+        return _RENAMED.get(key, key), pair[1].value if len(pair) > 1 else "true"
+
+    def attributes(self, pairs: list[tuple[str, str] | None]) -> _Attributes:
+        return dict(filter(None, pairs))
+
+    def defaults(self, children: list[Any]) -> None:
+        keyword, attributes = children
+        if (kind := keyword.lower()) != "graph":
+            defaults = self._scopes[-1].defaults
+            defaults[kind] = defaults[kind] | attributes
+            check_width(len(defaults[kind]), keyword.line)
+
+    def node(self, names: list[Any]) -> _End:
+        node, self._line, scope = names[0].value, names[0].line, self._scopes[-1]
+        scope.members[node] = None
+        self._spend(1)
+        if node not in self._builder.nodes:
+            self._spend(len(scope.defaults["node"]))
+            self._builder.nodes[node] = self._line, dict(scope.defaults["node"])
+        return node, ":".join(name.value for name in names[1:]) if len(names) > 1 else ""
+
+    def nodes(self, ends: list[_End]) -> list[_End]:
+        return ends
+
+    def chain(self, children: list[Any]) -> None:
+        """Ends and edge operators in turn, and then the attributes."""
+        attributes, defaults = children[-1] or {}, self._scopes[-1].defaults["edge"]
+        if len(children) == 2 and not isinstance(children[0], _Subgraph):
+            self._spend(len(children[0]) * len(attributes))
+            for node, _ in children[0]:
                 self._builder.nodes[node][1].update(attributes)
-        for tails, heads in itertools.pairwise(chain):
-            count, defaults = len(tails) * len(heads), scope.defaults["edge"]
-            self._spend(count * (2 + len(defaults) + len(attributes)))
+        for at in range(1, len(children) - 1, 2):
+            tails, operator, heads = children[at - 1 : at + 2]
+            count = len(tails) * len(heads)
+            self._spend(count * (1 + len(defaults) + len(attributes)))
             if len(self._builder.edges) + count > 2 * self._limits.max_links:
                 detail = f"The file's edges make more than the {self._limits.max_links:,} links that are allowed."
                 raise TooLargeError(f"{detail} Send a smaller one, or raise --max-links.")
             for tail, head in itertools.product(tails, heads):
-                self._builder.add_edge(line, tail, head, defaults, attributes)
-
-    def _ends(self, scope: _Scope, depth: int) -> list[_End]:
-        """Those of a subgraph, or of a list of nodes. A graph's own `key=value` has none."""
-        if self._kind in ("subgraph", "{"):
-            return [(node, "") for node in self._subgraph(scope, depth)]
-        ends: list[_End] = []
-        while not ends or (self._accept(",") and self._kind == ID):
-            line, node = self._line, self._id()
-            if self._accept("="):
-                self._id()
-                break
-            port = self._id() if self._accept(":") else ""
-            ends.append((node, f"{port}:{self._id()}" if self._accept(":") else port))
-            scope.members[node] = None
-            if node not in self._builder.nodes:
-                self._spend(1 + len(scope.defaults["node"]))
-                self._builder.nodes[node] = line, dict(scope.defaults["node"])
-        return ends
-
-    def _subgraph(self, scope: _Scope, depth: int) -> dict[str, None]:
-        inner = _Scope(dict(scope.defaults))
-        if self._accept("subgraph") and self._kind == ID:
-            inner = self._subgraphs.setdefault(self._id(), inner)
-        if self._kind == "{":
-            self._statements(inner, depth + 1)
-        self._spend(1 + len(inner.members))
-        scope.members |= inner.members
-        return inner.members
+                self._builder.add_edge(operator.line, tail, head, defaults, attributes)
 
     def _spend(self, values: int) -> None:
         self._values_left -= values

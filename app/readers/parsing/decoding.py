@@ -14,6 +14,7 @@ from app.readers.errors import ReadError, TooLargeError
 
 LARGEST_UNPACKED = 256 * 2**20
 GZIP_MAGIC = b"\x1f\x8b"
+ZIP_MAGIC = b"PK\x03\x04"
 
 # UTF-32 first: its little-endian BOM starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (

@@ -6,8 +6,9 @@ from app.readers.tables.layout import Layout, find_layout
 from app.readers.tables.xlsx import Sheet, Workbook
 
 
-def choose_sheet(workbook: Workbook, wanted: str | None) -> tuple[str, Layout]:
+def choose_sheet(data: bytes, max_bytes: int, wanted: str | None) -> tuple[str, Layout]:
     """The tab-separated text of the `wanted` sheet, or else of the only visible one with links. Raises `ReadError`."""
+    workbook = Workbook(data, max_bytes)
     sheets = [sheet for sheet in workbook.sheets if (sheet.visible if wanted is None else sheet.name == wanted.strip())]
     if wanted is not None and not sheets:
         raise ReadError(f"The workbook has no sheet {quote(wanted)}. It has {_names(workbook.sheets)}.")

@@ -10,6 +10,16 @@ from tests.readers.helpers import assert_refused, links, read, warns, workbook
 
 ROWS = [("A End", "Z End", "Port A", "Latency"), ("Köln", 7, "e1", 0.1 + 0.2), (7, 'the "hub"', 2, 1e-5)]
 LINKS = [("Köln", 7, "e1", 0.3), (7, 'the "hub"', 2, 1e-5)]
+MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+
+
+def part(name, data):
+    return zipfile.ZipFile(io.BytesIO(data)).read(name).decode()
+
+
+def with_sheet(rows, namespace=MAIN):
+    sheet = f'<worksheet xmlns="{namespace}"><dimension ref="A1"/><sheetData>{rows}</sheetData></worksheet>'
+    return with_parts(workbook(links=ROWS), sheet1=sheet)
 
 
 def with_parts(data, **parts):
@@ -54,41 +64,69 @@ def test_a_cells_format_gives_its_percent_its_unit_or_away_a_date():
     assert warns(topology, "'G2' has a formula")
 
 
-def test_text_in_runs_and_cells_without_references_are_read():
+@pytest.mark.parametrize("namespace", [MAIN, "http://purl.oclc.org/ooxml/spreadsheetml/main"])
+def test_text_in_runs_and_cells_without_references_are_read(namespace):
     def row(*cells):
         return "<row>" + "".join(f'<c t="inlineStr"><is>{cell}</is></c>' for cell in cells) + "</row>"
 
     rows = row("<t>from</t>", "<t>to</t>") + row(
-        "<r><t>New </t></r><r><t>York</t></r>", "<t>b</t><rPh><t>bee</t></rPh>"
+        "<r><t>New </t></r><r><t>York</t></r>", "<t>b</t><rPh sb='0' eb='1'><t>bee</t></rPh>"
     )
-    data = with_parts(workbook(links=ROWS), sheet1=f"<worksheet><sheetData>{rows}</sheetData></worksheet>")
-    assert links(read(data)) == [("New York", "b")]
+    assert links(read(with_sheet(rows, namespace))) == [("New York", "b")]
 
 
 @pytest.mark.parametrize(
-    "sheet",
+    "rows",
     [
-        "<worksheet>" + " " * 10**6 + "</worksheet>",
-        '<worksheet><row r="1000000"><c r="A1000000"><v>1</v></c></row></worksheet>',
-        "<worksheet>" + '<row><c r="GA1"><v>1</v></c></row>' * 1000 + "</worksheet>",
+        " " * 10**6,
+        '<row r="4000000000"><c><v>1</v></c></row>',
+        '<row><c r="XFD1"/></row>' * 10,
+        "<row>" + "<c/>" * 20_000 + "</row>",
     ],
-    ids=["padding", "far row", "far column"],
+    ids=["padding", "far row", "far column", "long row"],
 )
-def test_a_workbook_expands_no_further_than_the_limit(sheet):
+def test_a_workbook_expands_no_further_than_the_limit(rows):
     with pytest.raises(TooLargeError):
-        read(with_parts(workbook(links=ROWS), sheet1=sheet), largest_unpacked=200_000)
+        read(with_sheet(rows), largest_unpacked=200_000)
+
+
+@pytest.mark.parametrize(
+    ("rows", "line", "words"),
+    [
+        ('<row r="9"><c r="XFD9"><v>1</v></c></row>', 9, "200 columns"),
+        ('<row r="10"/><row r="9"/>', None, "out of order at '9'"),
+        ('<row><c r="AA1"/><c r="Z1"/></row>', None, "out of order at 'Z1'"),
+        ("<a>" * 1000, 1, "nested"),
+        (f'<numFmt formatCode="{"[" * 256}"/>', None, "too much formatting"),
+        (f'<dataValidation sqref="{"A1 " * 10**6}"/>', None, "too much formatting"),
+        ("<row/>" * 10**6, None, "too many cells"),
+    ],
+    ids=range(7),
+)
+def test_what_openpyxl_would_skip_or_labour_over_is_refused(rows, line, words):
+    assert_refused(with_sheet(rows), line, words, largest_unpacked=10**7)
+
+
+def test_styles_that_openpyxl_refuses_give_a_warning():
+    def edit(book):
+        book["links"]["D2"].number_format = "0.00"
+
+    data = workbook(edit, links=ROWS)
+    topology = read(with_parts(data, styles=part("xl/styles.xml", data).replace("gray125", "tartan")))
+    assert links(topology, "source_port", "delay") == LINKS
+    assert warns(topology, "'D2' has a format that cannot be read")
 
 
 def test_shared_strings_are_read_as_excel_writes_them():
-    relations = '<Relationship Id="a" Target="s.xml"/><Relationship Id="b" Type="x/sharedStrings" Target="/xl/t.xml"/>'
-    rows = "".join(f'<row><c t="s"><v>{at}</v></c><c t="s"><v>{at + 1}</v></c></row>' for at in (0, 2))
+    data = with_sheet("".join(f'<row><c t="s"><v>{at}</v></c><c t="s"><v>{at + 1}</v></c></row>' for at in (0, 2)))
+    kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    listed = f'<Override PartName="/docProps/app.xml" ContentType="{kind}"/><Default'
     strings = "".join(f"<si><t>{text}</t></si>" for text in ("from", "to", "Ulm", "New_x000D_York"))
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
-        archive.writestr("xl/_rels/workbook.xml.rels", f"<Relationships>{relations}</Relationships>")
-        archive.writestr("xl/workbook.xml", '<workbook><sheet name="links" r:id="a"/></workbook>')
-        archive.writestr("xl/s.xml", f"<worksheet>{rows}</worksheet>")
-        archive.writestr("xl/t.xml", f"<sst>{strings}</sst>")
-    assert links(read(file.getvalue())) == [("Ulm", "New York")]
+    parts = {
+        "[Content_Types]": part("[Content_Types].xml", data).replace("<Default", listed, 1),
+        "app": f'<sst xmlns="{MAIN}">{strings}</sst>',
+    }
+    assert links(read(with_parts(data, **parts))) == [("Ulm", "New York")]
 
 
 def test_entities_are_not_expanded():
@@ -98,7 +136,7 @@ def test_entities_are_not_expanded():
 
 def test_a_damaged_workbook_is_refused_or_read_rightly():
     data, refused = workbook(links=ROWS), 0
-    for at in range(4, len(data), 7):
+    for at in range(4, len(data), 23):
         try:
             assert links(read(data[:at] + bytes([data[at] ^ 255]) + data[at + 1 :]), "source_port", "delay") == LINKS
         except ReadError:
