@@ -248,10 +248,21 @@ def _ruin_at_random(workspace: Workspace, scratch: Scratch, cost_per_delay: floa
 
 @inline
 def _list_key_nodes(workspace: Workspace, key_nodes: Ints) -> int:
+    """To break ties, only those on the latest paths, as a move elsewhere cannot make the tree faster."""
+    graph, terminals, forest = workspace.graph, workspace.terminals, workspace.forest
+    breaks_ties, least, other_way = len(workspace.tie_budget) > 0, 0.0, forest.second_latest
+    if breaks_ties:
+        least = _tie_break(workspace) - 1e-9 * workspace.tie_budget[terminals.nodes[-1]]
+        if workspace.asymmetry.is_directed:
+            orient(graph, terminals, forest)
+            other_way = forest.latest
+    else:
+        refresh(graph, terminals, forest)
     count = 0
-    for node in workspace.forest.members[: workspace.forest.members[-1]]:
+    for node in forest.members[: forest.members[-1]]:
         key_nodes[count] = node
-        count += workspace.terminals.is_terminal[node] or workspace.forest.children[node] > 1
+        if terminals.is_terminal[node] or forest.children[node] > 1:
+            count += not breaks_ties or forest.lateness[node] + other_way[node] >= least
     return count
 
 
@@ -277,7 +288,6 @@ def _improve(
     sweep, swept_at = 0, np.inf
     while work < work_limit:
         if sweep == 0 and cost < swept_at and move in (0, moves):
-            refresh(graph, terminals, forest)
             sweep, swept_at = 2 * _list_key_nodes(workspace, scratch.key_nodes), cost
         if sweep:
             sweep -= 1
