@@ -20,8 +20,9 @@ from app.readers.parsing.decoding import GZIP_MAGIC, LARGEST_UNPACKED, ZIP_MAGIC
 from app.readers.parsing.json_text import parse_json
 from app.readers.parsing.sizes import GML_MARKS, XML_MARKS, check_counts, check_elements, check_json_shape, check_rows
 from app.readers.recognition import is_json, recognise
+from app.readers.tables.edge_list import read_edge_list
 from app.readers.tables.layout import DELIMITERS, SPACES, find_layout
-from app.readers.tables.table import check_edge_list, read_table
+from app.readers.tables.table import read_table
 from app.settings import Limits
 
 _MULTI_NETWORK_READERS: dict[str, Callable[[str, str | None], Topology]] = {"gml": read_gml, "graphml": read_graphml}
@@ -99,10 +100,8 @@ def _read_text(text: str, named: str | None, network: str | None, limits: Limits
     if found in _SINGLE_NETWORK_READERS:
         return ReadFile(_SINGLE_NETWORK_READERS[found](text), found)
     layout = find_layout(text, _TABLE_DELIMITERS.get(found, DELIMITERS))
-    if named is None:
-        check_edge_list(text, layout)
     found = next(name for name, delimiters in _TABLE_DELIMITERS.items() if layout.delimiter in delimiters)
-    return ReadFile(read_table(text, layout), found)
+    return ReadFile((read_table if named or layout.has_header else read_edge_list)(text, layout), found)
 
 
 def _read_lab(text: str, network: str | None, limits: Limits) -> ReadFile:

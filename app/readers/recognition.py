@@ -15,6 +15,7 @@ _OTHER_XML_ROOTS = {
     "html": "a web page, perhaps an error or a login. Check the address it came from",
     "gexf": "GEXF, which is not read. Export it from Gephi as GraphML",
     "mxfile": "a draw.io drawing, which is not read. List its links in a CSV file",
+    "mxgraphmodel": "a draw.io drawing, which is not read. List its links in a CSV file",
     "svg": "an SVG picture, which is not read. Send the file from which it was drawn",
     "workbook": "an Excel 2003 XML workbook. Save it as xlsx or CSV",
 }
@@ -44,7 +45,8 @@ _OTHER_FORMATS = {
     "in Trivial Graph Format, which is not read": r"\A(?:\d++ [^\W\d].*+\n)++#\n\d",
     "a Mermaid diagram, which is not read": r"\A(?:graph|flowchart) (?-i:TD|TB|LR|RL|BT);?$",
     "a PlantUML diagram, which is not read": r"@startuml",
-    "a PDF document, which is not read": r"\A%pdf-",
+    "Wireshark's list of packets, not a topology": r'\A"no\.","time","source","destination"',
+    "a Git LFS pointer. Fetch the file itself with git lfs pull": r"\Aversion https://git-lfs",
     "a script, which is never run": r"\Aimport [\w.]++$|from [\w.]++ import [\w*(]",
     "an INI or TOML file, which is not read": r"\[\[?[\w. -]++\]\]?[ \t]*+\n\s*+[\w.-]++ ?[=:]",
     "a device's configuration, which is not read": r"interface \S++\n[ \t]++(?:ip |description |no |switchport |shut)",

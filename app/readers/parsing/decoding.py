@@ -28,6 +28,12 @@ _BINARY_SIGNATURES = (
     (re.compile(rb"PK\x03\x04"), "a zip archive or a workbook. Unpack it, or name no format"),
     (re.compile(rb"\xd0\xcf\x11\xe0"), "an old or encrypted Excel workbook. Save the sheet as CSV or plain xlsx"),
     (re.compile(rb"BZh\d1AY&SY|\xfd7zXZ|\x28\xb5\x2f\xfd"), "packed with bzip2, xz or zstd. Unpack it, or use gzip"),
+    (re.compile(rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ]", re.S), "an archive. Unpack it, and send one file"),
+    (re.compile(rb"%PDF-\d"), "a PDF document, which is not read. List its links in a CSV file"),
+    (re.compile(rb"\x89PNG|\xff\xd8\xff|GIF8[79]a"), "a picture, which is not read. List its links in a CSV file"),
+    (re.compile(rb"SQLite format 3\0|PAR1\x15"), "an SQLite or Parquet database. Export its table of links as CSV"),
+    (re.compile(rb"\x80[\x04\x05]\x95|\x80[\x02\x03]c"), "a Python pickle, which is never loaded. Write it as GraphML"),
+    (re.compile(rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4"), "a packet capture, not a topology. Send a table of links"),
 )
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})["']""")
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")

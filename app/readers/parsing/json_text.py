@@ -35,6 +35,9 @@ def _explain(text: bytes, error: orjson.JSONDecodeError) -> ReadError:
     if (path := _path_to_non_finite(decoded)) is not None:
         detail = f"The value at {location} is NaN or infinite, which JSON does not allow. Give a finite number."
         return ReadError(detail, path, error.lineno, error.colno)
+    if "after document" in error.msg and error.colno == 1 and decoded.startswith(("{", "["), error.pos):
+        detail = f"The text seems to be JSON Lines: another document starts at {location}. Join them, as jq -s does."
+        return ReadError(detail, (), error.lineno, error.colno)
     return ReadError(f"The JSON is broken at {location}: {error.msg}. Mend it there.", (), error.lineno, error.colno)
 
 

@@ -6,60 +6,35 @@ from collections import Counter
 
 from app.model.topology import Topology
 from app.model.wording import MAX_LISTED, counted, listing, quote
-from app.readers.errors import ReadError
 from app.readers.normalise.assembly import assemble, with_optional_numbers
 from app.readers.normalise.directions import merge_reverse_rows
 from app.readers.parsing.numbers import MISSING_VALUES
 from app.readers.parsing.records import Records
 from app.readers.tables.inventory import data_cables, is_netbox, lists_circuits
-from app.readers.tables.layout import SPACES, SPREADSHEET_ERROR, Layout, sample_lines, split_cells
+from app.readers.tables.layout import SPREADSHEET_ERROR, Layout
 from app.readers.tables.rows import read_rows
 
 # Text pasted from a web page brings soft hyphens, zero-width spaces and direction marks along.
 _INVISIBLE = str.maketrans("", "", "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060")
 _INTEGER = re.compile(r"([0-9]+)(?:[.,]0+)?")
-# An operator or a bracket, `key:`, `key=`, an arrow inside a word, or the end of a statement.
-_SYNTAX = re.compile(r"[=:<>{}\[\]()!*|&+]+|[-=]+>|--+|[\w.-]+[:=]|\w+(?:--+>?|->)\w+|\w+;")
-_NODE_COLUMNS = {"id", "name", "label", "node", "hostname", "device", "site", "city", "country", "type", "role", "ip"}
-_NODE_COLUMNS |= {"location", "address", "lat", "latitude", "lon", "longitude"}
 _CORRUPTED_ID = re.compile(rf"\d(?:[.,]\d+)?E\+\d\d|-|{SPREADSHEET_ERROR.pattern}")
 
 
 def read_table(text: str, layout: Layout) -> Topology:
     """Raises `ReadError`."""
     warnings = list(layout.warnings)
-    links = read_rows(text, layout, warnings)
-    if netbox := is_netbox(links):
+    return table_topology(read_rows(text, layout, warnings), layout, warnings)
+
+
+def table_topology(links: Records, layout: Layout, warnings: list[str]) -> Topology:
+    """Raises `ReadError`."""
+    if lists_cables := is_netbox(links) or lists_circuits(links):
         links = data_cables(links, warnings)
     _unify_spellings(links, warnings)
-    is_inventory = netbox or layout.secondary_header or lists_circuits(links)
+    is_inventory = lists_cables or layout.secondary_header
     topology = assemble(Records(), links, warnings, semicolons=layout.delimiter == ";", inventory=is_inventory)
     # An inventory records a length or a latency only where somebody knew it.
     return merge_reverse_rows(with_optional_numbers(topology) if is_inventory else topology)
-
-
-def check_edge_list(text: str, layout: Layout) -> None:
-    """Much text has two or three words a line. Refuses what was not said to be an edge list, and seems to be none."""
-    if layout.has_header:
-        return
-    rows = [(number, split_cells(line, layout.delimiter)) for number, line in sample_lines(text)]
-    for number, cells in rows:
-        if word := next(filter(_SYNTAX.fullmatch, cells[:2]), None):
-            detail = (
-                f"{quote(word)} makes this look like YAML, another configuration or a program, not a table of links."
-            )
-            raise ReadError.on_line(number, f"{detail} If it is a node, give format=edge-list or format=csv.")
-    if len(rows[0][1]) > 1 and _NODE_COLUMNS.issuperset(map(str.lower, rows[0][1])):
-        detail = "this looks like the header of a table of nodes."
-        raise ReadError.on_line(rows[0][0], f"{detail} Send the table of links, under source,target,cost.")
-    if layout.delimiter == SPACES and len(text.split(maxsplit=2)) == 2:
-        detail = f"{quote(text.strip())} looks more like a message than a link."
-        raise ReadError.on_line(layout.first_line, f"{detail} If it is one, give format=edge-list.")
-    matrix = [cells for _, cells in rows]
-    is_square = len(matrix) == 3 and all(len(cells) == 3 and cells[at] == "0" for at, cells in enumerate(matrix))
-    if is_square and matrix == list(map(list, zip(*matrix, strict=True))):
-        detail = "this looks like an adjacency matrix, not a table of links."
-        raise ReadError.on_line(rows[0][0], f"{detail} List the links a line each, under source,target,cost.")
 
 
 def _unify_spellings(links: Records, warnings: list[str]) -> None:

@@ -101,7 +101,7 @@ def test_an_ambiguous_number_gives_a_warning(text, words):
         ("a,b,1\nsource,target,cost\nb,c,2\n", 1, "above the header"),
         ("left,right\n1,2\n2,3\n", 1, "looks like a header"),
         ("a b 1 2\nb c 3 4\n", 1, "Add a header"),
-        ("3 2\n1 2 5\n2 3 5\n", 2, "3 cells"),
+        ("3 2\n1 2 5\n2 3 5\n", 1, "numbers of nodes and links"),
         ("source,target,costa,b,1", 1, "use -T"),
         ("Bad Gateway\n", 1, "format=edge-list"),
     ],

@@ -129,6 +129,15 @@ def test_shared_strings_are_read_as_excel_writes_them():
     assert links(read(with_parts(data, **parts))) == [("Ulm", "New York")]
 
 
+@pytest.mark.parametrize(
+    ("name", "words"), [("content.xml", "ods"), ("word/document.xml", "Word"), ("a.csv", "Unpack")]
+)
+def test_another_archive_is_named(name, words):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr(name, "a,b")
+    assert_refused(file.getvalue(), None, words)
+
+
 def test_entities_are_not_expanded():
     sheet = '<!DOCTYPE w [<!ENTITY a "b">]><worksheet>&a;</worksheet>'
     assert_refused(with_parts(workbook(links=ROWS), sheet1=sheet), 1, "DOCTYPE")
