@@ -24,6 +24,7 @@ from app.readers.normalise.synonyms import (
 )
 from app.readers.parsing.columns import MAX_ATTRIBUTES, Table
 from app.readers.parsing.headings import ColumnSpec, canonical_name_ignoring_unit
+from app.readers.parsing.json_fields import coerce_integer
 
 QUANTITIES = ("cost", "weight", "delay", "length", "dist", "distance", "capacity", "load")
 _LABELS = ("id", "reverse_id", "source_port", "target_port")
@@ -131,13 +132,16 @@ class LinkValues:
         try:
             return strip_labels(links.ids(key, required=False)) if key in _LABELS else links.id_lists(key)
         except ReadError:
-            if key in _LABELS:
-                raise
-        column = links.column(key)
-        labels = [None if value is None else as_list(value) for value in column]
+            column = links.column(key)
+        labels: list[Any]
+        if key in _LABELS:
+            labels, wanted = strip_labels(list(map(_as_label, column))), "a string or an integer"
+        else:
+            labels = [None if value is None else as_list(value) for value in column]
+            wanted = "a list of strings or integers"
         if unread := [row for row, value in enumerate(column) if value is not None and labels[row] is None]:
             where = f"{counted(len(unread), 'link')}, the first being {links.locate(unread[0])[0]}"
-            self.warnings.append(f"'{key}' is not read on {where}. Give a list of strings or integers.")
+            self.warnings.append(f"'{key}' is not read on {where}. Give {wanted}.")
         return labels
 
     def _read_own_quantity(self, key: str) -> None:
@@ -207,6 +211,11 @@ class LinkValues:
         """Those of a `Topology`."""
         numbers, labels = pack(self.numbers), pack(self.labels)
         return {"up": self.up, "numbers": numbers, "labels": labels, "optional_numbers": tuple(self._optional)}
+
+
+def _as_label(value: Any) -> Any:
+    label = coerce_integer(value)
+    return label if type(label) in (int, str) else None
 
 
 def _hints(keys: list[str], absent: set[str]) -> list[str]:

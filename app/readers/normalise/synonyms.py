@@ -16,6 +16,7 @@ from app.model.topology import LARGEST_VALUE
 from app.model.wording import MAX_LISTED, listing, quote
 from app.readers.errors import ReadError
 from app.readers.normalise.link_values import is_up
+from app.readers.parsing.amounts import amount_with_unit
 from app.readers.parsing.columns import Table
 from app.readers.parsing.headings import ColumnSpec, canonical_name, column_specs, unit_scale
 from app.readers.parsing.json_fields import coerce_number
@@ -63,8 +64,8 @@ def in_our_unit(numbers: Floats, spec: ColumnSpec) -> Floats:
 
 def _quantity(value: Any, spec: ColumnSpec) -> float:
     number, scale = coerce_number(value), spec.scale
-    if type(number) is str and (parts := _WITH_UNIT.fullmatch(number)) and (own := unit_scale(spec.name, parts[2])):
-        number, scale = float(parts[1]), own
+    if type(number) is str and (amount := amount_with_unit(number, spec.name)) is not None:
+        return amount
     if type(number) not in (int, float) or not abs(number) < 1e100:
         return np.nan
     return float(number) * scale.numerator / scale.denominator

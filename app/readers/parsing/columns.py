@@ -12,7 +12,7 @@ from app.model.columns import FEW_ROWS, Column, compact, from_rows
 from app.model.topology import LARGEST_VALUE
 from app.model.wording import quote
 from app.readers.errors import FieldPath, ReadError
-from app.readers.parsing.json_fields import coerce_integer, coerce_number
+from app.readers.parsing.json_fields import coerce_integer, coerce_number, coerce_quantity
 
 MAX_ATTRIBUTES = 200
 
@@ -20,6 +20,7 @@ _ROWS_SAMPLED = 16
 _NUMBER_TYPES = {int, float}
 _ID_TYPES = {int, str}
 _FLAG_WORDS = {"true": True, "false": False}
+_QUANTITY_OF = {"dist": "length", "distance": "length"}
 
 
 class Table:
@@ -101,16 +102,19 @@ class Table:
         return column
 
     def numbers(self, key: str, least: float = 0, maximum: float = LARGEST_VALUE) -> Floats:
-        """A column that must hold numbers in this range. NaN marks the rows that lack one."""
+        """A column that must hold numbers in this range, perhaps with a unit. NaN marks the rows that lack one."""
+
+        def coerce(value: Any) -> Any:
+            return coerce_quantity(value, _QUANTITY_OF.get(key, key))
 
         def is_valid(value: Any) -> bool:
-            value = coerce_number(value)
+            value = coerce(value)
             return value is None or (type(value) in _NUMBER_TYPES and least <= value <= maximum)
 
         column = self.column(key)
         types = set(map(type, column))
         if str in types:
-            column = list(map(coerce_number, column))
+            column = list(map(coerce, column))
             types = set(map(type, column))
         if types <= _NUMBER_TYPES | {NoneType}:
             numbers = _as_floats(column)

@@ -72,6 +72,10 @@ def _primary(end: str, word: str) -> EndHeading:
 def _end_headings() -> dict[str, EndHeading]:
     headings = dict.fromkeys((*_DEVICES, "devicename", "nodeobjectname"), EndHeading("source", Detail.NO_SIDE, True))
     headings["remotenodeobjectname"] = EndHeading("target", Detail.DEVICE, True)
+    for end, letter in (("source", "a"), ("target", "b")):  # Nautobot's
+        headings |= {
+            f"termination{letter}{noun}": EndHeading(end, Detail.DEVICE, True) for noun in ("device", "parent")
+        }
     for end, sides in _SIDES.items():
         headings |= {side: EndHeading(end, Detail.UNSPECIFIED, True) for side in sides if len(side) > 1}
         for detail, nouns in _NOUNS.items():
@@ -81,12 +85,20 @@ def _end_headings() -> dict[str, EndHeading]:
     return headings
 
 
+def _port_headings() -> dict[str, str]:
+    # NetBox's import heads a port `side_a_name`.
+    own_words = {"source": "sideaname interface1 intf1", "target": "sidebname interface2 intf2"}
+    headings: dict[str, str] = {}
+    for end, sides in _SIDES.items():
+        # `Device A Port`, `A Device Port`, `StartPort`
+        nodes = [
+            *_PRIMARY_WORDS[end].split(),
+            *(side + noun for side in sides for noun in ("device", "node", "switch")),
+        ]
+        of_nodes = (node + port for node in nodes for port in ("port", "interface"))
+        headings |= dict.fromkeys((*_compounds(end, _PORTS), *of_nodes, *own_words[end].split()), f"{end}_port")
+    return headings
+
+
 END_HEADINGS = _end_headings()
-PORT_HEADINGS = {word: f"{end}_port" for end in _SIDES for word in _compounds(end, _PORTS)} | {
-    word: f"{end}_port"
-    for end, words in (
-        ("source", "sideaname interface1 intf1"),  # NetBox's import heads a port `side_a_name`
-        ("target", "sidebname interface2 intf2"),
-    )
-    for word in words.split()
-}
+PORT_HEADINGS = _port_headings()

@@ -152,6 +152,11 @@ def column_specs(headings: Iterable[str], line: int) -> dict[str, ColumnSpec]:
         if name in ("up", "down") and not exact:  # a link has both an administrative and an operational state
             chosen |= found
             continue
+        if not exact and len(found) == 2:  # `Bandwidth` is for people to read, beside `Bandwidth Mbps`
+            bare, with_unit = sorted(found, key=lambda heading: len(normalise_heading(heading)))
+            is_longer = normalise_heading(with_unit).startswith(normalise_heading(bare))
+            if is_longer and canonical_name(bare) and not canonical_name(with_unit):
+                exact = [with_unit]
         if len(exact) != 1:
             both = listing([quote(heading) for heading in found])
             raise ReadError.on_line(line, f"{both} each stand for the link's {name}. Keep one, or rename the rest.")

@@ -8,6 +8,7 @@ from typing import Any
 from app.model.topology import LARGEST_VALUE, NodeId
 from app.model.wording import quote
 from app.readers.errors import FieldPath, ReadError
+from app.readers.parsing.amounts import amount_with_unit
 from app.readers.parsing.states import state_of
 
 # Narrower than float(), which also takes "nan" and "1_0".
@@ -20,6 +21,13 @@ def coerce_number(value: Any) -> Any:
         return value
     text = value.strip()
     return float(text) if _DECIMAL.fullmatch(text) else (value if text else None)
+
+
+def coerce_quantity(value: Any, name: str) -> Any:
+    """As `coerce_number`, and `10G` or `5 ms` as the quantity `name`, in our unit."""
+    if type(number := coerce_number(value)) is str and (amount := amount_with_unit(number, name)) is not None:
+        return amount
+    return number
 
 
 def coerce_integer(value: Any) -> Any:
@@ -106,6 +114,12 @@ class Fields:
         if value is None or (type(value) in (int, float) and minimum <= value <= maximum):
             return value  # type: ignore[no-any-return]
         raise self.invalid_value(key, f"a number from {minimum:g} to {maximum:g}")
+
+    def quantity(self, key: str, name: str, factor: float = 1) -> float | None:
+        """The quantity `name` in our unit, from a text with its own unit, or else from a number times `factor`."""
+        if type(value := coerce_number(self.get(key))) is str and (amount := amount_with_unit(value, name)) is not None:
+            return amount
+        return convert_unit(self.number(key), factor)
 
     def coordinates(self, latitude: str = "latitude", longitude: str = "longitude") -> dict[str, Any]:
         """Unchecked: the node-link reader sets aside any that is no coordinate."""

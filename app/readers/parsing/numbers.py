@@ -12,6 +12,7 @@ from app.model.arrays import Floats
 from app.model.columns import Column, compact, from_rows
 from app.model.topology import LARGEST_VALUE
 from app.model.wording import quote
+from app.readers.parsing.amounts import BUNDLE, NAMED_RATES
 from app.readers.parsing.headings import ColumnSpec, normalise_heading, unit_scale
 from app.readers.parsing.records import Records
 
@@ -31,13 +32,6 @@ _WITHOUT_GROUPS = {
     ".": str.maketrans("", "", "," + _GROUP_SEPARATORS),
     ",": str.maketrans(",", ".", "." + _GROUP_SEPARATORS),
 }
-# Mbit/s, by the names under which carriers sell circuits.
-_NAMED_RATES = {"t1": 1.544, "ds1": 1.544, "e1": 2.048, "e3": 34.368, "t3": 44.736, "ds3": 44.736, "fe": 100.0}
-_NAMED_RATES |= dict.fromkeys(("ge", "gbe", "gige"), 1000.0)
-_NAMED_RATES |= {f"oc{level}": 5184 * level / 100 for level in (1, 3, 12, 24, 48, 192, 768)}
-_NAMED_RATES |= {f"stm{level}": 15552 * level / 100 for level in (1, 4, 16, 64, 256)}
-_NAMED_RATES |= {"otu1": 2488.32, "otu2": 10_000.0, "otu2e": 10_000.0, "otu3": 40_000.0, "otu4": 100_000.0}  # clients'
-_BUNDLE = re.compile(r"([1-9][0-9]{0,2}) ?[x\u00d7*] ?(\w.{0,30})")
 
 
 def is_number(cell: str) -> bool:
@@ -110,9 +104,9 @@ class NumberParser:
 
     def _value(self, row: int, cell: str, heading: str, spec: ColumnSpec, strict: bool) -> float:
         if spec.name == "capacity":
-            if (rate := _NAMED_RATES.get(normalise_heading(cell))) is not None:
+            if (rate := NAMED_RATES.get(normalise_heading(cell))) is not None:
                 return rate
-            if bundle := _BUNDLE.fullmatch(cell):
+            if bundle := BUNDLE.fullmatch(cell):
                 return int(bundle[1]) * self._value(row, bundle[2], heading, spec, strict)
         parts = _split(cell)
         marks = _possible_marks(parts[2]) if parts else []

@@ -9,6 +9,8 @@ from app.readers.systems.rows import Row, from_links, make_row, port_number
 from app.readers.systems.values import MBIT_PER_BYTE, ExtraValues, as_label
 
 _STATES = ("status", "active", "enabled")
+_READ = {"delay", "priority", "bandwidth", "utilization", "reliability", "ownership"}
+_BOOKKEEPING = {"last_status_change", "last_status_is_active", "notified_up_at", "liveness_status"}
 
 
 def read_kytos(document: Any) -> Topology:
@@ -44,11 +46,11 @@ def _node(switch: Fields, down: set[NodeId]) -> Row:
 def _link(link: Fields, down: set[NodeId], extra: ExtraValues) -> Row:
     src, dst, metadata = link.child("endpoint_a"), link.child("endpoint_b"), link.child("metadata")
     source, target = src.name("switch"), dst.name("switch")
-    capacity = convert_unit(metadata.number("bandwidth"), 1e3)
+    capacity = metadata.quantity("bandwidth", "capacity", 1e3)
     if capacity is None and (speeds := [speed for end in (src, dst) if (speed := end.number("speed"))]):
         capacity = convert_unit(min(speeds), MBIT_PER_BYTE)
     percent = extra.number(metadata, "utilization")
-    extra.skip_rest(metadata, ("delay", "priority", "bandwidth", "utilization", "reliability", "ownership"))
+    extra.skip_rest(metadata, _READ | _BOOKKEEPING)
     return make_row(
         source=source,
         target=target,
@@ -56,7 +58,7 @@ def _link(link: Fields, down: set[NodeId], extra: ExtraValues) -> Row:
         source_port=port_number(src.label("port_number")),
         target_port=port_number(dst.label("port_number")),
         up=all(part.is_up(*_STATES) for part in (link, src, dst)) and source not in down and target not in down,
-        delay=metadata.number("delay"),
+        delay=metadata.quantity("delay", "delay"),
         cost=metadata.number("priority"),
         capacity=capacity,
         load=None if percent is None else convert_unit(capacity, min(percent, 100) / 100),

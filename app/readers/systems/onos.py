@@ -5,7 +5,7 @@ from typing import Any
 
 from app.model.topology import NodeId, Topology
 from app.readers.errors import ReadError
-from app.readers.parsing.json_fields import Fields, coerce_number, convert_unit, iter_links
+from app.readers.parsing.json_fields import Fields, coerce_number, iter_links
 from app.readers.systems.rows import Row, from_arcs, make_row, port_number
 from app.readers.systems.values import ExtraValues
 
@@ -45,16 +45,16 @@ def _arc(link: Fields, down: set[NodeId], extra: ExtraValues) -> Row:
 
 
 def link_values(annotations: Fields, extra: ExtraValues) -> Row:
-    def number(key: str, factor: float = 1) -> float | None:
+    def number(key: str, name: str, factor: float = 1) -> float | None:
         is_unset = coerce_number(annotations.get(key)) == -1
-        return None if is_unset else convert_unit(annotations.number(key), factor)
+        return None if is_unset else annotations.quantity(key, name, factor)
 
     extra.skip_rest(annotations, ("latency", "delay", "metric", "bandwidth", "optical.kms"))
-    delay = number("latency", 1e-6)
+    delay = number("latency", "delay", 1e-6)
     return make_row(
-        delay=number("delay", 1e3) if delay is None else delay,
-        cost=number("metric"),
-        capacity=number("bandwidth"),
+        delay=number("delay", "delay", 1e3) if delay is None else delay,
+        cost=number("metric", "cost"),
+        capacity=number("bandwidth", "capacity"),
         length=extra.number(annotations, "optical.kms"),
     )
 

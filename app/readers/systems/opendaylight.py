@@ -1,15 +1,20 @@
 """OpenDaylight: network-topology from RESTCONF, for OpenFlow or BGP-LS, with or without its wrapper objects."""
 
+import re
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from app.model.topology import NodeId, Topology
+from app.model.wording import counted
 from app.readers.parsing.json_fields import Fields, iter_objects
 from app.readers.parsing.network_selection import choose_network
 from app.readers.systems.rows import Row, from_arcs, make_row, port_number
 from app.readers.systems.values import MBIT_PER_BYTE, ExtraValues, as_label
+
+_TOPOLOGY_ID = re.compile(r"&mt=([0-9]{1,4})")
 
 
 def read_opendaylight(document: Any, network: str | None) -> Topology:
@@ -17,9 +22,25 @@ def read_opendaylight(document: Any, network: str | None) -> Topology:
     extra = ExtraValues()
     nodes = [_node(node, extra) for node in chosen.children("node")]
     arcs = [_arc(link) | _igp_values(link, extra) for link in chosen.children("link")]
+    if repeated := len(arcs) - len(arcs := _one_isis_topology(arcs)):
+        warnings = [*warnings, f"Left out {counted(repeated, 'link')} that another IS-IS topology repeats."]
     topology = from_arcs(nodes, arcs, [*warnings, *extra.warnings()], optional=("cost", "capacity"))
     transit = np.array([not str(node).startswith("host:") for node in topology.node_ids], np.bool_)
     return topology if transit.all() else replace(topology, node_transit=transit)
+
+
+def _one_isis_topology(arcs: list[Row]) -> list[Row]:
+    """Multi-topology IS-IS lists a cable once in each topology, and the copies would seem to protect each other.
+
+    Between two routers, the topology with the most links is kept.
+    """
+    ids = [int(found[1]) if (found := _TOPOLOGY_ID.search(str(arc.get("id")))) else 0 for arc in arcs]
+    if not any(ids):
+        return arcs
+    keys = [(frozenset((arc["source"], arc["target"])), one) for arc, one in zip(arcs, ids, strict=True)]
+    counts = Counter(keys)
+    kept = dict(sorted(counts, key=lambda key: (counts[key], -key[1])))
+    return [arc for arc, (routers, one) in zip(arcs, keys, strict=True) if kept[routers] == one]
 
 
 def _topologies(document: Any) -> list[Fields]:

@@ -1,15 +1,22 @@
 """What is particular to the cables and circuits of an inventory, such as NetBox's export and import."""
 
+import re
+
 from app.model.wording import MAX_LISTED, counted, listing, quote
+from app.readers.errors import ReadError
 from app.readers.parsing.end_headings import END_HEADINGS, Detail
 from app.readers.parsing.headings import canonical_name, is_secondary, normalise_heading
 from app.readers.parsing.records import Records
 from app.readers.tables.ends import ENDS
 
-_NETBOX_HEADINGS = {"terminationa", "sideaname", "sideatype", "commitrate"}
+_NETBOX_HEADINGS = {"terminationa", "sideaname", "sideatype", "terminationatype", "commitrate"}
 _TERMINATIONS = {"terminationa": "source", "terminationb": "target"}
-_TYPE_HEADINGS = ("type", "sideatype", "sidebtype")
+_TYPE_HEADINGS = ("type", "sideatype", "sidebtype", "terminationatype", "terminationbtype")
 _NOT_DATA = {"power", "powerport", "poweroutlet", "powerfeed", "consoleport", "consoleserverport"}
+# An export does not give the types of ports, so these go by their usual names.
+_NOT_DATA_PORT = re.compile(
+    r"(?:console|con|psu?|pwr|power(?: ?(?:port|supply|outlet))?|outlet)(?:[ _-]?(?:\d+|[ab]))?", re.I
+)
 _PANEL_PORTS = {"frontport", "rearport"}
 
 
@@ -29,6 +36,9 @@ def data_cables(links: Records, warnings: list[str]) -> Records:
     if not _PANEL_PORTS.isdisjoint(types.values()):
         warnings.append("Some cables end at front or rear ports. A patch panel is read as a node that joins them all.")
     not_data = {row for column in type_columns for row, cell in enumerate(column) if types[cell] in _NOT_DATA}
+    for heading in links.cells:
+        if normalise_heading(heading) in _TERMINATIONS:
+            not_data.update(row for row, port in enumerate(links.column(heading)) if _NOT_DATA_PORT.fullmatch(port))
     loose = {row for end in ENDS for row, cell in enumerate(links.column(end)) if cell in ("", "\u2014")} - not_data
     breakouts = _breakouts(links) - not_data - loose
     for rows, why in (
@@ -39,6 +49,8 @@ def data_cables(links: Records, warnings: list[str]) -> Records:
         if rows:
             warnings.append(f"Left out {counted(len(rows), 'row')} {why}, the first on line {links.lines[min(rows)]}.")
     dropped = not_data | loose | breakouts
+    if len(dropped) == len(links.lines):
+        raise ReadError(f"No row is a link between two devices or sites. {warnings[-1]}")
     return links.take([row for row in range(len(links.lines)) if row not in dropped]) if dropped else links
 
 

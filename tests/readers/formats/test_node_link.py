@@ -68,6 +68,8 @@ def test_a_link_may_end_at_a_name_but_an_id_comes_first():
         ({"links": [link("a", "b")], "nodes": [{"id": "a", "latitude": 91}, "b"]}, "out of range"),
         ({"links": [link("a", "b")], "nodes": [{"id": "a", "lat": "n/a"}, "b"]}, "no coordinate"),
         ({"links": [link("a", "b")], "nodes": [{"id": "a", "tranist": False}, "b"]}, "Did you mean 'transit'?"),
+        ({"links": [link("a", "b", id=[0, 1])]}, "'id' is not read on 1 link"),
+        ({"links": [link("a", "b", source_port=1.1)]}, "'source_port' is not read on 1 link"),
         ({"links": [link("a", "b", properties={"delay": 3})]}, "'properties' are not read"),
     ],
 )
@@ -78,7 +80,7 @@ def test_says_what_it_assumed(document, warning):
 
 
 @pytest.mark.parametrize(
-    "value", [-1, math.nan, math.inf, True, "3 ms", "nan", "1,5", [1], 1e16, 10**400], ids=lambda v: str(v)[:9]
+    "value", [-1, math.nan, math.inf, True, "3 kg", "nan", "1,5", [1], 1e16, 10**400], ids=lambda v: str(v)[:9]
 )
 @pytest.mark.parametrize("key", ["cost", "delay", "dist"])
 def test_a_bad_value_is_refused_with_its_link(key, value):
@@ -98,7 +100,6 @@ def test_a_bad_value_is_refused_with_its_link(key, value):
         ({"links": [link(1, 2), link(True, 2)]}, ("links", 1, "source")),
         ({"links": [link(1.5, 2)]}, ("links", 0, "source")),
         ({"links": [link(1, 2, up="no")]}, ("links", 0, "up")),
-        ({"links": [link(1, 2, id={})]}, ("links", 0, "id")),
         ({"links": [link(1, 2, **{f"a{n}": n}) for n in range(300)]}, ("links",)),
         ({"links": [], "nodes": [{"name": "a"}]}, ("nodes", 0, "id")),
         ({"links": [], "nodes": [{"id": 7}, {"id": "7"}]}, ("nodes", 1, "id")),

@@ -14,6 +14,14 @@ def test_a_synonym_gives_our_value_and_keeps_its_own():
     assert links(topology, *names) == [("a", "b", 1.5, 1500, 10_000, 3, ["x", "y"])]
 
 
+def test_a_value_may_have_its_unit_as_in_a_table():
+    given = {"capacity": "10G", "delay": "250 us", "dist": "500 m"}, {"capacity": "2xSTM-1", "delay": 2, "dist": "1"}
+    assert links(read_node_link(chain(*given)), "capacity", "delay", "dist") == [
+        (0, 1, 10_000, 0.25, 0.5),
+        (1, 2, 311.04, 2, 1),
+    ]
+
+
 def test_our_own_name_goes_first():
     topology = read_node_link(chain({"delay": 1, "latency": 2, "weight": 3, "metric": 4, "up": True, "status": "down"}))
     assert links(topology, "delay", "weight") == [(0, 1, 1, 3)]

@@ -72,6 +72,24 @@ def test_bgp_ls_values_are_read_though_only_some_links_have_them(protocol):
     assert answer(topology, terminals=["r1", "r2"])["tree"]["cost"] == 1
 
 
+def test_a_cable_in_two_isis_topologies_is_one_link():
+    def arc(a, b, topology):
+        link = samples.opendaylight_link(a, f"{a}{topology}", b, f"{b}{topology}")
+        return link | {"link-id": f"bgpls://IsisLevel2:0/type=link&local-router={a}&remote-router={b}{topology}"}
+
+    cables = [("a", "b", ""), ("a", "b", "&mt=2"), ("b", "c", "&mt=2")]
+    arcs = [arc(*ends, topology) for a, b, topology in cables for ends in ((a, b), (b, a))]
+    topology = read_json({"topology": [{"topology-id": "ls", "link": arcs}]})
+    assert links(topology, "source_port") == [("a", "b", None), ("b", "c", "b&mt=2")]
+    assert warns(topology, "2 links that another IS-IS topology")
+
+
+def test_kytos_metadata_may_have_units_and_its_bookkeeping_is_no_value():
+    metadata = {"bandwidth": "100 Mbps", "delay": "250us", "last_status_change": 1.7e9}
+    topology = read_json([{"endpoint_a": {"switch": "a"}, "endpoint_b": {"switch": "b"}, "metadata": metadata}])
+    assert (links(topology, "capacity", "delay"), topology.warnings) == ([("a", "b", 100, 0.25)], ())
+
+
 def test_layer_2_gives_its_delay_and_rate():
     values = {"ietf-l2-topology:l2-link-attributes": {"rate": "1000000", "delay": 250}}
     topology = read_json(ietf(("a", "1", "b", "2", values), ("b", "2", "a", "1", values)))

@@ -118,7 +118,7 @@ def test_a_gnpy_line_that_runs_in_a_circle_is_refused():
 
 def test_a_bad_value_is_refused_where_the_file_has_it():
     document = samples.onos()
-    document["links"][3]["annotations"]["latency"] = "3ms"
+    document["links"][3]["annotations"]["latency"] = "slow"
     with pytest.raises(ReadError, match=r"links\[3\].annotations.latency must be a number") as caught:
         read(document)
     assert caught.value.path == ("links", 3, "annotations", "latency")

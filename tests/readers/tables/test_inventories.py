@@ -40,6 +40,35 @@ def test_netboxs_import_tells_devices_of_one_name_apart_by_their_sites():
     ]
 
 
+def test_power_and_console_cables_without_a_type_go_by_their_ports():
+    header = "Device A,Termination A,Device B,Termination B\n"
+    others = "r1,Console,ts,Port 1\nr1,PSU0,pdu,Outlet 1\n"
+    assert links(read(f"{header}r1,e0,r2,e1\n{others}")) == [("r1", "r2")]
+    assert_refused(header + others, None, "2 rows for power or a console")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "StartDevice,StartPort,EndDevice,EndPort,Rack,Row",
+        "Device A,Device A Port,Device B,Device B Port,Rack,Row",
+        "Termination A Device,Termination A Name,Termination B Device,Termination B Name,Location A,Location B",
+    ],
+)
+def test_devices_and_their_ports_are_found(header):
+    assert links(read(f"{header}\nr1,e0,r2,e1,x,y\n"), "source_port", "target_port") == [("r1", "r2", "e0", "e1")]
+
+
+def test_a_circuit_list_may_have_access_circuits_and_its_rate_twice():
+    topology = read(
+        "Circuit ID,A Location,Z Location,Bandwidth,Bandwidth Mbps,Status\n"
+        "C1,Ulm,,fast,100,Live\nC2,Ulm,Kiel,1 Gig,1000,Ordered\n"
+    )
+    assert links(topology, "capacity") == [("Ulm", "Kiel", 1000)]
+    assert warns(topology, "no device or site")
+    assert warns(topology, "Every link is down")
+
+
 def test_netboxs_default_columns_are_refused_with_the_fix():
     assert_refused("ID,Label,Termination A,Termination B,Status\n1,,e1,e2,Connected\n", 1, "Device A")
 
