@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import openpyxl
 
 from app.readers.files import read_file
+from app.settings import Limits
 from benchmarks.cases import Json
 from benchmarks.isolated import Isolated
 from benchmarks.run import Run, progress
@@ -16,14 +18,32 @@ from benchmarks.timing import best_time
 
 
 class _Template(NamedTuple):
-    """`link` takes its number, its ends, its cost and its delay."""
+    """`link` takes its number, its ends, its cost and its delay. `most_links` fit the format's default limits."""
 
     start: str
     node: str
     middle: str
     link: str
     end: str
+    separator: str = ""
+    most_links: int = 1_000_000
 
+
+def _json(start: str, node: str, middle: str, link: str, end: str, most_links: int = 1_000_000) -> _Template:
+    """Here `<` and `>` stand for JSON's braces, and `'` for its quotes."""
+    escapes = str.maketrans({"<": "{{", ">": "}}", "'": '"'})
+    start, node, middle, link, end = (part.translate(escapes) for part in (start, node, middle, link, end))
+    return _Template(start, node, middle.format(), link, end.format(), ",", most_links)
+
+
+def _both_ways(arc: str) -> str:
+    return f"{arc},{arc.format('{0}', '{2}', '{1}', '{3}', '{4}')}"
+
+
+_RFC_ARC = (
+    "<'link-id':'{0}:{1}','source':<'source-node':'{1}','source-tp':'{0}-TX'>,"
+    "'destination':<'dest-node':'{2}','dest-tp':'{0}-RX'>,"
+)
 
 _TEMPLATES = {
     "csv": _Template("source,target,cost,delay\n", "", "", "{1},{2},{3},{4}\n", ""),
@@ -53,19 +73,78 @@ _TEMPLATES = {
         '<link id="L{0}"><source>{1}</source><target>{2}</target><routingCost>{3}</routingCost></link>\n',
         "</links></network>",
     ),
+    "containerlab": _Template(
+        "topology:\n  nodes:\n",
+        "    n{}:\n",
+        "  links:\n",
+        "    - endpoints: [n{1}:e{0}, n{2}:e{0}]\n",
+        "",
+        "",
+        300_000,
+    ),
+    "xlsx": _Template("", "", "", "n{1},n{2},{3},{4}", "", "", 250_000),
+    "onos-netcfg": _json("<'links':<", "", "", "'of:{1}/{0}-of:{2}/{0}':<'basic':<'metric':{3},'latency':{4}>>", ">>"),
+    "miniedit": _json(
+        "<'switches':[",
+        "<'opts':<'hostname':'s{}'>>",
+        "],'links':[",
+        "<'src':'s{1}','dest':'s{2}','opts':<'bw':{3},'delay':'{4}ms'>>",
+        "]>",
+    ),
+    "kytos": _json(
+        "[",
+        "",
+        "",
+        "<'endpoint_a':<'switch':'{1}','port_number':{0}>,'endpoint_b':<'switch':'{2}','port_number':{0}>,"
+        "'metadata':<'bandwidth':{3},'delay':{4},'utilization':5>>",
+        "]",
+    ),
+    "frr": _json(
+        "<'ted':<'edges':[",
+        "",
+        "",
+        _both_ways(
+            "<'local-vertex-id':{1},'remote-vertex-id':{2},'metric':{3},"
+            "'edge-attributes':<'local-address':'{0}.{1}','remote-address':'{0}.{2}','delay':{4}>>"
+        ),
+        "]>>",
+        500_000,
+    ),
+    "opendaylight": _json(
+        "<'topology-id':'ls','link':[",
+        "",
+        "",
+        _both_ways(_RFC_ARC.replace("-TX", "").replace("-RX", "") + "'igp-link-attributes':<'metric':{3}>>"),
+        "]>",
+        500_000,
+    ),
+    "ietf": _json(
+        "<'network-id':'openroadm','link':[",
+        "",
+        "",
+        _both_ways(_RFC_ARC + "'OMS-attributes':<'span':<'link-concatenation':[<'SRLG-Id':{0},'SRLG-length':{3}>]>>>"),
+        "]>",
+        500_000,
+    ),
 }
 
 
 def measure(run: Run) -> list[Json]:
-    sizes = (1_000,) if run.quick else (100_000, 1_000_000)
-    steps = [(name, size) for name in _TEMPLATES for size in sizes]
+    steps = [
+        (name, size)
+        for name, template in _TEMPLATES.items()
+        for size in ((1_000,) if run.quick else (100_000, template.most_links))
+    ]
     return [_measure_one(name, size) for name, size in progress("files", steps, str)]
 
 
 def _measure_one(name: str, link_count: int) -> Json:
     with tempfile.NamedTemporaryFile("w") as file, Isolated(_warm_up) as process:
-        file.writelines(_text(_TEMPLATES[name], link_count))
-        file.flush()
+        if name == "xlsx":
+            _write_workbook(file.name, _text(_TEMPLATES[name], link_count))
+        else:
+            file.writelines(_text(_TEMPLATES[name], link_count))
+            file.flush()
         return {"format": name, **(process.call(None, _read, file.name) or {})}
 
 
@@ -75,11 +154,26 @@ def _text(template: _Template, link_count: int) -> Iterator[str]:
     targets = (sources + rng.integers(1, node_count, size=link_count)) % node_count
     costs, delays = rng.integers(1, 100, size=link_count), rng.integers(1, 10_000, size=link_count) / 100
     yield template.start.format(nodes=node_count, links=link_count)
-    yield from map(template.node.format, range(1, node_count + 1))
+    if template.node:
+        yield from _separated(map(template.node.format, range(1, node_count + 1)), template.separator)
     yield template.middle
     columns = (column.tolist() for column in (sources + 1, targets + 1, costs, delays))
-    yield from map(template.link.format, range(link_count), *columns)
+    yield from _separated(map(template.link.format, range(link_count), *columns), template.separator)
     yield template.end
+
+
+def _separated(items: Iterator[str], separator: str) -> Iterator[str]:
+    yield next(items)
+    yield from (separator + item for item in items)
+
+
+def _write_workbook(path: str, lines: Iterator[str]) -> None:
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    sheet.append(["source", "target", "cost", "delay"])
+    for source, target, cost, delay in (line.split(",") for line in lines if line):
+        sheet.append([source, target, int(cost), float(delay)])
+    book.save(path)
 
 
 def _warm_up() -> None:
@@ -88,7 +182,7 @@ def _warm_up() -> None:
 
 def _read(path: str) -> Json:
     data = Path(path).read_bytes()
-    seconds, read = best_time(lambda: read_file(data), 1)
+    seconds, read = best_time(lambda: read_file(data, limits=Limits()), 1)
     return {"links": read.topology.link_count, "file_mb": len(data) / 2**20, "seconds": seconds}
 
 
