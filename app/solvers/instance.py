@@ -15,7 +15,8 @@ from app.model.problems import DELAY_TOLERANCE, BiCriteria, TreeProblem
 from app.solvers.kernels.core.granularity import cost_granularity
 from app.solvers.kernels.core.graph import Graph, Terminals, build_graph, new_terminals
 from app.solvers.kernels.core.paths import distance_table
-from app.solvers.kernels.reduce.contraction import contract, reduce_graph, restore
+from app.solvers.kernels.reduce.contraction import reduce_graph, restore
+from app.solvers.kernels.reduce.rounds import reduce_in_rounds
 from app.solvers.kernels.search.attach import Asymmetry
 from app.solvers.kernels.search.construct import nearest_terminal_tree
 from app.solvers.kernels.search.forest import measure
@@ -184,17 +185,22 @@ class Instance:
 
     def reduced(self, keep: Flags | None = None) -> "Instance":
         """With only the links to `keep`, and the reductions that hold under any bound."""
-        if keep is None:
-            keep = np.empty(len(self.graph.arc_of), np.bool_)
-            keep.fill(True)  # quicker than np.ones
+        keep = self._all_links() if keep is None else keep
         graph, node_cost = self.node_weights or (self.graph, _NO_COSTS)
         graph, terminals, link_map, fixed_cost, origin = reduce_graph(graph, self.terminals, keep, self.root, node_cost)
         smaller = Instance(graph, terminals, self.fixed_cost + fixed_cost, self, link_map, self.is_directed)
         return smaller if self.node_weights is None else _with_node_costs(smaller, node_cost[origin])
 
-    def contracted(self, keep: Flags, fix: Flags) -> "Instance":
-        graph, terminals, link_map, fixed_cost = contract(self.graph, self.terminals, keep, fix)
-        return Instance(graph, terminals, self.fixed_cost + fixed_cost, self, link_map)
+    def reduced_in_rounds(self, keep: Flags | None, work_limit: int) -> tuple["Instance", int]:
+        """As `reduced`, with the cost tests too, and the work done. Only if it is undirected and has no bound."""
+        keep = self._all_links() if keep is None else keep
+        graph, terminals, link_map, fixed_cost, work = reduce_in_rounds(self.graph, self.terminals, keep, work_limit)
+        return Instance(graph, terminals, self.fixed_cost + fixed_cost, self, link_map), work
+
+    def _all_links(self) -> Flags:
+        keep = np.empty(len(self.graph.arc_of), np.bool_)
+        keep.fill(True)  # quicker than np.ones
+        return keep
 
     def with_terminals(self, terminals: Ints, delay_budgets: Floats | float) -> "Instance":
         new = new_terminals(self.node_count, terminals, delay_budgets)

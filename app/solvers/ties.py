@@ -21,11 +21,12 @@ from app.solvers.kernels.search.local_search import improve, new_workspace
 _MAX_LABELS = 4_000_000
 # Ties abound where a tree's links repeat so few costs, as when each is a hop, or cost so few units on average.
 _FEW_COSTS, _FEW_UNITS = 3, 4
-_MOVES = 20  # for each terminal
-# The local search's work, as a share of the work so far: where ties abound, and elsewhere.
-_LARGE_SHARE, _SMALL_SHARE = 0.3, 0.01
+# The local search's work at most, as a share of the work so far: where ties abound, and elsewhere.
+_LARGE_SHARE, _SMALL_SHARE = 0.05, 0.01
+# Its descent gains the most. Where ties abound, random moves follow for about this share, up to so many a terminal.
+_SHARE_OF_MOVES, _MOVES = 0.02, 20
 # It gets at least the first where ties abound. Elsewhere, less than the second is not worth setting up.
-_LEAST_WORK, _NEGLIGIBLE_WORK, _MOST_WORK = 100_000, 5_000, 10_000_000
+_LEAST_WORK, _NEGLIGIBLE_WORK, _MOST_WORK = 50_000, 5_000, 10_000_000
 
 
 def within_delay(problem: TreeProblem, delay: float) -> BoundedDiameter | SourceBounded:
@@ -99,7 +100,9 @@ def _local_search(problem: TreeProblem, incumbent: Incumbent, seed: int, budget:
     links, terminal_count = incumbent.links, len(problem.terminals)
     has_few_units = incumbent.cost <= _FEW_UNITS * incumbent.granularity * len(links)
     if has_few_units or len(set(problem.network.cost[links].tolist())) <= min(_FEW_COSTS, len(links) // 2):
-        moves, work = _MOVES * terminal_count, max(_LARGE_SHARE * budget.work, _LEAST_WORK)
+        work_a_move = 50 * len(links) + problem.network.link_count / 10
+        moves = min(int(_SHARE_OF_MOVES * budget.work / work_a_move), _MOVES * terminal_count)
+        work = max(_LARGE_SHARE * budget.work, _LEAST_WORK)
     else:
         moves, work = 0, _SMALL_SHARE * budget.work
     if work < _NEGLIGIBLE_WORK:

@@ -1,5 +1,6 @@
 """Of equally cheap trees, the one with the least delay."""
 
+from dataclasses import replace
 from random import Random
 
 import pytest
@@ -24,6 +25,8 @@ def test_exact_proves_the_least_radius(case):
     assert_least_delay(case, solution)
 
 
+@pytest.mark.usefixtures("either_way")
+@pytest.mark.parametrize("either_way", ["shortcut"], indirect=True)
 @for_all(150, rng=st.randoms(use_true_random=True), terminal_count=st.integers(2, 5), has_source=st.booleans())
 def test_auto_finds_the_least_delay_for_few_terminals_when_hops_are_the_cost(rng, terminal_count, has_source):
     network, terminals = random_network(rng, 9, 16, terminal_count, lambda _: 1, lambda rng: rng.uniform(1, 9))
@@ -39,13 +42,18 @@ def test_costs_that_differ_only_by_rounding_tie():
     assert auto.solve(Steiner(network, (0, 2)), Options("fast"), Budget()).links == (0, 1)
 
 
-def test_the_local_search_finds_the_fastest_of_many_equally_cheap_trees():
+@pytest.mark.parametrize("kind", ["steiner", "source", "directed"])
+def test_the_local_search_finds_the_fastest_of_many_equally_cheap_trees(kind):
     """Each of 30 spokes is two hops long, by a fast way or by three slow ones."""
     rng, links = Random(0), []
     for spoke in range(30):
         end = 1 + 5 * spoke
         for way, delay in enumerate(rng.sample((1, 5, 6, 7), 4), 1):
             links += [(0, end + way, 1, delay), (end + way, end, 1, delay)]
-    problem = Steiner(network_of(links), (0, *range(1, 150, 5)))
+    network, ends = network_of(links), tuple(range(1, 150, 5))
+    if kind == "directed":
+        network = replace(network, backward_cost=network.cost, backward_delay=network.delay + 10)
+    problem = Steiner(network, (0, *ends)) if kind == "steiner" else SourceBounded(network, 0, ends, (99.0,) * 30)
     tree = verify(problem, auto.solve(problem, Options(), Budget()))
-    assert (tree.cost, tree.diameter) == (60, 4)
+    assert tree.cost == 60
+    assert tree.diameter == 4 if kind == "steiner" else max(tree.arrival.values()) == 2

@@ -17,7 +17,7 @@ from app.solvers.kernels.unbounded.annealing import anneal
 
 _POOL_SIZE = 8
 _RELATIVE_TEMPERATURES = 0.015, 0.12
-_MOVE_WORK = 1.5  # annealing's steps take longer than an arc scanned
+_MOVE_WORK = 2  # annealing's steps take longer than an arc scanned
 _UNION_WIDTH = 7
 
 
@@ -76,5 +76,6 @@ class ElitePool:
 
     def _union(self, trees: list[Ints], work_budget: WorkBudget) -> Instance:
         base, links = self._incumbent.instance, np.concatenate(trees)
-        work_budget.spend(base.link_count + len(links))
-        return base.reduced(base.flags(links)).reduced()
+        union, work = base.reduced_in_rounds(base.flags(links), MAX_CALL_WORK)
+        work_budget.spend(work + base.link_count + len(links))
+        return union

@@ -18,7 +18,6 @@ from app.solvers.instance import NO_LINKS, Instance
 from app.solvers.kernels.bounds.dual_ascent import NO_CUT_SETS, arc_bound_increases, dual_ascent, unbounded_commodities
 from app.solvers.kernels.core.rng import draw
 from app.solvers.kernels.reduce.arborescence import arborescence_tests
-from app.solvers.kernels.reduce.cost_tests import cost_tests
 from app.solvers.kernels.search.construct import insert_steiner_nodes, nearest_terminal_tree, spanning_steiner_tree
 from app.solvers.kernels.search.local_search import improve, new_workspace
 
@@ -31,33 +30,44 @@ _RELATIVE_TEMPERATURE = 0.15
 _LARGE_GRAPH = 20_000  # links
 # A directed instance of so few links is settled sooner by more branching than by local search on its poor trees.
 _SMALL_DIRECTED = 150
-# From so many terminals on, the trees at the top of the search are annealed and recombined.
-_MANY_TERMINALS = 30
+# With so many terminals or links in a tree, the trees at the top of the search are annealed and recombined.
+_MANY_TERMINALS, _MANY_LINKS = 30, 150
+# Up to so many terminals, a descent makes a better first tree than a short annealing. Its time grows as their square.
+_MAX_DESCENT_TERMINALS = 200
 # A round of annealing gets so much work for each link of the tree, or for each of the graph if that is more.
 _WORK_A_TREE_LINK, _WORK_A_LINK = 120, 10
 _ROUNDS_A_START = 5
+# Annealing gets at least this share of the work of the ascent that guides it, and node insertion that of a first round.
+_SHARE_OF_ASCENT, _SHARE_OF_INSERTION = 0.25, 0.3
 # If the gap is less than a terminal's share of the cost, branching often ends soon, so it first gets this much work.
 _BRANCHING_FIRST = 3_000_000
 _MAX_SHARE_OF_STARTS = 9.0
+# A start that finds the incumbent's cost again suggests that it is optimal, so their share falls by this factor.
+_DECAY_OF_STARTS = 0.3
+# The work was set by the links before any reduction. It counts up to so many times those left, and these few besides.
+_MAX_LINKS_COUNTED, _LINKS_BESIDES = 8, 3_000
 # With less work left than this, the dynamic programs are not worth setting up.
 _LEAST_PROGRAM_WORK = 500_000
 _MAX_SUBSET_GAP = 2.0
 _SUBSET_WORK_A_LINK = 800  # on a small graph, branching uses the work better
+# With up to so many links a node, pruning leaves a few subsets for each terminal, which take this work for each link.
+# A denser graph has few separators, and about every subset of three terminals is left.
+_SPARSE, _SUBSET_WORK_A_TERMINAL = 2.5, 18
 
 
-def reduce_by_cost(instance: Instance, work_budget: WorkBudget) -> Instance:
-    """`instance` must be freshly reduced."""
+def reduce_by_cost(instance: Instance, work_budget: WorkBudget, keep: Flags | None = None) -> Instance:
+    """With only the links to `keep`, and the reductions that hold with no bound."""
     if instance.is_directed:
-        return _reduce_arcs(instance, work_budget)
-    while instance.terminal_count > 1 and instance.fixed_cost < np.inf and not work_budget.budget.expired():
+        return _reduce_arcs(instance.reduced(keep), work_budget)
+    while True:
         links = instance.link_count
-        keep, fix, settled = cost_tests(instance.graph, instance.terminals)
-        work_budget.spend(16 * links)
-        if settled:
-            instance = (instance.contracted(keep, fix).reduced()) if fix.any() else instance.reduced(keep)
-        if instance.link_count > (1 - 2 * _MIN_REDUCTION) * links:
-            break
-    return instance
+        instance, work = instance.reduced_in_rounds(keep, MAX_CALL_WORK)
+        work_budget.budget.work += work
+        if work < MAX_CALL_WORK or instance.link_count > (1 - 2 * _MIN_REDUCTION) * links:
+            return instance
+        if instance.fixed_cost == np.inf or work_budget.budget.expired():
+            return instance
+        keep = None
 
 
 def _reduce_arcs(instance: Instance, work_budget: WorkBudget) -> Instance:
@@ -104,6 +114,15 @@ def links_of_arcs(instance: Instance, arcs: Flags) -> Flags:
     return (arcs | arcs[graph.twin])[graph.arc_of]
 
 
+def _guide(instance: Instance, reduced: Floats) -> Floats:
+    """Weights that lead a tree along the arcs that an ascent saturated."""
+    return (instance.graph.cost + 10 * reduced)[instance.graph.twin]
+
+
+def _cost_of(instance: Instance, tree: Ints) -> float:
+    return float(instance.graph.cost[instance.graph.arc_of[tree]].sum()) + instance.fixed_cost
+
+
 class UnboundedSearch:
     """Depth-first branch and bound. Its open instances hold every tree that beats the incumbent."""
 
@@ -113,7 +132,9 @@ class UnboundedSearch:
         self._rng = rng
         self._open: list[tuple[float, Instance, Flags | None]] = [(incumbent.bound, incumbent.instance, None)]
         self._branched = False
+        self._anneals = False
         self._starts = 0
+        self._ascent_work = 0
         self._share_of_starts = 0.0
         self._has_tried_programs = False
         self._owed = 0.0  # the work that new starts are due, in return for that of branching
@@ -129,7 +150,11 @@ class UnboundedSearch:
                 bound, instance, keep = self._open.pop()
                 share = self._share_of_starts
                 if bound <= incumbent.cutoff:
-                    self._explore(bound, instance.reduced(keep), work_budget)
+                    reduced = reduce_by_cost(instance, work_budget, keep)
+                    if instance is incumbent.instance and _MAX_LINKS_COUNTED * reduced.link_count < instance.link_count:
+                        counted = _MAX_LINKS_COUNTED * reduced.link_count + _LINKS_BESIDES
+                        work_budget = work_budget.portion(counted / (instance.link_count + _LINKS_BESIDES))
+                    self._explore(bound, reduced, work_budget)
                 self._owed += share * (work_budget.budget.work - before)
             incumbent.raise_bound(min((bound for bound, _, _ in self._open), default=np.inf))
             if incumbent.is_proven or not work_budget.may_continue():
@@ -154,9 +179,11 @@ class UnboundedSearch:
 
         self._has_tried_programs, incumbent, budget = True, self.incumbent, work_budget.budget
         solve_if_narrow(incumbent, self.core, work_budget.portion(0.1))
-        if not incumbent.is_proven and self._gap(incumbent.bound) < _MAX_SUBSET_GAP:
-            left = work_budget.left
-            work = min(0.4 * left, max(_SUBSET_WORK_A_LINK * self.core.link_count, left - 2 * _BRANCHING_FIRST))
+        left, links, count = work_budget.left, self.core.link_count, self.core.terminal_count
+        work = min(0.4 * left, max(_SUBSET_WORK_A_LINK * links, left - 2 * _BRANCHING_FIRST))
+        is_sparse = links <= _SPARSE * self.core.node_count
+        needed = links * (_SUBSET_WORK_A_TERMINAL * count if is_sparse else count**3)
+        if not incumbent.is_proven and self._gap(incumbent.bound) < _MAX_SUBSET_GAP and work >= needed:
             for _ in solve_by_subsets(incumbent, self.core, min(int(work), MAX_CALL_WORK), work, budget):
                 if budget.expired():
                     break
@@ -172,22 +199,36 @@ class UnboundedSearch:
         self._share_of_starts = min(0.25 + 2 * gap**2, _MAX_SHARE_OF_STARTS)
         self._owed = -_BRANCHING_FIRST * self._share_of_starts if gap < 1 else 1.0
 
-    def _start_again(self, work_budget: WorkBudget) -> None:
-        core = self.core
-        root = self._any_root(core)
-        bound, reduced = run_dual_ascent(core, root, work_budget)
-        self.incumbent.raise_bound(bound)
-        if bound <= self.incumbent.cutoff:
-            self._starts += 1
-            weight = (core.graph.cost + 10 * reduced)[core.graph.twin]
-            self._anneal(core, root, weight, _ROUNDS_A_START * self._starts, work_budget)
+    def _ascend(
+        self, instance: Instance, root: int, work_budget: WorkBudget, patience: float = 1.0
+    ) -> tuple[float, Floats]:
+        before = work_budget.budget.work
+        ascent = run_dual_ascent(instance, root, work_budget, patience)
+        self._ascent_work = work_budget.budget.work - before
+        return ascent
 
-    def _anneal(self, instance: Instance, root: int, weight: Floats, rounds: int, work_budget: WorkBudget) -> Ints:
-        """As `_build_tree`, by the elite pool."""
-        tree = nearest_terminal_tree(instance.graph, instance.terminals, weight, root)
-        work_budget.spend(8 * instance.link_count)
-        wanted = rounds * max(_WORK_A_TREE_LINK * len(tree), _WORK_A_LINK * instance.link_count)
-        work = min(wanted, work_budget.call_limit(0.5, at_least=min(100 * len(tree), 30 * instance.link_count)))
+    def _start_again(self, work_budget: WorkBudget) -> None:
+        core, incumbent = self.core, self.incumbent
+        root, best = self._any_root(core), incumbent.cost
+        bound, reduced = self._ascend(core, root, work_budget)
+        incumbent.raise_bound(bound)
+        if bound <= incumbent.cutoff:
+            self._starts += 1
+            tree = nearest_terminal_tree(core.graph, core.terminals, _guide(core, reduced), root)
+            tree = self._anneal(core, tree, _ROUNDS_A_START * self._starts, work_budget)
+            if incumbent.cost == best and incumbent.ties(_cost_of(core, tree)):
+                self._share_of_starts *= _DECAY_OF_STARTS
+                self._owed *= _DECAY_OF_STARTS
+
+    def _anneal(self, instance: Instance, tree: Ints, rounds: int, work_budget: WorkBudget) -> Ints:
+        links = instance.link_count
+        work_budget.spend(8 * links)
+        guided = int(_SHARE_OF_ASCENT * self._ascent_work)
+        wanted = max(rounds * max(_WORK_A_TREE_LINK * len(tree), _WORK_A_LINK * links), guided)
+        work = min(wanted, work_budget.call_limit(0.5, at_least=max(min(100 * len(tree), 30 * links), guided)))
+        if rounds == 1:
+            tree, inserting = insert_steiner_nodes(instance.graph, tree, int(_SHARE_OF_INSERTION * work))
+            work_budget.spend(2 * inserting + links)
         return self._pool.improve(instance, tree, work, work_budget)
 
     def _any_root(self, instance: Instance) -> int:
@@ -195,7 +236,6 @@ class UnboundedSearch:
 
     def _explore(self, bound: float, instance: Instance, work_budget: WorkBudget) -> None:
         incumbent = self.incumbent
-        instance = reduce_by_cost(instance, work_budget)
         idle_rounds = 0
         while instance.fixed_cost <= incumbent.cutoff and instance.fixed_cost < np.inf:
             if instance.terminal_count == 1:
@@ -207,13 +247,12 @@ class UnboundedSearch:
                 return
             root = self._any_root(instance)
             patience = float(2 ** draw(self._rng, 1)[0] ** 2) if instance.is_directed else 1.0
-            ascent_bound, reduced = run_dual_ascent(instance, root, work_budget, patience)
+            ascent_bound, reduced = self._ascend(instance, root, work_budget, patience)
             bound = max(bound, ascent_bound)
             if bound > incumbent.cutoff:
                 return
-            # The tree follows the arcs that the ascent saturated. At the top it gets more moves as the bound stalls.
-            weight = (instance.graph.cost + 10 * reduced)[instance.graph.twin]
-            tree = self._build_tree(instance, root, weight, 0 if self._branched else idle_rounds, work_budget)
+            moves = 0 if self._branched else idle_rounds  # at the top, more as the bound stalls
+            tree = self._build_tree(instance, root, _guide(instance, reduced), moves, work_budget)
             if bound > incumbent.cutoff:
                 return
             if not self._branched:
@@ -232,9 +271,9 @@ class UnboundedSearch:
                 if idle_rounds >= (1 if self._branched or instance.link_count <= _SMALL_DIRECTED else 2):
                     self._branch(bound, instance, tree, keep)
                     return
-                instance = reduce_by_cost(instance.reduced(keep), work_budget)
+                instance = reduce_by_cost(instance, work_budget, keep)
             elif shrinks:
-                instance, idle_rounds = reduce_by_cost(instance.reduced(keep), work_budget), 0
+                instance, idle_rounds = reduce_by_cost(instance, work_budget, keep), 0
             elif idle_rounds == 2 and not self._has_tried_programs:
                 self._try_dynamic_programs(work_budget)
                 if incumbent.is_proven:
@@ -247,10 +286,18 @@ class UnboundedSearch:
 
     def _build_tree(self, instance: Instance, root: int, weight: Floats, moves: int, work_budget: WorkBudget) -> Ints:
         """A tree that is light in `weight` on the way from the root, improved by so many `moves` for each terminal."""
-        if not instance.is_directed and instance.terminal_count >= _MANY_TERMINALS and (moves or not self._branched):
-            return self._anneal(instance, root, weight, 1 + moves**2, work_budget)
-        graph = instance.graph
+        graph, count = instance.graph, instance.terminal_count
         tree = nearest_terminal_tree(graph, instance.terminals, weight, root)
+        is_large = not instance.is_directed and (count >= _MANY_TERMINALS or len(tree) >= _MANY_LINKS)
+        if is_large and (moves or (not self._branched and count > _MAX_DESCENT_TERMINALS)):
+            self._anneals = True
+            return self._anneal(instance, tree, 1 + moves**2, work_budget)
+        if self._anneals and self._branched and not moves:
+            # New starts find the trees, so this one need only guide the branching.
+            tree, inserting = insert_steiner_nodes(graph, tree, 10 * instance.link_count)
+            work_budget.spend(inserting + 8 * instance.link_count)
+            if _cost_of(instance, tree) > self.incumbent.cost:
+                return tree
         is_minor = self._branched and instance.is_directed and not moves and instance.link_count <= _SMALL_DIRECTED
         if is_minor and instance.measure(tree)[1] > self.incumbent.cutoff:
             work_budget.spend(8 * instance.link_count)

@@ -4,6 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from app.solvers.instance import Instance
+from app.solvers.kernels.reduce.contraction import contract
 from app.solvers.kernels.reduce.cost_tests import cost_tests
 from tests.solvers.cases import cases, for_all
 from tests.solvers.checks import same_cost
@@ -16,7 +17,8 @@ def test_dropping_and_contracting_links_keeps_the_optimum(case, reduce_first):
     base = Instance.of(case.problem)
     instance = base.reduced() if reduce_first else base
     keep, fix, _ = cost_tests(instance.graph, instance.terminals)
-    smaller = instance.contracted(keep, fix)
+    graph, terminals, link_map, fixed_cost = contract(instance.graph, instance.terminals, keep, fix)
+    smaller = Instance(graph, terminals, instance.fixed_cost + fixed_cost, instance, link_map)
     assert optimum_of(smaller) == same_cost(case.optimum)
     lifted = smaller.lift(np.array(list(cheapest(trees_of(smaller))[0].links), np.int64), base)
     assert case.problem.network.cost[lifted].sum() == same_cost(case.optimum)
