@@ -27,6 +27,8 @@ _LARGE_SHARE, _SMALL_SHARE = 0.05, 0.01
 _SHARE_OF_MOVES, _MOVES = 0.02, 20
 # It gets at least the first where ties abound. Elsewhere, less than the second is not worth setting up.
 _LEAST_WORK, _NEGLIGIBLE_WORK, _MOST_WORK = 50_000, 5_000, 10_000_000
+# Under a delay bound, a single move may label a whole graph, which on a large one takes over so much work.
+_LARGE_GRAPH, _WORK_A_LINK = 10_000, 20
 
 
 def within_delay(problem: TreeProblem, delay: float) -> BoundedDiameter | SourceBounded:
@@ -105,6 +107,9 @@ def _local_search(problem: TreeProblem, incumbent: Incumbent, seed: int, budget:
         work = max(_LARGE_SHARE * budget.work, _LEAST_WORK)
     else:
         moves, work = 0, _SMALL_SHARE * budget.work
+        link_count = problem.network.link_count
+        if incumbent.instance.is_bounded and link_count > _LARGE_GRAPH and work < _WORK_A_LINK * link_count:
+            return
     if work < _NEGLIGIBLE_WORK:
         return
     instance = Instance.of(within_delay(problem, incumbent.delay))
