@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from app.model.arrays import Flags, Ints
-from app.model.columns import Column, compact, compact_labels, pack
+from app.model.arrays import Flags, Floats, Ints
+from app.model.columns import Column, compact, compact_labels, dense, pack
 from app.model.link_directions import DIRECTIONS, both_ways, with_numbers, with_states
-from app.model.topology import Topology
+from app.model.topology import LARGEST_VALUE, Topology
 from app.model.wording import counted, listing, nearest, quote
 from app.readers.errors import ReadError
 from app.readers.formats.node_link_nodes import states_of
@@ -19,12 +19,14 @@ from app.readers.normalise.synonyms import (
     as_list,
     looks_like_values,
     meaning_of,
+    percent_load,
     read_quantity,
     synonyms_among,
+    unit_factors,
 )
 from app.readers.parsing.columns import MAX_ATTRIBUTES, Table
 from app.readers.parsing.headings import ColumnSpec, canonical_name_ignoring_unit
-from app.readers.parsing.json_fields import coerce_integer
+from app.readers.parsing.json_fields import coerce_integer, coerce_number
 
 QUANTITIES = ("cost", "weight", "delay", "length", "dist", "distance", "capacity", "load")
 _LABELS = ("id", "reverse_id", "source_port", "target_port")
@@ -59,6 +61,7 @@ class LinkValues:
         self._sides = {key: links.nested(key, LINK_KEYS) for key in direction_keys(links)}
         self._read_as: dict[str, ColumnSpec] = {}
         self._optional: list[str] = []
+        self._unit_factors: dict[str, Floats] = {}
         others = links.keys.difference(LINK_KEYS, self._sides)
         self.labels: dict[str, Any] = {}
         for key in filter(links.keys.__contains__, _COLUMN_ORDER):
@@ -115,6 +118,9 @@ class LinkValues:
             warnings.append(f"{quote(key)} is not read under '{DIRECTIONS[backward]}', which takes numbers and 'up'.")
         given = np.array([key in row for row in side.rows], np.bool_)
         for name, values in columns.items():
+            if name in self._unit_factors:
+                plain = np.array([type(coerce_number(value)) is not str for value in side.column(key)], np.bool_)
+                values = _scaled(values, np.where(plain, self._unit_factors[name][links], 1))
             both = both_ways(topology, name)
             both[backward][links[given]] = values[given]
             topology = with_numbers(topology, name, *both)
@@ -161,6 +167,9 @@ class LinkValues:
             elif name in LINK_KEYS and self._links.keys.isdisjoint(own_names(name)):
                 settled.update(found)
                 self._read_synonym(name, found)
+        self._apply_unit_keys()
+        if "capacity" in self.numbers and "load" not in self.numbers:
+            settled.update(self._read_percent_load(keys))
         self.numbers |= numbers
         if self._read_as:
             read = [f"{quote(key)} as {spec.name}" for key, spec in self._read_as.items()]
@@ -177,6 +186,28 @@ class LinkValues:
         if unread := [quote(key) for key, column in rest.items() if key not in settled and looks_like_values(column)]:
             hint = "Give each value as a plain number on its link."
             self.warnings.append(f"The links' {listing(unread)} are not read where they are no numbers. {hint}")
+
+    def _apply_unit_keys(self) -> None:
+        if not any("unit" in key.lower() or "uom" in key.lower() for key in self._links.keys):
+            return
+        own = {key: meaning_of(key) for key in QUANTITIES if key in self._links.keys}
+        for key, spec in (own | self._read_as).items():
+            name = key if spec is None or key in own else spec.name
+            if spec is None or name not in self.numbers:
+                continue
+            if (factors := unit_factors(self._links, key, spec, self.warnings)) is not None:
+                self._unit_factors[name] = factors
+                self.numbers[name] = compact(_scaled(dense(self.numbers[name]), factors))
+
+    def _read_percent_load(self, keys: list[str]) -> list[str]:
+        """Returns the key that was read, if any."""
+        for key in keys:
+            if (percent := percent_load(self._links, key)) is not None:
+                self.numbers["load"] = compact(dense(self.numbers["capacity"]) * percent / 100)
+                self._optional.append("load")
+                self.warnings.append(f"Read {quote(key)} as load, in percent of the capacity.")
+                return [key]
+        return []
 
     def _read_synonym(self, name: str, keys: list[str]) -> None:
         links, key, spec = self._links, keys[0], meaning_of(keys[0])
@@ -211,6 +242,11 @@ class LinkValues:
         """Those of a `Topology`."""
         numbers, labels = pack(self.numbers), pack(self.labels)
         return {"up": self.up, "numbers": numbers, "labels": labels, "optional_numbers": tuple(self._optional)}
+
+
+def _scaled(values: Floats, factors: Floats) -> Floats:
+    """Division makes 700 m exactly 0.7 km."""
+    return np.minimum(np.where(factors < 1, values / (1 / factors), values * factors), LARGEST_VALUE)
 
 
 def _as_label(value: Any) -> Any:

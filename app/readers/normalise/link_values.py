@@ -94,8 +94,6 @@ def read_link_columns(
             is_list = spec.name in ("tags", "srlgs")
             values = [list_items(cell) if cell else None for cell in cells] if is_list else _labels(cells, spec)
             labels[spec.name] = compact_labels(values)
-    if len(up) and not up.any():
-        warnings.append("Every link is down, so no tree can use one. Change their status, or drop that column.")
     return LinkColumns(up, numbers, labels, tuple(optional), warnings)
 
 

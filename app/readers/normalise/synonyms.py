@@ -16,10 +16,12 @@ from app.model.topology import LARGEST_VALUE
 from app.model.wording import MAX_LISTED, listing, quote
 from app.readers.errors import ReadError
 from app.readers.normalise.link_values import is_up
+from app.readers.normalise.units import unit_heading_of
 from app.readers.parsing.amounts import amount_with_unit
 from app.readers.parsing.columns import Table
-from app.readers.parsing.headings import ColumnSpec, canonical_name, column_specs, unit_scale
+from app.readers.parsing.headings import ColumnSpec, canonical_name, column_specs, is_percent_load, unit_scale
 from app.readers.parsing.json_fields import coerce_number
+from app.readers.parsing.numbers import is_missing
 
 STATES = ("up", "down")
 _WITH_UNIT = re.compile(r"\s*([0-9]{1,30}(?:\.[0-9]{1,30})?) ?([^\W\d_][\w/]{0,12})\s*")
@@ -55,6 +57,32 @@ def read_quantity(table: Table, key: str, spec: ColumnSpec) -> Floats:
     else:
         numbers = np.array([_quantity(value, spec) for value in column], np.float64)
     return np.where((numbers >= 0) & (numbers <= LARGEST_VALUE), numbers, np.nan)
+
+
+def unit_factors(table: Table, key: str, spec: ColumnSpec, warnings: list[str]) -> Floats | None:
+    """For each row, what a key such as `length_unit` makes of the plain number under `key`. None if there is none."""
+    if (unit_key := unit_heading_of(key, spec, sorted(table.keys))) is None:
+        return None
+    units = ["" if unit is None else str(unit) for unit in table.column(unit_key)]
+    scales = {unit: unit_scale(spec.name, unit) for unit in set(units) if not is_missing(unit)}
+    if unknown := sorted(unit for unit, scale in scales.items() if scale is None):
+        names = listing([quote(unit) for unit in unknown[:MAX_LISTED]], len(unknown))
+        warnings.append(f"{quote(unit_key)} is not read where it is {names}. Give the {spec.name} in km, ms or Mbit/s.")
+    factors = {unit: float(scale / spec.scale) for unit, scale in scales.items() if scale is not None}
+    own_unit = (type(coerce_number(value)) is str for value in table.column(key))
+    return np.array([1 if has else factors.get(unit, 1) for unit, has in zip(units, own_unit, strict=True)], np.float64)
+
+
+def percent_load(table: Table, key: str) -> Floats | None:
+    """The values of `utilization (%)`, or of a `utilization` such as "40%". None for any other key."""
+    if not is_percent_load(key, "%"):
+        return None
+    column, in_key = table.column(key), is_percent_load(key)
+    bare = (
+        value.rstrip("% ") if type(value) is str and "%" in value else value if in_key else None for value in column
+    )
+    percent = np.array([_quantity(value, ColumnSpec("")) for value in bare], np.float64)
+    return np.where(percent >= 0, np.minimum(percent, 100), np.nan) if (percent >= 0).any() else None
 
 
 def in_our_unit(numbers: Floats, spec: ColumnSpec) -> Floats:
@@ -100,4 +128,6 @@ def _holds_number(value: Any, depth: int) -> bool:
         return depth > 0 and any(_holds_number(member, depth - 1) for member in members)
     if type(value) is str and (parts := _WITH_UNIT.fullmatch(value)):
         return any(unit_scale(name, parts[2]) for name in ("delay", "length", "capacity"))
+    if type(value) is str and value.endswith("%"):
+        value = coerce_number(value[:-1])
     return type(value) in (int, float)

@@ -32,6 +32,15 @@ def apply_unit_columns(links: Records, quantities: dict[str, ColumnSpec]) -> lis
     return applied
 
 
+def unit_heading_of(measured: str, spec: ColumnSpec, headings: list[str]) -> str | None:
+    """The one that names `measured`, as `length_unit` does."""
+    for heading in headings if spec.name in _WITH_UNITS else ():
+        parts = _UNIT_HEADING.fullmatch(normalise_heading(heading))
+        if parts and (subject := parts[1] + parts[2]) and _is_subject(subject, measured, spec, headings):
+            return heading
+    return None
+
+
 def _is_subject(subject: str, measured: str, spec: ColumnSpec, headings: list[str]) -> bool:
     """`delay_unit` is the unit of `latency`, unless there is a `delay` too."""
     if subject in map(normalise_heading, headings):

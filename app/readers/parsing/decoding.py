@@ -28,7 +28,7 @@ _BINARY_SIGNATURES = (
     (re.compile(rb"PK\x03\x04"), "a zip archive or a workbook. Unpack it, or name no format"),
     (re.compile(rb"\xd0\xcf\x11\xe0"), "an old or encrypted Excel workbook. Save the sheet as CSV or plain xlsx"),
     (re.compile(rb"BZh\d1AY&SY|\xfd7zXZ|\x28\xb5\x2f\xfd"), "packed with bzip2, xz or zstd. Unpack it, or use gzip"),
-    (re.compile(rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ]", re.S), "an archive. Unpack it, and send one file"),
+    (re.compile(rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|.{257}ustar *\0", re.S), "an archive. Unpack it, and send one file"),
     (re.compile(rb"%PDF-\d"), "a PDF document, which is not read. List its links in a CSV file"),
     (re.compile(rb"\x89PNG|\xff\xd8\xff|GIF8[79]a"), "a picture, which is not read. List its links in a CSV file"),
     (re.compile(rb"SQLite format 3\0|PAR1\x15"), "an SQLite or Parquet database. Export its table of links as CSV"),

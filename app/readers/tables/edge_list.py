@@ -138,7 +138,7 @@ def _check_counts(text: str, rows: list[_Row], layout: Layout) -> list[str]:
     if len(rest) != links or not all(re.fullmatch("[0-9]{1,9}", end) for end in ends):
         return []
     if nodes - 1 <= max(map(int, ends)) <= nodes:
-        if links > nodes or {len(row) for row in rest} != {len(first)}:
+        if links > nodes + 1 or {len(row) for row in rest} != {len(first)}:
             detail = "this seems to give the numbers of nodes and links, not a link."
             raise ReadError.on_line(line, f"{detail} Remove the line, or start it with #.")
         return [f"Read line {line} as a link. If it gives the numbers of nodes and links, remove it."]

@@ -22,6 +22,23 @@ def test_a_value_may_have_its_unit_as_in_a_table():
     ]
 
 
+def test_a_unit_may_have_a_key_of_its_own():
+    units = {"length_unit": "m", "delay_unit": "us"}
+    given = {"length": 700, "latency": 250, "backward": {"latency": 100}}, {"length": "2 km", "latency": "1ms"}
+    topology = read_node_link(chain(*(values | units for values in given), {"length": 3, "latency": 4}))
+    assert links(topology, "length", "delay") == [(0, 1, 0.7, 0.25), (1, 2, 2, 1), (2, 3, 3, 4)]
+    assert topology.numbers_towards("delay", True)[0] == 0.1
+    assert topology.numbers["latency"][0] == 250
+    assert warns(read_node_link(chain({"length": 1, "length_unit": "furlong"})), "not read where it is 'furlong'")
+
+
+def test_a_percentage_is_the_load():
+    for given in ({"utilization (%)": 25}, {"utilization": "25 %"}):
+        assert links(read_node_link(chain({"bw": 200} | given)), "load") == [(0, 1, 50)]
+    assert "load" not in read_node_link(chain({"bw": 200, "utilization": 0.25})).numbers
+    assert warns(read_node_link(chain({"loss": "2%"})), "'loss' are not read")
+
+
 def test_our_own_name_goes_first():
     topology = read_node_link(chain({"delay": 1, "latency": 2, "weight": 3, "metric": 4, "up": True, "status": "down"}))
     assert links(topology, "delay", "weight") == [(0, 1, 1, 3)]

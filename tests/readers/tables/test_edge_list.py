@@ -63,7 +63,7 @@ def test_what_may_be_no_edge_list_gets_a_warning():
         ("# Steps\n\n1. First\n2. Second\n", "Markdown"),
         ("CREATE TABLE links (a int);\nDROP TABLE links;\n", "SQL"),
         ("4 4\n2 4\n1 3\n2 4\n1 3\n", "METIS"),
-        ("3 4\n1 2\n2 3\n1 3\n1 2\n", "numbers of nodes and links"),
+        ("4 6\n1 2\n1 3\n1 4\n2 3\n2 4\n3 4\n", "numbers of nodes and links"),
         (",a,b\na,0,1\nb,1,0\n", "adjacency matrix"),
         ('{"source": 1, "target": 2}\n{"source": 2, "target": 3}\n', "JSON Lines"),
         (b"%PDF-1.7\n\x81\0", "PDF"),

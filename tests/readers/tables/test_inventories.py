@@ -66,7 +66,6 @@ def test_a_circuit_list_may_have_access_circuits_and_its_rate_twice():
     )
     assert links(topology, "capacity") == [("Ulm", "Kiel", 1000)]
     assert warns(topology, "no device or site")
-    assert warns(topology, "Every link is down")
 
 
 def test_netboxs_default_columns_are_refused_with_the_fix():
