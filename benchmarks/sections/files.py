@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import openpyxl
 
 from app.readers.files import read_file
 from app.settings import Limits
@@ -168,6 +167,8 @@ def _separated(items: Iterator[str], separator: str) -> Iterator[str]:
 
 
 def _write_workbook(path: str, lines: Iterator[str]) -> None:
+    import openpyxl  # not in the measured process, where it would add to every format's peak
+
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet()
     sheet.append(["source", "target", "cost", "delay"])
