@@ -27,11 +27,16 @@ _BIG_M_ROUNDING = 1e-12
 def delay_feasible_windows(instance: Instance, centre_arcs: CentreArcs | None) -> WindowedArcs:
     """One windowed arc for each arc that can be used in time. `centre_arcs` is None if the instance has a source."""
     graph, terminals = instance.graph, instance.terminal_nodes
-    from_root = _from_root(graph, instance.downstream.delay, instance.source, centre_arcs or _NO_CENTRE_ARCS)
+    from_root = delay_from_root(instance, centre_arcs)
     terminals, own = terminals[terminals != instance.source], -instance.terminals.delay_budget
     least, _ = shortest_paths(graph, graph.delay, terminals, own[terminals])
     windows = initial_windows(graph, instance.source, np.maximum(least, own), from_root, centre_arcs or _NO_CENTRE_ARCS)
     return _usable(instance, windows)
+
+
+def delay_from_root(instance: Instance, centre_arcs: CentreArcs | None) -> Floats:
+    """Each node's least delay from the source, or else from the nearest place where the centre may lie."""
+    return _from_root(instance.graph, instance.downstream.delay, instance.source, centre_arcs or _NO_CENTRE_ARCS)
 
 
 def unbounded_relaxation(instance: Instance) -> "LayeredRelaxation":

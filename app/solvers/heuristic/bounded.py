@@ -8,7 +8,6 @@ recombined as in Ribeiro, Uchoa and Werneck, "A hybrid GRASP with perturbations 
 import numpy as np
 
 from app.model.arrays import Flags, Floats, Ints
-from app.solvers.heuristic.candidates import candidate_links, is_worth_thinning
 from app.solvers.heuristic.delay_feasible import DelayFeasibleSubgraph
 from app.solvers.heuristic.effort import WorkBudget, work_for
 from app.solvers.heuristic.few_terminals import has_few_terminals, offer_cheapest_within_bounds, solve_by_dreyfus_wagner
@@ -16,6 +15,7 @@ from app.solvers.heuristic.unbounded import UnboundedSearch, arcs_within_slack, 
 from app.solvers.incumbent import Incumbent
 from app.solvers.instance import NO_LINKS
 from app.solvers.kernels.core.rng import draw
+from app.solvers.kernels.search.construct import nearest_terminal_tree
 from app.solvers.kernels.search.local_search import improve
 from app.solvers.relaxation import LayeredRelaxation
 
@@ -23,7 +23,6 @@ _ELITE_SIZE = 6
 _WORK_PER_LABEL = 12
 _RECOMBINED_MOVES, _MAX_RECOMBINED_MOVES = 4, 12  # for each terminal; they grow likewise
 _RELATIVE_TEMPERATURE = 0.3
-_POLISHING_MOVES, _POLISHING_TEMPERATURE = 20, 0.05
 # The most weight that a construction gives to delay, as a share of the cost of a unit of it on the fastest tree.
 _MAX_DELAY_WEIGHT = 0.25
 _DISCOUNT = 0.3
@@ -33,8 +32,8 @@ _ASCENTS_PER_TREE = 3
 _MULTISTART_FAILURES, _RECOMBINED_FAILURES, _SMALL_SIZE, _USUAL_GAP = 2, 3, 1_000, 0.04
 # Once the layers stop growing, an ascent that takes the terminals in another order may still find late paths.
 _SWITCH_RATIOS = (1.15, 2.0, 1.0, 4.0)
-# Work on a graph of more links than this is up to so many times as slow, as it no longer fits the processor's cache.
-_CACHED_LINKS, _MAX_CACHE_GAIN = 40_000, 3.0
+# With less work for each link than this, a large graph's search without the bound starts only if a quick tree fits.
+_UNBOUNDED_WORK_PER_LINK = 500
 
 
 class BoundedSearch:
@@ -66,8 +65,7 @@ class BoundedSearch:
             self._reduce(None, work_budget)
         for step, share in (
             (self._solve_unbounded, 0.15),
-            (self._raise_bound_by_paths, 0.3),
-            (self._search_candidates, 1.0),
+            (self._search_large_graph, 1.0),
             (self._eliminate_by_reduced_cost, 0.05),
             (self.try_dreyfus_wagner, 0.3),
             (self._multistart, 0.25),
@@ -111,6 +109,13 @@ class BoundedSearch:
         """The cheapest tree that ignores the bound gives a lower bound, and is the answer if it fits."""
         instance, incumbent = self.instance, self.incumbent
         relaxed = Incumbent(instance.without_bounds(), granularity=incumbent.granularity)
+        if not self.subgraph.has_table:
+            graph, root = instance.downstream, root_for(relaxed.instance, 0.0)
+            self._unbounded_tree = nearest_terminal_tree(graph, instance.terminals, graph.cost, root)
+            work_budget.spend(10 * instance.link_count)
+            is_short_of_work = work_budget.left < _UNBOUNDED_WORK_PER_LINK * instance.link_count
+            if not incumbent.offer(instance, self._unbounded_tree) and is_short_of_work:
+                return
         if has_few_terminals(relaxed.instance):
             solve_by_dreyfus_wagner(relaxed)
         search = UnboundedSearch(relaxed, self._rng)
@@ -120,53 +125,22 @@ class BoundedSearch:
             incumbent.offer(instance, relaxed.links)
         incumbent.raise_bound(relaxed.lower_bound)
         self._unbounded_tree = relaxed.links
-        for _ in range(0 if is_worth_thinning(self.subgraph) else 2):
+        for _ in range(2 if self.subgraph.has_table else 0):
             if not incumbent.is_proven and not work_budget.budget.expired():
                 self.guided_construction(self._discounted(relaxed.links, _DISCOUNT), relaxed.links, 0, work_budget)
 
-    def _raise_bound_by_paths(self, work_budget: WorkBudget) -> None:
-        """Between two terminals, a diameter bound leaves too much slack for this to pay."""
-        instance = self.instance
-        if self.subgraph.has_table or instance.source < 0 or not work_budget.may_continue():
+    def _search_large_graph(self, work_budget: WorkBudget) -> None:
+        """Takes the place of the steps that need a layered graph."""
+        if self.subgraph.has_table:
             return
-        from app.solvers.heuristic.path_bound import raised_by_paths  # importing it compiles its kernels
+        from app.solvers.heuristic.large_bounded import search_large_graph  # importing it compiles its kernels
 
-        bound, reduced = run_dual_ascent(instance, instance.source, work_budget)
-        self.incumbent.raise_bound(raised_by_paths(self.subgraph, bound, reduced, work_budget))
-
-    def _search_candidates(self, work_budget: WorkBudget) -> None:
-        """Builds and improves trees on the few links of a large graph that are likely to be of use."""
-        instance, subgraph, incumbent, budget = self.instance, self.subgraph, self.incumbent, work_budget.budget
-        if not is_worth_thinning(subgraph):
-            return
-        keep = candidate_links(subgraph, work_budget.portion(0.3)) | instance.flags(self._unbounded_tree)
-        thin = instance.reduced(keep)
-        if thin.terminal_count == 1:
-            incumbent.offer(thin, NO_LINKS)
-            return
-        if not (thin_subgraph := DelayFeasibleSubgraph(thin, self._rng)).is_feasible:
-            return
-        gain, began = min(max(instance.link_count / _CACHED_LINKS, 1.0), _MAX_CACHE_GAIN), budget.work
-        thin_budget = work_budget.portion(0.55 * gain)
-        self.instance, self.subgraph, self._elite = thin, thin_subgraph, {}
-        guide = thin.project(self._unbounded_tree, instance)
-        self.guided_construction(self._discounted(guide, _DISCOUNT), guide, 0, thin_budget)
-        self._recombine(thin_budget.portion(0.3))
-        while not incumbent.is_proven and thin_budget.may_continue():
-            self._improve(
-                self._best_elite(), _POLISHING_MOVES, _POLISHING_TEMPERATURE, thin_budget.call_limit(), thin_budget
-            )
-        self.instance, self.subgraph = instance, subgraph
-        budget.work = began + int((budget.work - began) / gain)
-        if not incumbent.is_proven and work_budget.may_continue():
-            self._improve(self._best_elite(), 0, 0.0, work_budget.call_limit(), work_budget)
-
-    def _best_elite(self) -> Ints:
-        return self.instance.project(min(self._elite.values(), key=lambda each: each[0])[1], self.incumbent.instance)
+        search_large_graph(self.incumbent, self.subgraph, self._unbounded_tree, self._rng, work_budget)
 
     def _eliminate_by_reduced_cost(self, work_budget: WorkBudget) -> None:
         instance, incumbent = self.instance, self.incumbent
-        if incumbent.cutoff == self._cutoff_of_elimination:
+        is_short_of_work = not self.subgraph.has_table and work_budget.left < instance.link_count
+        if incumbent.cutoff == self._cutoff_of_elimination or is_short_of_work:
             return
         self._cutoff_of_elimination = incumbent.cutoff
         keep = np.ones(instance.link_count, np.bool_)
