@@ -73,7 +73,7 @@ class Admission:
         pricing = self._pricing
         known = [column for column in pricing.columns_of[index].values() if self._fits(column)]
         if known:
-            self._put(min(known, key=lambda column: column.cost + self._price(column, prices)))
+            self._put(min(known, key=lambda column: column.cost + pricing.price(column, prices)))
             return True
         if not may_solve or pricing.budget.expired():
             return False
@@ -81,10 +81,8 @@ class Admission:
 
     def _weight(self, index: int, prices: Floats | None) -> tuple[float, float]:
         columns, bandwidth = self._pricing.columns_of[index].values(), self._bandwidth[index]
-        return min(((self._price(one, prices), bandwidth * len(one.arcs)) for one in columns), default=(np.inf, 0))
-
-    def _price(self, column: Column, prices: Floats | None) -> float:
-        return 0.0 if prices is None else self._bandwidth[column.demand] * sum(map(prices.item, column.arcs))
+        price = self._pricing.price
+        return min(((price(one, prices), bandwidth * len(one.arcs)) for one in columns), default=(np.inf, 0))
 
     def _closed(self, index: int) -> Flags:
         return np.array(self._left) < self._bandwidth[index]

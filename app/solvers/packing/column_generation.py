@@ -14,10 +14,13 @@ from app.solvers.packing.admission import Admission
 from app.solvers.packing.incumbent import Choice, Incumbent
 from app.solvers.packing.master import Fractional, Master
 from app.solvers.packing.pricing import Column
+from app.solvers.packing.smoothing import ROUNDS, SmoothedDual
 
 # Blocking a demand of the lowest priority costs as much as this many trees, and each higher one so many times more.
 _PENALTY, _PENALTY_RATIO, _MAX_PENALTY_RATIO = 30.0, 30.0, 1e5
 _FIRST_PENALTY, _PENALTY_GROWTH = 2.0, 1.5
+# With smoothed prices: the penalty at the end of the first pass, and that which the exact LP starts from.
+_SECOND_PENALTY, _LAST_PENALTY = 3.0, 5.0
 _MAX_PASSES = 40
 # In a large batch the prices are renewed several times in a pass, but not for fewer demands than this.
 _MIN_SLICE, _SLICES = 100, 4
@@ -37,19 +40,25 @@ class ColumnGeneration:
     def __init__(self, incumbent: Incumbent, work: Work) -> None:
         self._incumbent, self._pricing, self._work = incumbent, incumbent.pricing, work
         costs = [column.cost for column in self._pricing.columns]
-        tree_cost = math.fsum(costs) / max(len(costs), 1) or 1.0
+        self._tree_cost = tree_cost = math.fsum(costs) / max(len(costs), 1) or 1.0
         levels = len(incumbent.members)
         ratio = min(_PENALTY_RATIO, _MAX_PENALTY_RATIO ** (1 / max(levels - 1, 1)))
         self._usual_cost = tree_cost * len(incumbent.candidates)
         self._penalties = _PENALTY * tree_cost * ratio ** np.arange(levels - 1.0, -1, -1)
         self._everyone = [len(members) for members in incumbent.members]
         self._master = Master(incumbent, self._everyone, self._usual_cost, self._penalties)
+        self._slices = max(1, min(_SLICES, len(incumbent.candidates) // _MIN_SLICE))
         self._is_small = len(incumbent.candidates) <= min(work.extra_solves // 5, _MAX_MIP_COLUMNS // 2)
 
     def run(self) -> None:
         incumbent, count = self._incumbent, len(self._incumbent.candidates)
         passes = min(self._work.passes + self._work.extra_solves // count, _MAX_PASSES)
-        if (optimum := self._generate(passes, _FIRST_PENALTY / _PENALTY)) is None:
+        if is_smoothed := self._slices > 1 and bool(self._pricing.columns):
+            optimum = self._generate_smoothed(min(passes, 1))
+            optimum = optimum and self._generate(max(passes - 2, 0))
+        else:
+            optimum = self._generate(passes, _FIRST_PENALTY / _PENALTY)
+        if optimum is None:
             return
         self._round(optimum)
         if incumbent.counts != self._everyone:
@@ -60,7 +69,8 @@ class ColumnGeneration:
         if not incumbent.is_proven:
             # The prices so far are those of admitting everyone. The bound needs those of the counts that were reached.
             self._master.set_targets(incumbent.counts)
-            if (optimum := self._generate(min(passes - self._work.passes, 10))) is not None:
+            more = min(passes - self._work.passes, 10)
+            if (more or not is_smoothed) and (optimum := self._generate(more)) is not None:
                 self._price_all(optimum.prices)
             if not incumbent.is_proven and (optimum := self._relax()) is not None:
                 self._round(optimum)
@@ -100,8 +110,7 @@ class ColumnGeneration:
         The penalties start at this `share` of their full size. While columns are few, demands are blocked for want of
         one, and full penalties would give prices that ask for the longest detours.
         """
-        candidates, budget = self._incumbent.candidates, self._pricing.budget
-        slices = max(1, min(_SLICES, len(candidates) // _MIN_SLICE))
+        slices = self._slices
         self._master.set_penalties(share * self._penalties)
         optimum, idle, steps = self._relax(), 0, int(passes * slices)
         for step in range(steps):
@@ -110,14 +119,46 @@ class ColumnGeneration:
             if slices == 1:
                 self._price_all(optimum.prices)
             else:
-                for index in candidates[step % slices :: slices]:
-                    if not budget.expired():
-                        self._pricing.solve(index, optimum.prices)
+                self._price_slice(step, optimum.prices)
             share = 1.0 if step == steps - 1 else min(share * _PENALTY_GROWTH, 1.0)
             self._master.set_penalties(share * self._penalties)
             before, optimum = optimum, self._relax()
             idle = idle + 1 if share == 1 and optimum is not None and _is_same(before, optimum) else 0
         return optimum
+
+    def _generate_smoothed(self, share_of_pass: float) -> Fractional | None:
+        """For a large batch, whose LPs would take longer than its pricing: a pass for columns, then one for a bound."""
+        incumbent, master, per_tree = self._incumbent, self._master, self._penalties / _PENALTY
+        prices, steps = np.zeros(len(self._pricing.free)), math.ceil(share_of_pass * self._slices)
+        for step, penalty in enumerate(np.geomspace(_FIRST_PENALTY, _SECOND_PENALTY, steps, endpoint=False)):
+            prices = SmoothedDual(incumbent, self._tree_cost).prices(penalty * per_tree, prices)
+            self._price_slice(step, prices)
+        master.set_penalties(_SECOND_PENALTY * per_tree)
+        if (optimum := self._relax_from(_SECOND_PENALTY * per_tree, prices)) is None:
+            return None
+        # The bound needs the prices of about the counts that will be reached, and not those of admitting everyone.
+        levels = [incumbent.level[column.demand] for column in self._pricing.columns]
+        master.set_targets(counts := (np.bincount(levels, optimum.values, len(per_tree)) + 1e-6).astype(int).tolist())
+        if (optimum := master.relax()) is None:
+            return None
+        prices = optimum.prices
+        if counts != self._everyone:  # with so many links full, the LP's own prices are extreme
+            prices = SmoothedDual(incumbent, self._tree_cost).prices(optimum.rewards, prices)
+        self._price_all(prices)
+        master.set_targets(self._everyone)
+        master.set_penalties(self._penalties)
+        return self._relax_from(_LAST_PENALTY * per_tree, prices)
+
+    def _relax_from(self, rewards: Floats, prices: Floats) -> Fractional | None:
+        dual = SmoothedDual(self._incumbent, self._tree_cost)
+        prices = dual.prices(rewards, prices, 2 * ROUNDS)
+        self._master.add(self._pricing.columns[self._master.size :])
+        return self._master.relax_from(prices, rewards, dual.cheapest(rewards, prices).tolist())
+
+    def _price_slice(self, step: int, prices: Floats) -> None:
+        for index in self._incumbent.candidates[step % self._slices :: self._slices]:
+            if not self._pricing.budget.expired():
+                self._pricing.solve(index, prices)
 
     def _price_all(self, prices: Floats) -> None:
         bounds = np.array([alone.bound for alone in self._pricing.alone])

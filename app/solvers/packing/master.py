@@ -33,6 +33,7 @@ class Fractional(NamedTuple):
     values: Floats  # by column
     reduced: Floats
     prices: Floats  # by arc, for a unit of bandwidth
+    rewards: Floats  # by level: what one more demand would cost
 
 
 class Integral(NamedTuple):
@@ -116,10 +117,38 @@ class Master:
         if status != _STATUS.kOptimal:
             return None
         solution, prices = highs.getSolution(), np.zeros(len(self._pricing.free))
-        duals = -np.array(solution.row_dual[self._first_arc_row :])
-        prices[list(self._row_of)] = np.where(duals > 1e-9, duals, 0.0) / (self._scale * self._unit)
-        values, reduced = np.array(solution.col_value[self._first :]), np.array(solution.col_dual[self._first :])
-        return Fractional(highs.getObjectiveValue() / self._scale, values, reduced / self._scale, prices)
+        rewards, duals = np.split(np.array(solution.row_dual[self._demands :]), [self._first_arc_row - self._demands])
+        prices[list(self._row_of)] = np.where(duals < -1e-9, -duals, 0.0) / (self._scale * self._unit)
+        own = slice(self._first, self._first + self.size)
+        values, reduced = np.array(solution.col_value[own]), np.array(solution.col_dual[own])
+        cost = highs.getObjectiveValue() / self._scale
+        return Fractional(cost, values, reduced / self._scale, prices, rewards / self._scale)
+
+    def relax_from(self, prices: Floats, rewards: Floats, best: Sequence[int]) -> Fractional | None:
+        """As `relax`, but starting from these duals, which saves most pivots if they are near the optimal ones.
+
+        `best` has by demand the position of its cheapest column under them, or -1 if that costs more than the reward.
+        Each dual is held by a basic variable that is fixed at 0, which the dual simplex method then drives out.
+        """
+        highs, status = self._highs, highspy.HighsBasisStatus
+        duals = np.concatenate([rewards, -prices[list(self._row_of)] * self._unit]) * self._scale
+        rows, count = self._demands + np.flatnonzero(duals).astype(np.int32), np.count_nonzero(duals)
+        zeros, starts = np.zeros(count), np.arange(count, dtype=np.int32)
+        highs.addCols(count, duals[duals != 0], zeros, zeros, count, starts, rows, np.ones(count))
+        basis, columns = highspy.HighsBasis(), [status.kLower] * (self._first + self.size) + [status.kBasic] * count
+        for position in best:
+            if position >= 0:
+                columns[self._first + position] = status.kBasic
+        basis.col_status = columns
+        basis.row_status = [
+            *(status.kBasic if position < 0 else status.kUpper for position in best),
+            *(status.kLower if dual > 0 else status.kUpper if dual < 0 else status.kBasic for dual in duals),
+        ]
+        highs.setBasis(basis)
+        self._strategy = _DUAL_SIMPLEX
+        optimum = self.relax()
+        highs.deleteCols(count, self._first + self.size + starts)
+        return optimum
 
     def solve(self, cutoff: float, max_nodes: int | None, gap: float = 0.0) -> Integral:
         """Branch and bound, to within the relative `gap`. The master is of no use afterwards."""

@@ -1,4 +1,6 @@
-"""The pricing problem: one demand's cheapest tree when arcs have a price, or are closed. The usual solvers answer it.
+"""The pricing problem: one demand's cheapest tree when arcs have a price, or are closed.
+
+The usual solvers answer it, unless `SmallStreams` does.
 
 Arc `2 * link + direction` is one direction of a shared link. Trees with no source load both alike, so for them the even
 arc stands for the link.
@@ -20,6 +22,7 @@ from app.model.solution import Outcome, Pair, Solution, Status
 from app.solvers.budget import Budget, Options
 from app.solvers.kernels.core.granularity import cost_granularity
 from app.solvers.methods import METHODS, load_keeping
+from app.solvers.packing.small_streams import SmallStreams
 
 _MAX_CACHED_LINKS = 1_000_000
 
@@ -53,6 +56,7 @@ class Pricing:
         self._is_limited = (self.free < np.inf).tolist()
         self._prices: Floats | None = None
         self._networks: dict[tuple[Network, int, float], Network] = {}
+        self._small_streams = SmallStreams(self.demands)
         self.solves = 0
         self.columns: list[Column] = []
         self.columns_of: list[dict[object, Column]] = [{} for _ in self.demands]
@@ -79,12 +83,12 @@ class Pricing:
     ) -> Priced:
         """`prices` are for a unit of bandwidth. Never change them: pass new ones."""
         column, least = alone = self.alone[index]
-        if column is not None and (not prove or least >= column.cost):
-            arcs = list(column.arcs)
-            if (prices is None or not prices[arcs].any()) and (closed is None or not closed[arcs].any()):
-                return alone
+        if column and (not prove or least >= column.cost) and not (_meets(column, prices) or _meets(column, closed)):
+            return alone
         self.solves += 1
         demand = self.demands[index]
+        if self._small_streams.includes(index) and (priced := self._solve_small(index, prices, closed)) is not None:
+            return priced
         network, links, barrier = self._network(demand, prices), None, math.inf
         if closed is not None:
             shut = closed[self._arcs(demand)]
@@ -100,11 +104,27 @@ class Pricing:
             if outcome.status in (Status.OPTIMAL, Status.INFEASIBLE) or (outcome.lower_bound or 0) >= barrier:
                 break
         column, bound = self._priced(index, outcome, links, is_true_cost=prices is None and closed is None)
-        if column is not None and closed is not None and closed[list(column.arcs)].any():
+        if column is not None and _meets(column, closed):
             column = None
         elif column is not None and prices is None and outcome.status == Status.OPTIMAL:
             bound = column.cost
         return Priced(column, math.inf if bound >= barrier else max(bound, least))
+
+    def _solve_small(self, index: int, prices: Floats | None, closed: Flags | None) -> Priced | None:
+        """Searches only for a tree that beats the best known column. None if that search gives up."""
+        best, least = None, math.inf
+        for column in self.columns_of[index].values():
+            if not _meets(column, closed) and (cost := column.cost + self.price(column, prices)) < least:
+                best, least = column, cost
+        if (found := self._small_streams.cheaper(index, prices, closed, least)) is None:
+            return None
+        if found:
+            best = self._column(index, (found,))
+            least = best.cost + self.price(best, prices)
+        return Priced(best, least)
+
+    def price(self, column: Column, prices: Floats | None) -> float:
+        return 0.0 if prices is None else self.bandwidth[column.demand] * sum(map(prices.item, column.arcs))
 
     def _arcs(self, demand: Demand) -> Ints:
         """By direction and link of its network."""
@@ -131,19 +151,21 @@ class Pricing:
             return Priced(None, bound)
         if links is not None:
             trees = tuple(tuple(links[list(tree)].tolist()) for tree in trees)
-        if (column := self.columns_of[index].get(trees)) is None:
-            column = self.columns_of[index][trees] = self._column(index, trees)
-            self.columns.append(column)
+        column = self._column(index, trees)
         return Priced(column, column.cost if is_true_cost and outcome.status == Status.OPTIMAL else bound)
 
     def _column(self, index: int, trees: tuple[tuple[int, ...], ...]) -> Column:
+        if (column := self.columns_of[index].get(trees)) is not None:
+            return column
         demand = self.demands[index]
         costs, arcs = [], []
         for arc, cost in loaded_arcs(demand, trees):
             costs.append(cost)
             if arc >= 0 and self._is_limited[arc]:
                 arcs.append(arc)
-        return Column(index, math.fsum(costs), tuple(arcs), trees)
+        column = self.columns_of[index][trees] = Column(index, math.fsum(costs), tuple(arcs), trees)
+        self.columns.append(column)
+        return column
 
 
 def trees_of(outcome: Outcome) -> tuple[tuple[int, ...], ...]:
@@ -175,6 +197,11 @@ def loaded_arcs(demand: Demand, trees: Sequence[Sequence[int]]) -> Iterator[tupl
                     yield arc, cost
         if network.node_cost is not None:
             yield -1, math.fsum(network.node_cost[[node for node, _ in reached]])
+
+
+def _meets(column: Column, marks: Floats | Flags | None) -> bool:
+    """Whether any of its arcs has a price, or is closed."""
+    return marks is not None and any(map(marks.item, column.arcs))
 
 
 def _usable(free: Floats, bandwidths: Floats) -> Floats:

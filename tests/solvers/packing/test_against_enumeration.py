@@ -17,11 +17,14 @@ from app.model.verification import VerificationError
 from app.model.verification.packing import verify_packing
 from app.solvers.budget import Budget, Options
 from app.solvers.methods import METHODS, load_keeping
+from app.solvers.packing import column_generation
 from app.solvers.packing.admission import Admission
 from app.solvers.packing.incumbent import Incumbent
+from app.solvers.packing.master import Master
 from app.solvers.packing.partition import Partition
 from app.solvers.packing.pricing import Pricing
 from app.solvers.packing.search import pack
+from app.solvers.packing.smoothing import SmoothedDual
 from tests.solvers.oracles.enumeration import all_trees
 from tests.solvers.oracles.pairs import all_pairs
 
@@ -145,6 +148,53 @@ def test_every_claim_holds_and_exact_proves_the_order(kind, seed):
     assert incumbent.is_proven
     for outcome in (*reports, incumbent.outcome()):
         check(packing, outcome, least)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", range(15))
+def test_every_claim_holds_with_smoothed_prices(kind, seed, monkeypatch):
+    monkeypatch.setattr(column_generation, "_MIN_SLICE", 1)
+    packing = random_packing(kind, seed)
+    check(packing, pack(kind, packing, False, Options("fast"), Budget()), least_costs(packing))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_lp_has_the_same_optimum_from_any_duals(seed):
+    rng, pricing = np.random.default_rng(seed), Pricing("steiner", random_packing("steiner", seed), Options(), Budget())
+    incumbent = Incumbent(pricing, None)
+    for index in incumbent.candidates * 3:
+        pricing.solve(index, rng.random(len(pricing.free)) * 5)
+    targets = [len(members) for members in incumbent.members]
+    cold, warm = (Master(incumbent, targets, 10.0, np.full(len(targets), 50.0)) for _ in range(2))
+    for master in (cold, warm):
+        master.add(pricing.columns)
+    prices, rewards = rng.random(len(pricing.free)), rng.random(len(targets)) * 50
+    found = warm.relax_from(prices, rewards, SmoothedDual(incumbent, 1.0).cheapest(rewards, prices).tolist())
+    assert len(found.values) == len(pricing.columns)
+    assert [found.cost, warm.relax().cost] == pytest.approx([cold.relax().cost] * 2)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_small_stream_is_priced_exactly(seed):
+    rng = Random(seed)
+    network, demands = random_network(rng, "source-bounded"), []
+    if seed % 3 == 0:
+        network = replace(network, transit=np.array([rng.random() < 0.7 for _ in range(network.node_count)]))
+    for _ in range(2):
+        source, *others = rng.sample(range(network.node_count), rng.randint(2, network.node_count))
+        problem = SourceBounded(network, source, tuple(others), tuple(rng.choice([3, 4, 6, math.inf]) for _ in others))
+        alone = METHODS["source-bounded", "auto"].load()(problem, Options(), Budget())
+        demands.append(Demand(problem, np.arange(network.link_count), 2.0, 0, alone))
+    packing = Packing(tuple(demands), np.full((network.link_count, 2), 3.0))
+    pricing, options = Pricing("source-bounded", packing, Options(), Budget()), [options_of(d.problem) for d in demands]
+    for index in (0, 1) * 5:
+        prices = np.array([rng.choice([0, 0, 0.5, 4]) for _ in pricing.free], float)
+        closed = np.array([rng.random() < 0.15 for _ in pricing.free])
+        surcharge = np.where(closed, math.inf, 2 * prices).reshape(-1, 2)
+        least = min((cost + sum(surcharge[arc] for arc in arcs) for cost, arcs in options[index]), default=math.inf)
+        column, bound = pricing.solve(index, prices, closed)
+        assert bound == pytest.approx(least)
+        assert (column.cost + pricing.price(column, prices) if column else math.inf) == pytest.approx(least)
 
 
 @pytest.mark.parametrize(

@@ -106,20 +106,26 @@ def _extend(graph: Graph, trees: Subtrees, limits: Limits, subset: int, target: 
 
 
 @hot
-def _fill(
+def fill_labels(
     graph: Graph,
     terminals: Terminals,
     distance: FloatTable,
     lateness: FloatTable,
+    completion: FloatTable,
     cutoff: float,
     trees: Subtrees,
     limits: Limits,
 ) -> tuple[int, int]:
-    """The label of the cheapest whole tree, or NOTHING or GAVE_UP; and the count of labels made."""
+    """The label of the cheapest whole tree, or NOTHING or GAVE_UP; and the count of labels made.
+
+    `completion` may be empty. Otherwise it has, by node and subset, the least that the rest of the tree costs.
+    """
     labels, terminal_nodes, count, found = trees.labels, terminals.nodes, 0, NO_TREE
     full_set = (1 << (len(terminal_nodes) - 1)) - 1
     for subset in range(1, full_set + 1):
         limits.cost[:], limits.lateness[:] = cutoff, np.inf
+        for node in range(len(completion)):
+            limits.cost[node] -= completion[node, subset]
         for k in range(len(terminal_nodes)):
             if not subset >> k & 1:
                 for node in range(len(limits.cost)):
@@ -142,7 +148,7 @@ def _fill(
 
 
 @inline
-def _backtrack(labels: Labels, top: int, chosen: Flags) -> None:
+def backtrack(labels: Labels, top: int, chosen: Flags) -> None:
     stack, size = labels.cheaper, 1
     stack[0] = top
     while size:
@@ -169,8 +175,9 @@ def bounded_dreyfus_wagner(
     nodes, terminal_nodes = len(graph.first) - 1, terminals.nodes
     trees = Subtrees(new_labels(capacity), np.full((nodes, 1 << (len(terminal_nodes) - 1)), -1, np.int64))
     cutoff = min(cutoff, 1e308)  # which rules out the arcs that cannot be used
-    found, count = _fill(graph, terminals, distance, lateness, cutoff, trees, Limits(np.empty(nodes), np.empty(nodes)))
+    limits = Limits(np.empty(nodes), np.empty(nodes))
+    found, count = fill_labels(graph, terminals, distance, lateness, np.empty((0, 0)), cutoff, trees, limits)
     chosen = np.zeros(len(graph.head), np.bool_)
     if found >= 0:
-        _backtrack(trees.labels, found, chosen)
+        backtrack(trees.labels, found, chosen)
     return found != OUT_OF_LABELS, flagged(chosen), count

@@ -40,7 +40,7 @@ def _best_split(table: Table, node: int, subset: int) -> tuple[float, int]:
 
 
 @hot
-def _relax_arcs(graph: Graph, table: Table, begin: int, end: int) -> None:
+def relax_arcs(graph: Graph, table: Table, begin: int, end: int) -> None:
     """Bellman and Ford's method, on the columns from `begin` up to `end`."""
     cost, queue, is_queued = table.cost, table.queue, table.is_queued
     nodes = len(queue)
@@ -86,7 +86,7 @@ def _backtrack(graph: Graph, table: Table, start: int, subset: int, via: Ints, c
 
 
 @inline
-def _size(subset: int) -> int:
+def size_of(subset: int) -> int:
     size = 0
     while subset:
         subset, size = subset & (subset - 1), size + 1
@@ -94,19 +94,19 @@ def _size(subset: int) -> int:
 
 
 @hot
-def _fill(graph: Graph, table: Table) -> None:
+def fill_table(graph: Graph, table: Table) -> None:
     end = 0
     for size in range(1, len(table.leaves) + 1):
         begin = end
         for subset in range(1, len(table.column)):
-            if _size(subset) == size:
+            if size_of(subset) == size:
                 table.column[subset] = end
                 for node in range(len(table.queue)):
                     table.cost[node, end], _ = _best_split(table, node, subset)
                 if size == 1:
                     table.cost[table.leaves[end], end] = 0.0
                 end += 1
-        _relax_arcs(graph, table, begin, end)
+        relax_arcs(graph, table, begin, end)
 
 
 @inline
@@ -149,7 +149,7 @@ def dreyfus_wagner(graph: Graph, terminals: Ints) -> tuple[Ints, Flags]:
     nodes, root, subsets = len(graph.first) - 1, terminals[-1], 1 << (len(terminals) - 1)
     cost, column = np.empty((nodes, subsets - 1)), np.empty(subsets, np.int64)
     table = Table(terminals[:-1], cost, column, np.empty(nodes, np.int64), np.empty(nodes, np.bool_))
-    _fill(graph, table)
+    fill_table(graph, table)
     chosen, via = np.zeros(len(graph.head), np.bool_), np.empty(nodes, np.int64)
     starts, served = np.empty(len(terminals), np.int64), np.empty(len(terminals), np.int64)
     starts[0], served[0], waiting = root, subsets - 1, int(cost[root, subsets - 2] < np.inf)
