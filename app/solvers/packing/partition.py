@@ -11,6 +11,8 @@ Each priority in turn is proven to admit no more, and then the cost is proven.
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -128,8 +130,8 @@ class Partition:
         if self._refine(master, {at: optimum.values[at] for at in used}):
             return True
         order = np.argsort(optimum.reduced, kind="stable")
-        likely = order[optimum.reduced[order] < bound - optimum.cost][: 20 * len(self._solved)]
-        return sum(self._split(master, at) for at in likely.tolist()) > 0
+        likely = order[optimum.reduced[order] < bound - optimum.cost].tolist()
+        return bool(list(islice(filter(partial(self._split, master), likely), 20 * len(self._solved))))
 
     def _refine(self, master: Master, shares: dict[int, float]) -> bool:
         load = np.zeros(len(self._pricing.free))
