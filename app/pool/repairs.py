@@ -22,38 +22,51 @@ from app.service.network.lookup import NamedTopology
 from app.store.groups.records import decode_group, encode_group
 from app.store.topology_cache import StoredTopology
 
-_CHUNK_SIZE = 32
+_MIN_CHUNK_SIZE, _MAX_CHUNK_SIZE = 8, 32
 _CHUNKS_PER_PROCESS = 2  # under way at once, so that no process waits for the API
 # Well within a writer's lease, which is not renewed meanwhile.
 _TIMEOUT_SECONDS = 0.5
 
 
 def repairs_from(
-    pool: Pool, loop: asyncio.AbstractEventLoop, topology: StoredTopology, groups: Iterator[tuple[Group, bytes]]
+    pool: Pool,
+    loop: asyncio.AbstractEventLoop,
+    topology: StoredTopology,
+    left: int,
+    groups: Iterator[tuple[Group, bytes]],
 ) -> Iterator[SpeculativeRepair | None]:
-    """A `Speculator`, for a thread of the API. `loop` is the pool's."""
+    """A `Speculator`, for a thread of the API. `loop` is the pool's. The processes start before the first `next`."""
+    asked: deque[tuple[int, Future[bytes]]] = deque()
 
     async def ask(message: bytes) -> bytes:
         async with pool.slot():
             return await pool.ask(message, topology.record)
 
-    asked: deque[tuple[int, Future[bytes]]] = deque()
-    while pool.is_ready:
-        while len(asked) < _CHUNKS_PER_PROCESS * pool.size and (chunk := list(islice(groups, _CHUNK_SIZE))):
-            lines = (line for group, document in chunk for line in (encode_group(group), document))
+    def ask_more() -> None:
+        nonlocal left
+        while pool.is_ready and left and len(asked) < _CHUNKS_PER_PROCESS * pool.size:
+            # Chunks shrink towards the end, so that the processes finish together.
+            size = min(max(left // (2 * pool.size), _MIN_CHUNK_SIZE), _MAX_CHUNK_SIZE, left)
+            lines = (line for group, document in islice(groups, size) for line in (encode_group(group), document))
             message = b"\n".join([REPAIRS + topology.etag.encode(), *lines])
-            asked.append((len(chunk), asyncio.run_coroutine_threadsafe(ask(message), loop)))
-        if not asked:
-            return
-        count, reply = asked.popleft()
-        try:
-            replies = reply.result(_TIMEOUT_SECONDS).split(b"\n")
-        except (TimeoutError, CancelledError, ProcessLostError):
-            return
-        if len(replies) < 3 * count:
-            return
-        for group, document, event in zip(replies[::3], replies[1::3], replies[2::3], strict=True):
-            yield SpeculativeRepair(decode_group(group), document, event) if group else None
+            asked.append((size, asyncio.run_coroutine_threadsafe(ask(message), loop)))
+            left -= size
+
+    def answers() -> Iterator[SpeculativeRepair | None]:
+        while asked:
+            count, reply = asked.popleft()
+            try:
+                replies = reply.result(_TIMEOUT_SECONDS).split(b"\n")
+            except (TimeoutError, CancelledError, ProcessLostError):
+                return
+            if len(replies) < 3 * count:
+                return
+            ask_more()
+            for group, document, event in zip(replies[::3], replies[1::3], replies[2::3], strict=True):
+                yield SpeculativeRepair(decode_group(group), document, event) if group else None
+
+    ask_more()
+    return answers()
 
 
 class RepairSolver:

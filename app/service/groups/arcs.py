@@ -1,6 +1,6 @@
 """The directions of a topology's links, and the keys by which groups find them again in its later versions."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from hashlib import blake2b
@@ -78,7 +78,8 @@ class Arcs:
 
     def keys_of(self, link: Mapping[str, Any]) -> list[ArcKey]:
         """The arcs that a link of an answer may stand for. There are several if parallel links have no id or ports."""
-        given = tuple(map(link.get, _NAMES))
+        get = link.get
+        given = get("source"), get("target"), get("id"), get("source_port"), get("target_port")  # `_NAMES`, but quicker
         if (keys := self._alike.get(given)) is not None:
             return keys
         names, keys = _as_text(given), []
@@ -102,10 +103,12 @@ class Arcs:
         one, other = self.topology.ends[link].tolist()
         return (other, one) if is_backward else (one, other)
 
-    def fingerprint(self, keys: Iterable[ArcKey]) -> int:
+    def fingerprint(self, keys: Sequence[ArcKey]) -> int:
         """Changes with all that bears on a tree over these arcs, except capacity and load. No process differs in it."""
-        digests = self._digests
-        return sum(digests.get(key) or self._digest(key) for key in keys) % 2**63
+        try:
+            return sum(map(self._digests.__getitem__, keys)) % 2**63
+        except KeyError:
+            return sum(self._digests.get(key) or self._digest(key) for key in keys) % 2**63
 
     def differs_only_in_traffic(self, other: "Arcs") -> bool:
         ours, theirs = self.topology, other.topology

@@ -1,6 +1,6 @@
 """A group in its two parts: the small one that accounting needs of every group, and the one that clients read."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, TypedDict
 
 from app.service.groups.arcs import ArcKey, opposite
@@ -44,9 +44,6 @@ def arcs_of(links: tuple[ArcKey, ...], is_two_way: bool) -> tuple[ArcKey, ...]:
     return (*links, *map(opposite, links)) if is_two_way else links
 
 
-def links_of(answer: Mapping[str, Any]) -> Iterator[tuple[str, Json]]:
+def links_of(answer: Mapping[str, Any]) -> list[tuple[str, Json]]:
     """Each link with the role of its tree."""
-    for role in ROLES:
-        if tree := answer.get(role):
-            for link in tree["links"]:
-                yield role, link
+    return [(role, link) for role in ROLES if (tree := answer.get(role)) for link in tree["links"]]

@@ -48,6 +48,7 @@ class GroupRegistry:
         self.unchecked: set[str] = set()  # the groups whose fingerprints may not be those of this topology
         self.confirmed: dict[str, int] = {}  # by group: a later fingerprint under which its tree was still right
         self.tried: dict[str, int] = {}  # by group: the arcs that were full when it could be served no better
+        self._headroom = 0.0  # every arc that is up has at least this much free
         self._holders: dict[ArcKey, dict[str, int]] = {}
         self._by_priority: dict[ArcKey, dict[int, int]] = {}
         self._totals: dict[ArcKey, int] = {}
@@ -60,7 +61,7 @@ class GroupRegistry:
         if not self.arcs.differs_only_in_traffic(before):
             self.unchecked = set(self.groups)
             self.tried.clear()
-        self.reserved = np.zeros(len(self.arcs.up))
+        self.reserved, self._headroom = np.zeros(len(self.arcs.up)), 0.0
         for key, units in self._totals.items():
             if (arc := self.arcs.find(key)) is not None:
                 self.reserved[arc] = units / _UNITS_PER_MBIT
@@ -152,18 +153,27 @@ class GroupRegistry:
         self.lost.setdefault(name, set()).add(key)
         self._hold(self.groups[name], key, 0)
 
+    def fits_everywhere(self, bandwidth: float) -> bool:
+        """A quick test that no arc is `full` for this bandwidth. It may say no where none is."""
+        if bandwidth > self._headroom and not (arcs := self.arcs).lacks_capacity:
+            # Half, so that no rounding matters.
+            self._headroom = float(np.min(arcs.capacity - arcs.load - self.reserved, where=arcs.up, initial=np.inf)) / 2
+        return not bandwidth or bandwidth <= self._headroom
+
     def full(self, name: str, bandwidth: float, evicting_below: int | None = None) -> Flags:
         """The arcs that are up and have no room for this bandwidth of the group `name`.
 
         What the group holds is its own, whatever the load has become. A link with no capacity has no room.
         """
         arcs = self.arcs
+        if self.fits_everywhere(bandwidth):
+            return np.zeros(len(arcs.up), np.bool_)
         traffic = arcs.load + self.reserved + bandwidth
         full: Flags = arcs.up & overflows(traffic, arcs.capacity)
         if arcs.lacks_capacity:
             full |= arcs.up & np.isnan(arcs.capacity)
-        if not bandwidth or not full.any():
-            return np.zeros_like(full)
+        if not full.any():
+            return full
         own = self.own(name)
         traffic -= own
         if evicting_below is not None:
@@ -212,14 +222,17 @@ class GroupRegistry:
             units = _units(new.bandwidth)
             for key in new.arcs:
                 wanted[key] = wanted.get(key, 0) + units
+            self._headroom -= max(wanted.values(), default=0) / _UNITS_PER_MBIT
         if old is not None and old.bandwidth:
             stays = new is not None and new.priority == old.priority
             for key in old.arcs:
                 if not (stays and key in wanted):
                     self._hold(old, key, 0)
+        holders = self._holders
         for key, units in wanted.items():
             assert new is not None
-            self._hold(new, key, units)
+            if key not in holders or holders[key].get(new.name) != units:
+                self._hold(new, key, units)
 
     def _hold(self, group: Group, key: ArcKey, units: int) -> None:
         holders = self._holders.get(key)

@@ -44,7 +44,7 @@ def repair_all(registry: GroupRegistry, effort: Effort, speculator: Speculator |
         # The first is repaired here and now, so that its event waits for nothing.
         bases = {name: registry.groups[name] for name in names[1:] if name in broken and name not in registry.lost}
         repairs = (
-            speculator(_with_documents(registry, list(bases)))
+            speculator(len(bases), _with_documents(registry, list(bases)))
             if speculator and len(bases) >= _LEAST_IN_PARALLEL
             else iter(())
         )
@@ -71,7 +71,7 @@ def repair_alone(empty: GroupRegistry, group: Group, text: bytes, effort: Effort
     if demand.request.get("cost_metric") == "load":  # its costs depend on the others
         return None
     # What it holds matters only where the load leaves no room.
-    if empty.full(name, 2 * group.bandwidth).any():
+    if not empty.fits_everywhere(2 * group.bandwidth):
         empty.put(name, group)
     try:
         # Whoever can be served is everybody here, but a pair is also repaired differently then.

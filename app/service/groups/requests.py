@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation, ValidationError
@@ -17,6 +16,7 @@ from app.service.request.fields import Node
 from app.service.request.link_names import LinkFinder, named_ends
 from app.service.request.terminals import find_node
 from app.service.request.validation import validate
+from app.solvers.lazy import cached_property
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
@@ -71,7 +71,7 @@ class Demand:
     def priority(self) -> int:
         return int(self.request.get("priority", 0))
 
-    @property
+    @cached_property
     def bandwidth(self) -> float:
         return float(self.request.get("bandwidth") or 0)
 

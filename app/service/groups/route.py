@@ -1,12 +1,12 @@
 """A group's answer with the arcs that it uses, and how two of them compare."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from app.service.groups.arcs import ArcKey, cable
 from app.service.groups.group import Document, Group, Json, State, links_of
 from app.service.groups.requests import Demand
 from app.service.solve import Prepared
+from app.solvers.lazy import cached_property
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Route:
     def has_tree(self) -> bool:
         return bool(self.answer.get("tree") or self.answer.get("working"))
 
-    @property
+    @cached_property
     def state(self) -> State:
         return "down" if not self.has_tree else "degraded" if self.unserved or self.unprotected else "up"
 
@@ -42,6 +42,12 @@ class Route:
     def cost(self) -> float | None:
         cost: float | None = self.answer["tree"]["cost"] if self.answer.get("tree") else self.answer.get("cost")
         return cost
+
+    @property
+    def trees(self) -> tuple[tuple[ArcKey, ...], tuple[ArcKey, ...]]:
+        """The arcs of its only or working tree, and those of its backup tree."""
+        split = len(self.links) - (len(backup["links"]) if (backup := self.answer.get("backup")) else 0)
+        return self.links[:split], self.links[split:]
 
     @cached_property
     def cables(self) -> dict[tuple[str, ArcKey], Json]:

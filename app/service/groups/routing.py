@@ -4,8 +4,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,10 +20,9 @@ from app.service.groups.registry import GroupRegistry
 from app.service.groups.requests import Demand
 from app.service.groups.route import Route, no_route
 from app.service.network.lookup import NamedTopology
-from app.service.request.cables import Cables
-from app.service.request.kept_links import read_kept_links
-from app.service.request.link_names import LinkReference
+from app.service.request.kept_links import keep_known_links
 from app.service.solve import Prepared, prepare, solve
+from app.solvers.lazy import cached_property
 
 # Each takes a solve.
 _MAX_AVOIDED_DISPLACEMENTS = 8
@@ -85,7 +83,7 @@ class Router:
 
     def without_room(self, route: Route, evicting_below: int | None = None) -> list[ArcKey]:
         """The route's arcs on which its bandwidth does not fit."""
-        if not self.demand.bandwidth:
+        if self.registry.fits_everywhere(2 * self.demand.bandwidth):
             return []
         if self.demand.kind != "protected" and not self._full(1, evicting_below).any():
             return []
@@ -210,23 +208,13 @@ class Router:
 
     def _keeping(self, prepared: Prepared, full: Flags) -> Prepared:
         """As if `keep_links` named the installed links that are up and have room, which need no looking up here."""
-        arcs, is_pair, is_two_way = self.registry.arcs, self.demand.kind == "protected", not self.demand.has_source
-        trees = [Cables(("links",), [], [], [], {}) for _ in range(1 + is_pair)]
-        installed, may_be_full = self.installed or Route({}, ()), full.any()
-        for (role, link), key in zip(links_of(installed.answer), installed.links, strict=True):
-            place = arcs.place(key)
-            # A PUT may have changed the number of trees.
-            if place is None or (role == "backup" and not is_pair) or (is_two_way and not arcs.place(opposite(key))):
-                continue
-            if not (may_be_full and any(full[arcs.find(each)] for each in arcs_of((key,), is_two_way))):
-                tree = trees[role == "backup"]
-                tree.references.append(cast(LinkReference, link))
-                tree.links.append(place[0])
-                tree.ends.append(place[1])
-        time_limit, has_links = prepared.time_limit or self.effort.time_limit, any(tree.links for tree in trees)
+        is_pair = self.demand.kind == "protected"
+        # A PUT may have changed the number of trees.
+        trees = [self._usable(keys, full) for keys in (self.installed or Route({}, ())).trees[: 1 + is_pair]]
+        time_limit, has_links = prepared.time_limit or self.effort.time_limit, any(trees)
         if not has_links and not self.always_repairs:
             return replace(prepared, time_limit=time_limit)
-        problem, running = read_kept_links(trees, prepared.weighted, prepared.problem, [])
+        problem, running = keep_known_links(trees, prepared.weighted, prepared.problem)
         if is_pair and self.serves_whoever_it_can:
             # A repair gives a single path only to those whom the pair had reached. All of a group's members count so.
             running = replace(running[0], ends=[[node, node] for node in problem.terminals]), running[1]
@@ -234,11 +222,24 @@ class Router:
         mode: RepairMode = "least-change" if has_links else "cheapest"
         return replace(prepared, problem=problem, running=running, repair=mode, time_limit=time_limit)
 
+    def _usable(self, keys: tuple[ArcKey, ...], full: Flags) -> list[tuple[int, list[int]]]:
+        """The places of the arcs that are up and have room, in each direction that the group needs."""
+        arcs, is_two_way = self.registry.arcs, not self.demand.has_source
+        if is_two_way:
+            keys = tuple(key for key in keys if arcs.place(opposite(key)))
+        if np.count_nonzero(full):
+            keys = tuple(
+                key
+                for key in keys
+                if arcs.place(key) and not any(full[arcs.find(each)] for each in arcs_of((key,), is_two_way))
+            )
+        return list(filter(None, map(arcs.place, keys)))
+
     def _residual(self, full: Flags) -> NamedTopology:
         """A topology on which the request's bandwidth rules out just these arcs."""
         registry, arcs, bandwidth = self.registry, self.registry.arcs, self.demand.bandwidth
         by_load = self.demand.request.get("cost_metric") == "load" and "capacity" in arcs.topology.numbers
-        if not by_load and not full.any():
+        if not by_load and not np.count_nonzero(full):
             return arcs.named
         if not self.demand.has_source:
             full = full | np.roll(full, arcs.topology.link_count)

@@ -10,6 +10,8 @@ from typing import NamedTuple
 from app.service.groups.group import Group
 from app.service.groups.registry import Change, GroupRegistry
 
+_MAX_COPIES = 2  # on one arc, by the two trees of a pair
+
 
 class SpeculativeRepair(NamedTuple):
     group: Group
@@ -17,14 +19,14 @@ class SpeculativeRepair(NamedTuple):
     event: bytes
 
 
-# From groups with their documents: for each in turn a repair, or None. It may read ahead, and may end early.
-Speculator = Callable[[Iterator[tuple[Group, bytes]]], Iterator[SpeculativeRepair | None]]
+# From so many groups with their documents: for each in turn a repair, or None. It may read ahead, and may end early.
+Speculator = Callable[[int, Iterator[tuple[Group, bytes]]], Iterator[SpeculativeRepair | None]]
 
 
 def adopt(registry: GroupRegistry, repair: SpeculativeRepair) -> bool:
     """Records the repair as the next event, if its tree has room."""
     group, sequence = repair.group, registry.sequence + 1
-    uses = Counter(group.arcs)
+    uses = Counter(() if registry.fits_everywhere(_MAX_COPIES * group.bandwidth) else group.arcs)
     for copies in set(uses.values()):
         full = registry.full(group.name, copies * group.bandwidth)
         if full.any() and any(full[registry.arcs.find(key)] for key, count in uses.items() if count == copies):

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from app.model.arrays import Ints
 from app.model.kept_links import kept_pair, unsettled_links
 from app.model.problems import Problem, Protected
 from app.model.wording import counted
@@ -48,8 +49,7 @@ def read_kept_links(
     trees: Sequence[Cables], weighted: WeightedTopology, problem: Problem, warnings: list[str]
 ) -> tuple[Problem, tuple[InstalledTree, ...]]:
     """The problem with links to keep, and the installed tree, or both of a pair. Raises `RequestError`."""
-    position = np.full(weighted.topology.link_count + 1, -1)  # the last is for the links that it lacks
-    position[weighted.origins] = np.arange(len(weighted.origins))
+    position = _positions(weighted)
     positions = [position[tree.links].tolist() for tree in trees]
     if isinstance(problem, Protected):
         if problem.risks is not None and any(tree.twins for tree in trees):
@@ -64,6 +64,28 @@ def read_kept_links(
         names = listed([tree.as_removed(link) for link in tree.present if link in unsettled])
         warnings.append(f"Some of keep_links may change, as they would make a non-transit node relay: {names}.")
     return problem, (tree,)
+
+
+def keep_known_links(
+    trees: Sequence[Sequence[tuple[int, list[int]]]], weighted: WeightedTopology, problem: Problem
+) -> tuple[Problem, tuple[InstalledTree, ...]]:
+    """As `read_kept_links`, for trees of our own making: each link of the topology with its ends.
+
+    It checks nothing, and the caller must work out the result's `added` and `removed` itself.
+    """
+    position = _positions(weighted)
+    kept = [tuple(sorted({position.item(link) for link, _ in tree} - {-1})) for tree in trees]
+    running = tuple(InstalledTree(weighted, {}, [], set(), [ends for _, ends in tree]) for tree in trees)
+    if isinstance(problem, Protected):
+        return replace(problem, kept=(kept[0], kept[1]) if any(kept) else None), running
+    return replace(problem, kept=kept[0]), running
+
+
+def _positions(weighted: WeightedTopology) -> Ints:
+    """By link of the topology: its position in the network, or -1. One more cell is for the links that it lacks."""
+    position = np.full(weighted.topology.link_count + 1, -1)
+    position[weighted.origins] = np.arange(len(weighted.origins))
+    return position
 
 
 def _read(

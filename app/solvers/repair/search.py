@@ -202,7 +202,7 @@ def late_members(problem: Problem, paths: IntactPaths) -> frozenset[int]:
 
 def late_by_part(problem: Problem, paths: IntactPaths) -> list[set[int]]:
     late: list[set[int]] = [set() for _ in paths.parts]
-    if problem.source is None or problem.delay_bound is None:
+    if problem.source is None or min(problem.delay_budgets[1:], default=math.inf) == math.inf:
         return late
     bounds = dict(zip(problem.terminals, problem.delay_budgets, strict=True))
     for part, members, behind in zip(paths.parts, paths.members, late, strict=True):

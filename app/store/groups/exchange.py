@@ -22,7 +22,8 @@ class Exchange:
     def send(self, *commands: Command) -> list[Any]:
         """The replies as Redis gives them. The first error is raised once all are read."""
         connection, replies, errors = self._connection, [], []
-        connection.send_packed_command(connection.pack_commands(commands))
+        # In one piece, as redis-py would make a system call for every few kilobytes.
+        connection.send_packed_command([b"".join(connection.pack_commands(commands))])
         for command in commands:
             self.is_watching = command[0] == "WATCH" or (self.is_watching and command[0] not in ("EXEC", "UNWATCH"))
             try:

@@ -91,9 +91,9 @@ def encode_group(group: Group) -> bytes:
 def decode_group(record: bytes) -> Group:
     version, *fields = orjson.loads(record)
     check_format(version)
-    group = Group(*fields)
-    links = tuple(map(sys.intern, group.links))  # many groups share each
-    return group._replace(links=links, group_ids=tuple(group.group_ids), addresses=tuple(group.addresses))
+    name, created, changed, state, priority, bandwidth, links, is_two_way, fingerprint, ids, addresses = fields
+    links, ids, addresses = tuple(map(sys.intern, links)), tuple(ids), tuple(addresses)  # many groups share a link
+    return Group(name, created, changed, state, priority, bandwidth, links, is_two_way, fingerprint, ids, addresses)
 
 
 class StoredDocument(NamedTuple):

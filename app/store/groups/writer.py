@@ -55,7 +55,7 @@ class GroupWriter:
         time_limit: float | None = None,
         loaded: LoadedTopologies = lambda name, etag: None,
         on_repair: Callable[[float, int], None] = lambda seconds, events: None,
-        speculator: Callable[[StoredTopology, Iterator[tuple[Group, bytes]]], Iterator[SpeculativeRepair | None]]
+        speculator: Callable[[StoredTopology, int, Iterator[tuple[Group, bytes]]], Iterator[SpeculativeRepair | None]]
         | None = None,
     ) -> None:
         self.is_closing = False

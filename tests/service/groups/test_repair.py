@@ -146,7 +146,7 @@ def test_speculative_repairs_give_what_one_process_gives_where_they_fit(capacity
                 ),
             )
 
-        def speculator(groups):
+        def speculator(count, groups):
             empty = GroupRegistry(network.registry.arcs.named, None)
             for group, text in groups:
                 adopted.append(repair_alone(empty, group, text, EFFORT))
