@@ -74,8 +74,19 @@ class ColumnGeneration:
                 self._price_all(optimum.prices)
             if not incumbent.is_proven and (optimum := self._relax()) is not None:
                 self._round(optimum)
-            if self._is_small and not incumbent.is_proven and incumbent.counts != self._everyone:
+            if self._is_small and not incumbent.is_proven and optimum is not None:
+                self._add_detours(optimum.prices)
                 self._polish(incumbent.counts)
+
+    def _add_detours(self, prices: Floats) -> None:
+        """For each tree and each priced arc of it, the best tree without that arc. No LP asks for these."""
+        pricing = self._pricing
+        last_solve, arcs = pricing.solves + self._work.extra_solves // 3, np.arange(len(prices))
+        for column in filter(None, self._incumbent.choice):
+            for arc in filter(prices.item, column.arcs):
+                if pricing.solves >= last_solve or pricing.budget.expired():
+                    return
+                pricing.solve(column.demand, prices, (arcs == arc) | (pricing.free < pricing.bandwidth[column.demand]))
 
     def _settle_counts(self, passes: float) -> None:
         """For each level in turn, asks for one more demand, until that is neither found nor proven impossible.
