@@ -25,6 +25,8 @@ from app.solvers.methods import METHODS, load_keeping
 from app.solvers.packing.small_streams import SmallStreams
 
 _MAX_CACHED_LINKS = 1_000_000
+# Fewer can afford the usual solver, which takes twice as long as `SmallStreams` but breaks ties by delay.
+_MANY_DEMANDS = 100
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -87,7 +89,8 @@ class Pricing:
             return alone
         self.solves += 1
         demand = self.demands[index]
-        if self._small_streams.includes(index) and (priced := self._solve_small(index, prices, closed)) is not None:
+        is_quick = (prove or len(self.demands) >= _MANY_DEMANDS) and self._small_streams.includes(index)
+        if is_quick and (priced := self._solve_small(index, prices, closed)) is not None:
             return priced
         network, links, barrier = self._network(demand, prices), None, math.inf
         if closed is not None:

@@ -17,7 +17,6 @@ from app.model.verification import VerificationError
 from app.model.verification.packing import verify_packing
 from app.solvers.budget import Budget, Options
 from app.solvers.methods import METHODS, load_keeping
-from app.solvers.packing import column_generation
 from app.solvers.packing.admission import Admission
 from app.solvers.packing.incumbent import Incumbent
 from app.solvers.packing.master import Master
@@ -152,8 +151,9 @@ def test_every_claim_holds_and_exact_proves_the_order(kind, seed):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(15))
-def test_every_claim_holds_with_smoothed_prices(kind, seed, monkeypatch):
-    monkeypatch.setattr(column_generation, "_MIN_SLICE", 1)
+def test_every_claim_holds_on_the_path_of_a_large_batch(kind, seed, monkeypatch):
+    monkeypatch.setattr("app.solvers.packing.column_generation._MIN_SLICE", 1)
+    monkeypatch.setattr("app.solvers.packing.pricing._MANY_DEMANDS", 1)
     packing = random_packing(kind, seed)
     check(packing, pack(kind, packing, False, Options("fast"), Budget()), least_costs(packing))
 
@@ -192,7 +192,7 @@ def test_a_small_stream_is_priced_exactly(seed):
         closed = np.array([rng.random() < 0.15 for _ in pricing.free])
         surcharge = np.where(closed, math.inf, 2 * prices).reshape(-1, 2)
         least = min((cost + sum(surcharge[arc] for arc in arcs) for cost, arcs in options[index]), default=math.inf)
-        column, bound = pricing.solve(index, prices, closed)
+        column, bound = pricing.solve(index, prices, closed, prove=True)
         assert bound == pytest.approx(least)
         assert (column.cost + pricing.price(column, prices) if column else math.inf) == pytest.approx(least)
 
