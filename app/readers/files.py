@@ -71,7 +71,7 @@ def read_file(
 
         text, layout = choose_sheet(data, largest_unpacked, network)
         _check_text(text, "xlsx", limits)
-        topology, found = read_table(text, layout), "xlsx"
+        topology, found = (read_table if format or layout.has_header else read_edge_list)(text, layout), "xlsx"
     else:
         text, warnings = decode(data)
         topology, found = _read_text(text, format, network, limits)

@@ -22,7 +22,7 @@ from app.settings import Limits
 
 _BYTES_PER_VALUE = 16
 _MIN_VALUES = 1_000_000
-_COMPASS_POINTS = ("n", "ne", "e", "se", "s", "sw", "w", "nw", "c", "_")
+_COMPASS_POINTS = ("n", "ne", "e", "se", "s", "sw", "w", "nw", "c", "center", "_")
 # Attributes that only say how to draw.
 _DRAWING = re.compile(
     r"\w*(?:color|font\w*|url|href|tooltip|clip|_lp|draw_)|arrow\w+|label(?:angle|distance|float|loc)|same(?:head|tail)"

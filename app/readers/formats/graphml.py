@@ -1,5 +1,7 @@
 """GraphML, as the Topology Zoo, networkx, Gephi and yEd write it. Nested graphs are flattened."""
 
+import html
+import re
 from typing import NamedTuple
 
 from app.model.topology import Topology
@@ -13,6 +15,8 @@ from app.readers.parsing.xml_text import walk_xml
 _EDGE_ATTRIBUTES = {"source": "source", "target": "target", "sourceport": "source_port", "targetport": "target_port"}
 _YED_LABELS = ("nodelabel", "edgelabel", "label.text")
 _XML_ID = "<edge id>"
+_HTML_BREAK = re.compile(r"<(?:br|p|div|td|li)\b[^<>]*+>", re.IGNORECASE)
+_HTML_TAG = re.compile(r"<[^<>]*+>")
 
 
 class _Key(NamedTuple):
@@ -98,6 +102,8 @@ class _Reader:
             self._set_label(text)
 
     def _set_label(self, text: str) -> None:
+        if text[:6].lower() == "<html>":  # yEd then formats the label
+            text = " ".join(html.unescape(_HTML_TAG.sub("", _HTML_BREAK.sub(" ", text))).split())
         if self._open and text:
             self._open[-1].record.setdefault("label", text)
 

@@ -23,6 +23,7 @@ from app.readers.normalise.synonyms import (
     read_quantity,
     synonyms_among,
     unit_factors,
+    unit_keys,
 )
 from app.readers.parsing.columns import MAX_ATTRIBUTES, Table
 from app.readers.parsing.headings import ColumnSpec, canonical_name_ignoring_unit
@@ -190,12 +191,11 @@ class LinkValues:
     def _apply_unit_keys(self) -> None:
         if not any("unit" in key.lower() or "uom" in key.lower() for key in self._links.keys):
             return
-        own = {key: meaning_of(key) for key in QUANTITIES if key in self._links.keys}
-        for key, spec in (own | self._read_as).items():
-            name = key if spec is None or key in own else spec.name
-            if spec is None or name not in self.numbers:
-                continue
-            if (factors := unit_factors(self._links, key, spec, self.warnings)) is not None:
+        own = {key: spec for key in QUANTITIES if key in self._links.keys and (spec := meaning_of(key))}
+        specs = own | self._read_as
+        for key, unit_key in unit_keys(self._links, specs, self.warnings).items():
+            if (name := key if key in own else specs[key].name) in self.numbers:
+                factors = unit_factors(self._links, key, unit_key, specs[key], self.warnings)
                 self._unit_factors[name] = factors
                 self.numbers[name] = compact(_scaled(dense(self.numbers[name]), factors))
 

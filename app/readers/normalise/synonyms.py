@@ -59,10 +59,24 @@ def read_quantity(table: Table, key: str, spec: ColumnSpec) -> Floats:
     return np.where((numbers >= 0) & (numbers <= LARGEST_VALUE), numbers, np.nan)
 
 
-def unit_factors(table: Table, key: str, spec: ColumnSpec, warnings: list[str]) -> Floats | None:
-    """For each row, what a key such as `length_unit` makes of the plain number under `key`. None if there is none."""
-    if (unit_key := unit_heading_of(key, spec, sorted(table.keys))) is None:
-        return None
+def unit_keys(table: Table, quantities: dict[str, ColumnSpec], warnings: list[str]) -> dict[str, str]:
+    """By a quantity's key, that of its unit. A bare `unit` counts for the one quantity that it fits."""
+    keys = sorted(table.keys)
+    named = {key: unit for key, spec in quantities.items() if (unit := unit_heading_of(key, spec, keys))}
+    for bare in (key for key in keys if key.lower() in ("unit", "units", "uom")):
+        units = {unit for unit in table.column(bare) if type(unit) is str}
+        unitless = {key: spec.name for key, spec in quantities.items() if key not in named and spec.scale == 1}
+        fitting = [key for key, name in unitless.items() if any(unit_scale(name, unit) for unit in units)]
+        if len({"capacity" if unitless[key] == "load" else unitless[key] for key in fitting}) > 1:
+            names = listing([quote(key) for key in fitting])
+            warnings.append(f"{quote(bare)} is not read, since it fits {names}. Rename it, as in length_unit.")
+        else:
+            named |= dict.fromkeys(fitting, bare)
+    return named
+
+
+def unit_factors(table: Table, key: str, unit_key: str, spec: ColumnSpec, warnings: list[str]) -> Floats:
+    """For each row, what a key such as `length_unit` makes of the plain number under `key`."""
     units = ["" if unit is None else str(unit) for unit in table.column(unit_key)]
     scales = {unit: unit_scale(spec.name, unit) for unit in set(units) if not is_missing(unit)}
     if unknown := sorted(unit for unit, scale in scales.items() if scale is None):

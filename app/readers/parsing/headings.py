@@ -35,7 +35,7 @@ _SECONDARY_SYNONYMS = {
     "capacity": "speed linkspeed portspeed interfacespeed circuitspeed linerate bitrate datarate linkbandwidth "
     "circuitbandwidth circuitcapacity maxbandwidth",
     "up": "circuitstatus cablestatus servicestatus orderstatus",
-    "id": "circuitid circuit cid cableid serviceid",
+    "id": "circuitid circuit cid cktid cableid serviceid",
     "srlgs": "srlgid srlgids sharedriskgroup sharedriskgroups",
 }
 
@@ -83,6 +83,7 @@ _IN_SECONDS = re.compile(r"[\W_]s\W{0,3}$", re.IGNORECASE)  # `delay (s)` is not
 # Without brackets, `length_in` need not be in inches.
 _UNSURE_UNIT = re.compile(r"(?:in)?(?:in|inch|inches|f[eo]*t|c\w+|[kmgt]b|ge|gbe|gige?)")
 _PERCENT_LOAD = re.compile(r"(?:link)?(?:load|util|utili[sz]ation)(?:in)?(?:%+|pct%?|percent%?)")
+_ROUND_TRIP = re.compile("rt[dt]|roundtrip|twoway")
 _BYTES = re.compile(r"B(?:/s|ps)")
 
 
@@ -176,7 +177,7 @@ def _column_spec(heading: str, line: int) -> ColumnSpec | None:
             return spec
         if (scale := unit_scale(name, parts[2])) is not None:
             return spec._replace(scale=scale)
-        if spec.secondary or is_percent_load(heading):
+        if spec.secondary or is_percent_load(heading) or (name == "delay" and _ROUND_TRIP.search(word)):
             return None
         usual = _USUAL_UNITS.get(name, "bit/s, kbit/s, Mbit/s or Gbit/s")
         raise ReadError.on_line(line, f"the unit of {quote(heading)} is unknown. Give the {name} in {usual}.")

@@ -6,7 +6,8 @@ from typing import Any
 from app.model.topology import LARGEST_VALUE, NodeId, Topology
 from app.model.wording import MAX_LISTED, counted, listing, quote
 from app.readers.errors import FieldPath, ReadError
-from app.readers.normalise.synonyms import meaning_of
+from app.readers.normalise.link_values import is_up
+from app.readers.normalise.synonyms import STATES, meaning_of
 from app.readers.parsing.headings import ColumnSpec
 from app.readers.parsing.json_fields import Fields
 from app.readers.parsing.numbers import NumberParser
@@ -76,6 +77,7 @@ def _endpoint(end: Any, path: FieldPath) -> _Endpoint:
 def _values(link: Fields, extra: ExtraValues) -> Row:
     """A lab has no link values of its own, but its author may put them under `vars` or `labels`."""
     values: Row = {}
+    extra.skip_rest(link, ("mtu",))
     for fields in (extra.child(link, "labels"), extra.child(link, "vars")):
         read = []
         for key in fields.names():
@@ -84,6 +86,12 @@ def _values(link: Fields, extra: ExtraValues) -> Row:
                     extra.skip(key)
                 else:
                     values[spec.name] = number
+                read.append(key)
+            elif spec is not None and spec.name in STATES:
+                if (up := is_up(str(fields.get(key)), spec.name)) is None:
+                    extra.skip(key)
+                elif not up:
+                    values["up"] = False
                 read.append(key)
         extra.skip_rest(fields, read)
     return values

@@ -15,6 +15,7 @@ from app.readers.systems.rows import Row, from_arcs, make_row, port_number
 from app.readers.systems.values import MBIT_PER_BYTE, ExtraValues, as_label
 
 _TOPOLOGY_ID = re.compile(r"&mt=([0-9]{1,4})")
+_ROUTER = re.compile(r"(bgpls://[^/]++)/type=node.*&router=([^&]++)")
 
 
 def read_opendaylight(document: Any, network: str | None) -> Topology:
@@ -24,7 +25,8 @@ def read_opendaylight(document: Any, network: str | None) -> Topology:
     arcs = [_arc(link) | _igp_values(link, extra) for link in chosen.children("link")]
     if repeated := len(arcs) - len(arcs := _one_isis_topology(arcs)):
         warnings = [*warnings, f"Left out {counted(repeated, 'link')} that another IS-IS topology repeats."]
-    topology = from_arcs(nodes, arcs, [*warnings, *extra.warnings()], optional=("cost", "capacity"))
+    warnings = [*warnings, *_repeated_routers(nodes), *extra.warnings()]
+    topology = from_arcs(nodes, arcs, warnings, optional=("cost", "capacity"))
     transit = np.array([not str(node).startswith("host:") for node in topology.node_ids], np.bool_)
     return topology if transit.all() else replace(topology, node_transit=transit)
 
@@ -41,6 +43,15 @@ def _one_isis_topology(arcs: list[Row]) -> list[Row]:
     counts = Counter(keys)
     kept = dict(sorted(counts, key=lambda key: (counts[key], -key[1])))
     return [arc for arc, (routers, one) in zip(arcs, keys, strict=True) if kept[routers] == one]
+
+
+def _repeated_routers(nodes: list[Row]) -> list[str]:
+    """A node's id names the IGP instance or level that reported it, so one router may be several nodes."""
+    reports = {found.groups() for node in nodes if (found := _ROUTER.match(str(node["id"])))}
+    if not (repeated := sum(count > 1 for count in Counter(router for _, router in reports).values())):
+        return []
+    cause = f"Several IGP instances or levels report {counted(repeated, 'router')}"
+    return [f"{cause}, and each report is a node of its own. Name a request's nodes by their ids in one instance."]
 
 
 def _topologies(document: Any) -> list[Fields]:

@@ -182,7 +182,8 @@ def _other_text(sources: list[str], targets: list[str], apart: bool, is_weighted
     has_keys = left.keys() == {"word"} and len(set(sources)) > 1
     has_values = not right.keys() <= {"word", "label", "punctuated"}
     is_mixed = "syntax" in right or "address" in right or len(right) > 2
-    if has_keys and has_values and (apart or is_mixed or not _KEYWORDS.isdisjoint(map(str.lower, sources))):
+    has_keywords = not _KEYWORDS.isdisjoint(map(str.lower, sources))
+    if has_keys and has_values and (apart or is_mixed or has_keywords) and not _is_connected(sources, targets):
         return "a list of settings or amounts"
     if not apart:
         return None
@@ -193,8 +194,17 @@ def _other_text(sources: list[str], targets: list[str], apart: bool, is_weighted
     shapes, names = left + right, sources + targets
     if shapes["punctuated"] > 1 or (shapes["word"] and (shapes["punctuated"] or shapes["syntax"])):
         return "prose"
-    # Places are all written alike. Two links between words in lower case may be a test of a split network.
-    is_plain = all(map(str.islower, names))
-    if 4 * shapes["word"] >= 3 * len(names) and any(map(str.islower, names)) and (len(sources) > 2 or not is_plain):
+    # Places are all written alike. A few links between words in lower case may be a test of a split network.
+    most_links = 2 if any(map(_COMMON_WORDS.fullmatch, names)) else 3
+    may_be_split = all(map(str.islower, names)) and len(sources) <= most_links
+    if 4 * shapes["word"] >= 3 * len(names) and any(map(str.islower, names)) and not may_be_split:
         return "prose"
     return None
+
+
+def _is_connected(sources: list[str], targets: list[str]) -> bool:
+    components: list[set[str]] = []
+    for ends in map(set, zip(sources, targets, strict=True)):
+        met = [component for component in components if component & ends]
+        components = [component for component in components if not component & ends] + [ends.union(*met)]
+    return len(components) == 1

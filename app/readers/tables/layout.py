@@ -21,6 +21,7 @@ _SAMPLED_LINES = 200
 _MAX_SAMPLED_LINE_LENGTH = 20_000
 _CELL_CONTENT = re.compile(r'[^\s,;|"]')
 _PORT_WORD = re.compile("port|interface|intf", re.IGNORECASE)
+_NUMBERED_NODE = re.compile(r"((?:node|router|switch|device|site|host|pop)[-_]?)(?:\d+|[a-z])", re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 _SPACE_BEFORE_UNIT = re.compile(r"(?<=\S) (?=[(\[])")
 
@@ -102,15 +103,23 @@ def _is_header(line: str, delimiter: str, rows: list[_Line], secondary: bool) ->
     source, target = ends[0][0], ends[1][0]
     if delimiter == SPACES and abs(source - target) > 1 and not _PORT_WORD.search(line):  # "from Ulm to Kiel"
         return False
-    # `hostA hostB` may be a link, and then other links are likely to meet it.
+    # `hostA hostB` or `switch1 switch2` may be a link, and then other links are likely to meet it.
+    if not secondary and (_node_prefix(cells) is None or sum(other == line for _, other in rows) > 1):
+        return True
     others = (split_cells(other[:200], delimiter)[:2] for _, other in rows if other != line)
-    return not secondary or all(map({cells[source], cells[target]}.isdisjoint, others))
+    return all(map({cells[source], cells[target]}.isdisjoint, others))
+
+
+def _node_prefix(cells: list[str]) -> str | None:
+    """`switch`, if the row is a pair such as `switch1 switch2`."""
+    matches = list(map(_NUMBERED_NODE.fullmatch, cells))
+    return matches[0][1] if len(cells) == 2 and matches[0] and matches[1] else None
 
 
 def _layout_from_header(rows: list[_Line], delimiters: tuple[str, ...], secondary: bool) -> Layout | None:
     for delimiter, (index, (number, line)) in itertools.product(delimiters, enumerate(rows)):
         if _is_header(line, delimiter, rows, secondary):
-            width = len(split_cells(line, delimiter))
+            width = len(headings := split_cells(line, delimiter))
             for (above, first), (_, second) in itertools.pairwise(rows[:index]):
                 if _starts_link_table(split_cells(first, delimiter), split_cells(second, delimiter)):
                     raise several_tables(above, number)
@@ -122,7 +131,11 @@ def _layout_from_header(rows: list[_Line], delimiters: tuple[str, ...], secondar
                     detail = f"this looks like a link, above the header on line {number}. Move the header to the top."
                     raise ReadError.on_line(above, detail)
             skipped = f"Skipped what stands above the header on line {number}, starting with {quote(rows[0][1])}."
-            return Layout(delimiter, number, True, (skipped,) if index else ())
+            warnings = [skipped] if index else []
+            prefixes = (_node_prefix(split_cells(row, delimiter)) for _, row in rows[index + 1 :])
+            if (prefix := _node_prefix(headings)) and prefix in prefixes:
+                warnings.append(f"Took line {number} for a header. If it is a link, put source and target above it.")
+            return Layout(delimiter, number, True, tuple(warnings))
     return None
 
 

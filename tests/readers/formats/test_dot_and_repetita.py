@@ -106,3 +106,8 @@ def test_repetitas_nodes_go_by_index_if_their_labels_repeat():
     topology = read(REPETITA.replace("Graz", "Ulm"))
     assert topology.node_ids == [0, 1, 2]
     assert warns(topology, "share a label")
+
+
+def test_the_centre_of_a_box_is_no_port():
+    topology = read("graph { edge [headport=center, tailport=center]; a -- b; a -- b; b:swp1 -- c:swp2 }")
+    assert links(topology, "source_port") == [("a", "b", None), ("a", "b", None), ("b", "c", "swp1")]

@@ -148,3 +148,9 @@ def test_an_attribute_that_few_links_have_costs_only_what_it_holds():
     edges = "".join(f"edge [ source {row} target {row + 1}{rare.get(row, '')} ]\n" for row in range(300))
     column = held(read(f"graph [\n{edges}]").numbers)["jitter"]
     assert (column.rows.tolist(), column.values.tolist()) == ([3, 150, 151], [5, 6, 7])
+
+
+def test_a_formatted_label_in_yed_gives_its_text():
+    label = "<y:NodeLabel><![CDATA[<html><b>R</b>&amp;D<br>core</html>]]></y:NodeLabel>"
+    graph = f'<graph><node id="a"><data key="d">{label}</data></node></graph>'
+    assert read(f'<graphml xmlns:y="y"><key id="d" for="node"/>{graph}</graphml>').node_names == {0: "R&D core"}

@@ -72,3 +72,12 @@ def test_one_coordinate_out_of_range_spares_the_others():
     topology = read_node_link({"nodes": nodes, "links": chain({}, {})})
     assert topology.places[:, 1].tolist() == [0, 1, 2, 3, 4]
     assert warns(topology, "out of range")
+
+
+def test_a_bare_unit_counts_for_the_one_value_that_it_fits():
+    topology = read_node_link(chain({"length": 500, "delay": 2, "unit": "m"}, {"length": 3, "delay": 1, "unit": "km"}))
+    assert links(topology, "length", "delay") == [(0, 1, 0.5, 2), (1, 2, 3, 1)]
+    assert links(read_node_link(chain({"length": 500, "unit": 0})), "length") == [(0, 1, 500)]
+    doubtful = read_node_link(chain({"length": 500, "capacity": 10, "units": "M"}))
+    assert links(doubtful, "length", "capacity") == [(0, 1, 500, 10)]
+    assert warns(doubtful, "'units' is not read")

@@ -104,3 +104,10 @@ def test_miniedit_numbers_ports_as_mininet_does():
     ]
     assert all(warns(topology, words) for words in ("'loss'", "microseconds", "delay of 0"))
     assert dict(zip(topology.node_ids, topology.node_transit, strict=True)) == {"h1": False, "r2": True, "s1": True}
+
+
+def test_a_labs_link_may_be_down_and_a_value_outside_its_vars_is_named():
+    lab = "topology:\n  nodes: {a: {}, b: {}}\n  links:\n  - {endpoints: [a:1, b:1], labels: {status: down}}\n"
+    topology = read(lab + "  - {endpoints: [a:2, b:2], vars: {enabled: true}, mtu: 9000, delay: 5ms}\n")
+    assert topology.up.tolist() == [False, True]
+    assert topology.warnings == ("Did not read the links' 'delay'. To use such a value, add it with a PATCH.",)

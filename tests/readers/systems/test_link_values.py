@@ -84,6 +84,15 @@ def test_a_cable_in_two_isis_topologies_is_one_link():
     assert warns(topology, "2 links that another IS-IS topology")
 
 
+def test_a_router_that_two_igp_instances_report_gets_a_warning():
+    def reported(*routers):
+        ids = (f"bgpls://Ospf:{instance}/type=node&as=1&router={router}" for instance, router in routers)
+        return read_json({"topology": [{"topology-id": "ls", "node": [{"node-id": one} for one in ids]}]})
+
+    assert warns(reported((1, 7), (2, 7), (2, 8)), "report 1 router")
+    assert not warns(reported((1, 7), (2, 8)), "report")
+
+
 def test_kytos_metadata_may_have_units_and_its_bookkeeping_is_no_value():
     metadata = {"bandwidth": "100 Mbps", "delay": "250us", "last_status_change": 1.7e9}
     topology = read_json([{"endpoint_a": {"switch": "a"}, "endpoint_b": {"switch": "b"}, "metadata": metadata}])

@@ -33,10 +33,30 @@ def test_a_matrix_market_file_gives_its_entries():
         "10.0.0.1 10.0.0.2\n10.0.0.3 10.0.0.4\n",
         "1.1 1.2 3\n1.2 2.1 4\n",
         "3 2\n1 2\n1 3\n",
+        "berlin hamburg\nmunich cologne\nbonn essen\n",
+        "gw 10.0.0.0/30\nfw 10.0.0.0/30\n",
+        "core 10.0.0.1\nedge 10.0.0.2\nedge 10.0.0.1\n",
+        "hub spoke1\nhub 10.0.0.1\nbackup spoke1\n",
     ],
 )
 def test_an_odd_edge_list_is_read_as_if_its_format_were_named(text):
     assert links(read(text)) == links(read(text, format="edge-list"))
+
+
+@pytest.mark.parametrize("names", ["switch1 switch2 switch3", "routerA routerB routerC", "node-1 node-2 x"])
+def test_a_link_that_looks_like_a_header_is_kept_if_another_meets_it(names):
+    first, second, third = names.split()
+    assert links(read(f"{first} {second}\n{second} {third}\n")) == [(first, second), (second, third)]
+    assert links(read(f"{third},{first}\n{first},{second}\n")) == [(third, first), (first, second)]
+
+
+def test_a_header_that_looks_like_a_link_is_still_a_header():
+    assert links(read("source,target\nsource,a\na,target\n")) == [("source", "a"), ("a", "target")]
+    assert links(read("node1,node2,cost\nnode1,node3,4\n")) == [("node1", "node3")]
+    assert read("node1,node2\na,b\n").warnings == ()
+    doubtful = read("node1,node2\nnode3,node4\n")
+    assert links(doubtful) == [("node3", "node4")]
+    assert warns(doubtful, "Took line 1 for a header")
 
 
 def test_what_may_be_no_edge_list_gets_a_warning():
@@ -48,7 +68,7 @@ def test_what_may_be_no_edge_list_gets_a_warning():
     ("data", "words"),
     [
         ("Quiet night\nWarm bread\n", "prose"),
-        ("green grass\nblue sky\nslow river\n", "prose"),
+        ("green grass\nblue sky\nslow river\nold tree\n", "prose"),
         ("the cat\nthe dog\ncat and\n", "prose"),
         ("item,price\napples,3\npears,4\n", "settings or amounts"),
         ("Host a\n  User bob\n  Port 22\nHost b\n", "settings or amounts"),

@@ -224,3 +224,11 @@ def test_bandwidth_is_checked_on_the_links_that_have_a_speed():
         result = answer(topology, kind, bandwidth=5000, **members)
         assert result["tree"]["hops"] == 2
         assert any("the bandwidth is not checked on the others" in warning for warning in result["warnings"])
+
+
+@pytest.mark.parametrize("heading", ["Latency (RTD ms)", "Latency (ms RTT)", "Delay [round trip]"])
+def test_a_round_trip_time_is_no_delay_and_does_not_cost_the_file(heading):
+    topology = read(f"Ckt ID,A-End,B-End,{heading}\nX1,Ulm,Kiel,8.2\n")
+    assert links(topology, "id", heading) == [("Ulm", "Kiel", "X1", 8.2)]
+    assert "delay" not in topology.numbers
+    assert warns(topology, heading)

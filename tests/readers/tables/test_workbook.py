@@ -151,3 +151,11 @@ def test_a_damaged_workbook_is_refused_or_read_rightly():
         except ReadError:
             refused += 1
     assert refused
+
+
+def test_a_sheet_with_no_header_must_look_like_links():
+    assert links(read(workbook(links=[("a", "b", 1), ("b", "c", 2)])), "weight") == [("a", "b", 1), ("b", "c", 2)]
+    assert_refused(workbook(people=[("Name", "City"), ("Ann", "Rome")]), 1, "table of nodes")
+    amounts = workbook(shop=[("apples", 3), ("pears", 4)])
+    assert_refused(amounts, 1, "settings or amounts")
+    assert read(amounts, format="xlsx").link_count == 2
