@@ -6,6 +6,7 @@ converging. There is a variable for each arc, and after those one for each node,
 """
 
 import copy
+import math
 
 import numpy as np
 
@@ -21,10 +22,10 @@ from app.solvers.kernels.unbounded.separation import replay_cuts, sparse_rows, v
 
 _MAX_CUT_ARCS = 3_000_000  # in one round
 _MAX_CALL_ENTRIES = 200_000_000  # steps times entries, so that a deadline is seen in time
-_CREEP_FLOW = 1e-3
-_NESTED_CUTS = 2
+_CREEP_FLOW = 3e-3
+_MAX_CREEP_DEGREE = 10
 _MAX_CUT_AGE = 1
-_WEIGHT = 0.1
+_FIRST_WEIGHT, _LEAST_WEIGHT, _MOST_WEIGHT = 0.4, 0.05, 0.5  # in units of a typical link's cost
 _VIOLATION = 1e-2
 
 
@@ -50,7 +51,8 @@ class CuttingPlanes:
         self._rows = node_rows + _cut_rows(graph, first, arcs)
         self._duals = self._with_best_node_duals(np.concatenate((np.zeros(len(node_rows)), duals[: len(first) - 1])))
         self._age = np.zeros(len(self._rows), np.int64)
-        self._weight = _WEIGHT * float(np.median(graph.cost[graph.cost > 0])) if graph.cost.any() else 1.0
+        self._typical_cost = float(np.median(graph.cost[graph.cost > 0])) if graph.cost.any() else 1.0
+        self._weight, self._has_advanced = _FIRST_WEIGHT, False
 
     @property
     def size(self) -> int:
@@ -87,16 +89,24 @@ class CuttingPlanes:
         """Makes up to so many steps, and returns their work."""
         rows, steps = self._rows, min(steps, 1 + _MAX_CALL_ENTRIES // self.size)
         program = Program(self._cost, self._least, rows.first, rows.columns, rows.values, rows.lower, rows.upper)
-        self._values, self._duals = primal_dual_steps(program, self._values, self._duals, self._weight, steps)
+        values, duals = primal_dual_steps(program, self._values, self._duals, self._weight * self._typical_cost, steps)
+        if self._has_advanced:  # the first values are only a blank start
+            self._balance(values - self._values, duals - self._duals)
+        self._values, self._duals, self._has_advanced = values, duals, True
         bound, reduced = rows.dual_bound(self._cost, self._with_best_node_duals(self._duals))
         self._reduced = reduced[: self._arcs]
         self.bound = bound + float(reduced[self._least > 0].sum()) + self.instance.fixed_cost
         return (steps + 20) * self.size // 6
 
+    def bound_increases(self) -> Floats:
+        """By arc: how far above `bound` a tree that uses it must cost, by the latest reduced costs."""
+        commodities = unbounded_commodities(self._root, self.required_nodes)
+        return arc_bound_increases(self.instance.graph, commodities, self._reduced)
+
     def eliminate(self, cutoff: float) -> None:
         """Gives up the arcs that the latest reduced costs rule out. If a required node loses all, no tree is left."""
-        graph, commodities = self.instance.graph, unbounded_commodities(self._root, self.required_nodes)
-        self._give_up(arc_bound_increases(graph, commodities, self._reduced) > cutoff - self.bound)
+        graph = self.instance.graph
+        self._give_up(self.bound_increases() > cutoff - self.bound)
         if not np.logical_or.reduceat(self.usable_arcs, graph.first[:-1])[self.required_nodes[1:]].all():
             self.bound = np.inf
 
@@ -105,10 +115,10 @@ class CuttingPlanes:
         graph, others = self.instance.graph._replace(cost=self._cost[: self._arcs]), self.required_nodes[1:]
         order = np.append(self._root, others[np.argsort(draw(self._rng, len(others)))])
         # A little flow through every arc favours cuts with few arcs. On a dense graph it would take too long.
-        is_sparse = np.count_nonzero(self.usable_arcs) < 5 * self.instance.node_count
+        is_sparse = np.count_nonzero(self.usable_arcs) < _MAX_CREEP_DEGREE * self.instance.node_count
         creep_flow = _CREEP_FLOW if is_sparse and draw(self._rng, 1)[0] < 0.75 else 0.0
         capacity = (self._values[: self._arcs] + creep_flow) * self.usable_arcs
-        first, arcs, work = violated_cuts(graph, order, capacity, _NESTED_CUTS, _MAX_CUT_ARCS)
+        first, arcs, work = violated_cuts(graph, order, capacity, _MAX_CUT_ARCS)
         rows = (self._rows + self._link_rows() + _cut_rows(graph, first, arcs)).on_columns(self._cost < np.inf)
         old, keep = len(self._rows), np.zeros(len(rows), np.bool_)
         age = np.where(self._duals == 0, self._age + 1, 0)
@@ -118,6 +128,18 @@ class CuttingPlanes:
         new = (0, len(rows) - old)
         self._rows, self._duals, self._age = rows.selected(keep), np.pad(self._duals, new)[keep], np.pad(age, new)[keep]
         return work + 8 * self.size
+
+    def _balance(self, value_moves: Floats, dual_moves: Floats) -> None:
+        """Moves the weight towards the one at which values and duals travel equally far.
+
+        See Applegate and others, "Practical large-scale linear programming using primal-dual hybrid gradient".
+        """
+        rows = self._rows
+        primal = float(np.hypot.reduce(np.sqrt(np.bincount(rows.columns, minlength=len(value_moves))) * value_moves))
+        dual = float(np.hypot.reduce(np.sqrt(np.diff(rows.first)) * dual_moves))
+        if primal > 0:
+            balanced = dual / primal / self._typical_cost
+            self._weight = min(max(math.sqrt(self._weight * balanced), _LEAST_WEIGHT), _MOST_WEIGHT)
 
     def _give_up(self, arcs: Flags) -> None:
         is_gone = np.pad(arcs, (0, self.instance.node_count))

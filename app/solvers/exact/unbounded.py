@@ -27,7 +27,7 @@ def prove_undirected(search: UnboundedSearch, budget: Budget) -> None:
     while search.core is incumbent.instance and not incumbent.is_proven and not budget.expired():
         next(branching)  # the others need a reduced graph
     shares = {
-        branching: 1.0 if search.core.terminal_count <= _FEW_TERMINALS else 0.2,
+        branching: 1.0 if search.core.terminal_count <= _FEW_TERMINALS else 0.1,
         _by_tree_decomposition(search, budget): 1.0,
         _by_subsets(search, budget): 3.0,
         _by_cutting_planes(search, budget): 1.0,
@@ -58,5 +58,10 @@ def _by_subsets(search: UnboundedSearch, budget: Budget) -> Iterator[None]:
 
 
 def _by_cutting_planes(search: UnboundedSearch, budget: Budget) -> Iterator[None]:
-    model = CuttingPlanes(search.core, *best_ascent(search.core, WorkBudget(budget, _TURN)), new_rng(0))
-    yield from NodeBranching(search, model, budget).steps()
+    """Each smaller core gets a new model, whose steps are quicker and whose root may eliminate other links."""
+    while True:
+        model = CuttingPlanes(search.core, *best_ascent(search.core, WorkBudget(budget, _TURN)), new_rng(0))
+        smaller = yield from NodeBranching(search, model, budget).steps()
+        if smaller is None:
+            return
+        search.core = smaller

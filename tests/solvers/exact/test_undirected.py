@@ -58,3 +58,16 @@ def test_agrees_with_the_flow_model(seed, monkeypatch):
     monkeypatch.setattr(node_branching, "_STEPS", 1 + 3 * seed)
     monkeypatch.setattr(node_branching, "_TOP_ROUNDS", 1)
     assert_proves(unbounded._by_cutting_planes, problem, optimum)
+
+
+def test_beginning_again_on_what_is_left_keeps_the_optimum(monkeypatch):
+    models, new_model = [], unbounded.CuttingPlanes
+    monkeypatch.setattr(unbounded, "CuttingPlanes", lambda *arguments: models.append(0) or new_model(*arguments))
+    monkeypatch.setattr(node_branching, "_RESTART", 1.0)
+    monkeypatch.setattr(node_branching, "_STEPS", 1)
+    monkeypatch.setattr(node_branching, "_TOP_ROUNDS", 1)
+    seeds = (5, 6, 10, 14, 15)
+    for seed in seeds:
+        problem = mid_size_problem(Random(seed), "steiner", 30, 12)
+        assert_proves(unbounded._by_cutting_planes, problem, optimum_by_flows(problem))
+    assert len(models) > len(seeds)

@@ -13,6 +13,7 @@ from app.solvers.kernels.core.graph import Graph, tail
 from app.solvers.kernels.jit import hot, kernel
 
 _EPSILON, _VIOLATION = 1e-9, 1e-3
+_WIDE, _NARROW = 0.05, 2e-4
 
 
 class Flow(NamedTuple):
@@ -25,65 +26,76 @@ class Flow(NamedTuple):
 
 
 @hot
-def _augment(graph: Graph, flow: Flow, source: int, wanted: float) -> tuple[float, int]:
-    """Sends up to `wanted` to the sinks. Returns what is missing, and the count of nodes on this side of the cut."""
+def _send(graph: Graph, flow: Flow, source: int, sink: int, wanted: float) -> float:
+    """Sends up to `wanted` along the last search's path, and returns how much."""
+    sent, node, steps = wanted, sink, 0
+    while node != source and sent > 0:
+        sent, node, steps = min(sent, flow.residual[flow.via[node]]), tail(graph, flow.via[node]), steps + 1
+    flow.work[0] += steps
+    while sink != source and sent > 0:
+        flow.residual[flow.via[sink]] -= sent
+        flow.residual[graph.twin[flow.via[sink]]] += sent
+        sink = tail(graph, flow.via[sink])
+    return sent
+
+
+@hot
+def _augment(graph: Graph, flow: Flow, source: int, wanted: float) -> int:
+    """Sends `wanted` to the sinks. Returns 0, or if a cut is too small, the count of nodes on this side of it.
+
+    A first-order method leaves tiny values on many arcs. So wide paths go first (capacity scaling), and a search that
+    has met a sink goes on for as long again, to meet more.
+    """
     residual, is_sink, queue, via, mark, work = flow
+    least, unlimited = _WIDE * wanted, 2 * len(queue)
     while True:
+        least = least if least > _NARROW else _EPSILON
         mark[-1] += 1
-        queue[0], mark[source], done, count, sink = source, mark[-1], 0, 1, -1
-        while done < count and sink < 0:
+        queue[0], mark[source], done, count, end = source, mark[-1], 0, 1, unlimited
+        while done < min(count, end) and wanted > 0:
             for arc in range(graph.first[queue[done]], graph.first[queue[done] + 1]):
                 head = graph.head[arc]
-                if residual[arc] > _EPSILON and mark[head] != mark[-1]:
-                    queue[count], mark[head], via[head], count = head, mark[-1], arc, count + 1
-                    sink = head if is_sink[head] else sink
+                if residual[arc] > least and mark[head] != mark[-1]:
+                    via[head] = arc
+                    if is_sink[head]:
+                        wanted, end = wanted - _send(graph, flow, source, head, wanted), min(end, 2 * count)
+                    else:
+                        queue[count], mark[head], count = head, mark[-1], count + 1
             done += 1
-        work[0] += done * len(residual) // len(is_sink) // 2
-        if sink < 0:
-            return wanted, count
-        sent, node = wanted, sink
-        while node != source:
-            sent, node = min(sent, residual[via[node]]), tail(graph, via[node])
-        wanted, node = wanted - sent, sink
+        work[0] += done * len(residual) // len(is_sink)
         if wanted <= 0:
-            return 0.0, 0
-        while node != source:
-            residual[via[node]] -= sent
-            residual[graph.twin[via[node]]] += sent
-            node = tail(graph, via[node])
+            return 0
+        if end == unlimited:
+            if least == _EPSILON:
+                return count
+            least /= 10
 
 
 @kernel
-def violated_cuts(graph: Graph, terminals: Ints, capacity: Floats, nested: int, room: int) -> tuple[Ints, Ints, int]:
+def violated_cuts(graph: Graph, terminals: Ints, capacity: Floats, room: int) -> tuple[Ints, Ints, int]:
     """Cuts with less than a unit of `capacity`, as the start of each in a list of at most `room` arcs, and that list.
 
-    The first terminal is the root. Each other gives up to so many `nested` cuts. Arcs of infinite cost are left out.
+    The first terminal is the root. Each other gives at most one cut. Arcs of infinite cost are left out.
     It also returns the work done, and gives up when that is out of proportion to `room`.
     """
     nodes = len(graph.first) - 1
     cells = np.zeros((4, nodes + 1), np.int64)
     flow = Flow(np.empty(len(capacity)), np.zeros(nodes, np.bool_), cells[0], cells[1], cells[2], cells[3])
-    first, arcs, cuts = np.zeros(nested * len(terminals) + 1, np.int64), np.empty(room + len(capacity), np.int64), 0
+    first, arcs, cuts = np.zeros(len(terminals) + 1, np.int64), np.empty(room + len(capacity), np.int64), 0
     flow.is_sink[terminals[0]] = True
     for terminal in terminals[1:]:
-        if flow.work[0] > 20 * room:
+        if flow.work[0] > 20 * room or first[cuts] >= room:
             break
         flow.work[0] += len(capacity) // 16
         for arc in range(len(capacity)):
             flow.residual[arc] = capacity[arc]
-        missing = 1 - _VIOLATION
-        for _ in range(nested if first[cuts] < room else 0):
-            missing, count = _augment(graph, flow, terminal, missing)
-            if count == 0 or first[cuts] >= room:
-                break
-            end = first[cuts]
-            for node in flow.queue[:count]:
-                for arc in range(graph.first[node], graph.first[node + 1]):
-                    if flow.mark[graph.head[arc]] != flow.mark[-1] and graph.cost[arc] < np.inf:
-                        arcs[end], end = arc, end + 1
-                        flow.residual[arc] += 1.0
-            cuts += 1
-            first[cuts] = end
+        count, end = _augment(graph, flow, terminal, 1 - _VIOLATION), first[cuts]
+        for node in flow.queue[:count]:
+            for arc in range(graph.first[node], graph.first[node + 1]):
+                if flow.mark[graph.head[arc]] != flow.mark[-1] and graph.cost[arc] < np.inf:
+                    arcs[end], end = arc, end + 1
+        if count:
+            first[cuts + 1], cuts = end, cuts + 1
         flow.is_sink[terminal] = True
     return first[: cuts + 1], arcs[: first[cuts]], flow.work[0]
 
