@@ -217,6 +217,8 @@ class GroupRegistry:
         return rows
 
     def _move(self, old: Group | None, new: Group | None) -> None:
+        if old is not None and new is not None and self._reroute(old, new):
+            return
         wanted: dict[ArcKey, int] = {}
         if new is not None and new.bandwidth:
             units = _units(new.bandwidth)
@@ -228,11 +230,23 @@ class GroupRegistry:
             for key in old.arcs:
                 if not (stays and key in wanted):
                     self._hold(old, key, 0)
-        holders = self._holders
         for key, units in wanted.items():
             assert new is not None
-            if key not in holders or holders[key].get(new.name) != units:
-                self._hold(new, key, units)
+            self._hold(new, key, units)
+
+    def _reroute(self, old: Group, new: Group) -> bool:
+        """The usual move, which touches only the arcs that differ. False if more than those has changed."""
+        if not new.bandwidth or (old.bandwidth, old.priority) != (new.bandwidth, new.priority) or old.name in self.lost:
+            return False
+        before, after, units = set(old_arcs := old.arcs), set(new_arcs := new.arcs), _units(new.bandwidth)
+        if len(before) < len(old_arcs) or len(after) < len(new_arcs):
+            return False
+        self._headroom -= units / _UNITS_PER_MBIT
+        for key in before - after:
+            self._hold(old, key, 0)
+        for key in after - before:
+            self._hold(new, key, units)
+        return True
 
     def _hold(self, group: Group, key: ArcKey, units: int) -> None:
         holders = self._holders.get(key)

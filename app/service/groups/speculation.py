@@ -26,11 +26,17 @@ Speculator = Callable[[int, Iterator[tuple[Group, bytes]]], Iterator[Speculative
 def adopt(registry: GroupRegistry, repair: SpeculativeRepair) -> bool:
     """Records the repair as the next event, if its tree has room."""
     group, sequence = repair.group, registry.sequence + 1
-    uses = Counter(() if registry.fits_everywhere(_MAX_COPIES * group.bandwidth) else group.arcs)
+    if not (registry.fits_everywhere(_MAX_COPIES * group.bandwidth) or _has_room(registry, group)):
+        return False
+    event = b'{"sequence":%d,%s' % (sequence, repair.event.partition(b",")[2])
+    registry.record(Change(group.name, sequence, group._replace(changed=sequence), repair.document, event))
+    return True
+
+
+def _has_room(registry: GroupRegistry, group: Group) -> bool:
+    uses = Counter(group.arcs)
     for copies in set(uses.values()):
         full = registry.full(group.name, copies * group.bandwidth)
         if full.any() and any(full[registry.arcs.find(key)] for key, count in uses.items() if count == copies):
             return False
-    event = b'{"sequence":%d,%s' % (sequence, repair.event.partition(b",")[2])
-    registry.record(Change(group.name, sequence, group._replace(changed=sequence), repair.document, event))
     return True

@@ -22,8 +22,7 @@ class Exchange:
     def send(self, *commands: Command) -> list[Any]:
         """The replies as Redis gives them. The first error is raised once all are read."""
         connection, replies, errors = self._connection, [], []
-        # In one piece, as redis-py would make a system call for every few kilobytes.
-        connection.send_packed_command([b"".join(connection.pack_commands(commands))])
+        connection.send_packed_command([_packed(commands)])
         for command in commands:
             self.is_watching = command[0] == "WATCH" or (self.is_watching and command[0] not in ("EXEC", "UNWATCH"))
             try:
@@ -43,6 +42,17 @@ class Exchange:
             if isinstance(result, ResponseError):
                 raise result
         return results, following
+
+
+def _packed(commands: tuple[Command, ...]) -> bytes:
+    """In one piece. redis-py takes four times as long over it, and then a system call for every few kilobytes."""
+    parts = []
+    for command in commands:
+        parts.append(b"*%d\r\n" % len(command))
+        for word in command:
+            text = word if isinstance(word, bytes) else str(word).encode()
+            parts.append(b"$%d\r\n%b\r\n" % (len(text), text))
+    return b"".join(parts)
 
 
 def as_mapping(reply: Any) -> dict[bytes, bytes]:
