@@ -13,8 +13,12 @@ from app.solvers.instance import Instance
 from app.solvers.kernels.core.paths import links_towards, shortest_paths
 from app.solvers.kernels.search.construct import nearest_terminal_tree
 
-# The weight of delay, as a multiple of the cost of a unit of it on the fastest tree.
-_DELAY_WEIGHTS = (0.5, 0.15, 1.5, 4.0, 0.0, 0.3, 0.8)
+# Each search, the most useful first, with its weight of delay as a multiple of a unit's cost on the fastest tree.
+_SEARCHES = (
+    *(("neighbours", 0.15), ("centre", 0.3), ("steiner", 0.5), ("neighbours", 0.5), ("centre", 0.8), ("neighbours", 0)),
+    *(("centre", 0.15), ("steiner", 0.15), ("neighbours", 1.5), ("neighbours", 0.3), ("centre", 0.5), ("centre", 1.5)),
+    *(("steiner", 0.3), ("neighbours", 0.8), ("steiner", 1.5), ("centre", 4), ("neighbours", 4)),
+)
 _NEIGHBOURS = 20
 _MIN_LINKS_PER_TERMINAL = 50
 
@@ -31,13 +35,16 @@ def candidate_links(subgraph: DelayFeasibleSubgraph, work_budget: WorkBudget) ->
     chosen = instance.flags(centre.tree)
     cost_per_delay = subgraph.cost_per_delay(instance.graph.cost)
     starts = np.array([instance.source]) if centre.point is None else centre.point.ends(instance)[0]
-    for delay_weight in _DELAY_WEIGHTS:
+    for kind, delay_weight in _SEARCHES:
         weight = graph.cost + (delay_weight * cost_per_delay) * np.minimum(graph.delay, 1e100)
-        via = shortest_paths(graph, weight, starts, np.zeros(len(starts)))[1]
-        chosen[links_towards(graph, via, terminals.nodes)] = True
-        chosen[nearest_terminal_tree(graph, terminals, weight, int(terminals.nodes[0]))] = True
-        chosen[_paths_between_neighbours(instance, weight)] = True
-        work_budget.spend(20 * instance.link_count)
+        if kind == "centre":
+            via = shortest_paths(graph, weight, starts, np.zeros(len(starts)))[1]
+            chosen[links_towards(graph, via, terminals.nodes)] = True
+        elif kind == "steiner":
+            chosen[nearest_terminal_tree(graph, terminals, weight, int(terminals.nodes[0]))] = True
+        else:
+            chosen[_paths_between_neighbours(instance, weight)] = True
+        work_budget.spend(10 * instance.link_count)
         if not work_budget.may_continue():
             break
     return chosen

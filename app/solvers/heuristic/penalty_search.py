@@ -36,7 +36,8 @@ _MARGIN = 0.3  # by how much of the softness the multipliers aim to be early
 _PRESSED = 0.02  # a slack, as a share of the delay bound
 _SAFE = 0.999  # the share of its slack that a hastened terminal may use, which leaves room for rounding
 _WORK_PER_STEP = 1.5
-_STRICT_SHARE = 0.15  # of the rounds: the last ones, in which no terminal may be late
+# In this last share of the rounds no move may make a terminal late, or later; in the very last, none is left late.
+_STRICT_SHARE, _ON_TIME_SHARE, _STRICT_RISE = 0.3, 0.05, 0.5
 
 
 def rooted(subgraph: DelayFeasibleSubgraph, suggestions: Ints, work_budget: WorkBudget) -> tuple[Instance, Ints]:
@@ -111,9 +112,11 @@ class _Annealing:
         is_pressed = self._deadline - self._least_depth[nodes] < _PRESSED * scale
         deadline[nodes[is_pressed]] = self._deadline[is_pressed]
         for done, (temperature, softness) in enumerate(zip(temperatures, softnesses * scale, strict=True)):
-            if done == int(rounds * (1 - _STRICT_SHARE)):
-                deadline[nodes] = self._deadline
+            if done == int(rounds * (1 - _ON_TIME_SHARE)):
                 self._hasten_late_terminals()
+            if done >= rounds * (1 - _STRICT_SHARE):
+                deadline[nodes] = np.maximum(self._deadline, self._tree.depth[nodes])
+                multipliers += _STRICT_RISE * (self._lateness() > 0)
             part, unit = work_budget.portion(1 / (rounds - done)), self._cost / len(nodes) or 1.0
             due[nodes] = self._deadline - softness * (multipliers + np.log(unit))
             penalty = Penalty(due, deadline, softness, self._least_depth)
