@@ -20,7 +20,7 @@ from app.solvers.instance import NO_LINKS, Instance
 from app.solvers.kernels.search.local_search import improve
 from app.solvers.kernels.search.penalty_annealing import Moves
 
-_ASCENT_SHARE, _PATHS_SHARE, _CANDIDATES_SHARE, _ANNEALING_SHARE = 0.4, 0.1, 0.2, 0.55
+_ASCENT_SHARE, _PATHS_SHARE, _CANDIDATES_SHARE, _ANNEALING_SHARE = 0.4, 0.1, 0.18, 0.5
 # The bound that ignores delay is usually at least this share of the cost of the shortest-path heuristic's tree.
 _USUAL_BOUND = 0.92
 _NEARLY_SATURATED = 0.2
@@ -29,7 +29,7 @@ _MANY_LABELS = Schedule(60, (0.5, 0.02), (0.15, 0.01), -4.0, Moves(3, 80, 0.1))
 _WHOLE_GRAPH = Schedule(20, (0.02, 0.003), (0.015, 0.007), -2.0, Moves(3, 10, 0.05))
 _POLISHING_MOVES, _POLISHING_TEMPERATURE = 20, 0.05
 # On a graph of more links than this, the other searches' work is up to so many times as slow, for want of cache.
-_CACHED_LINKS, _MAX_CACHE_GAIN = 40_000, 1.2
+_CACHED_LINKS, _MAX_CACHE_GAIN = 40_000, 1.45
 
 
 def search_large_graph(
@@ -37,7 +37,7 @@ def search_large_graph(
 ) -> None:
     """`guide` is a cheap tree that ignores delay."""
     instance = subgraph.instance
-    work_budget = work_budget.portion(min(max(instance.link_count / _CACHED_LINKS, 1.0) ** 0.2, _MAX_CACHE_GAIN))
+    work_budget = work_budget.portion(min(max(instance.link_count / _CACHED_LINKS, 1.0) ** 0.25, _MAX_CACHE_GAIN))
     saturated, centres = _raise_bound(incumbent, subgraph, instance.measure(guide)[1], work_budget)
     if incumbent.is_proven or work_budget.budget.expired():
         return
