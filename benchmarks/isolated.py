@@ -17,9 +17,16 @@ from benchmarks.cases import Json
 
 
 class Isolated:
-    """A process that starts when it is needed, and first runs `warm_up`. Arguments and results are JSON."""
+    """A process that starts when it is needed, and first runs `warm_up`. Arguments and results are JSON.
 
-    def __init__(self, warm_up: Callable[[], None], environment: Mapping[str, str] | None = None) -> None:
+    Given another `checkout`, it runs that one's functions of the same names, in its .venv.
+    """
+
+    def __init__(
+        self, warm_up: Callable[[], None], environment: Mapping[str, str] | None = None, checkout: Path | None = None
+    ) -> None:
+        self._root = Path(__file__).parents[1] if checkout is None else checkout.resolve()
+        self._python = sys.executable if checkout is None else str(self._root / ".venv/bin/python")
         self._warm_up = warm_up
         self._environment = {**os.environ, **(environment or {})}
         self._process: subprocess.Popen[bytes] | None = None
@@ -27,8 +34,8 @@ class Isolated:
     def call(self, timeout: float | None, function: Callable[..., Json | None], *arguments: Any) -> Json | None:
         """The result, with the process's `peak_mb` so far; or None if it was killed after `timeout` seconds."""
         if self._process is None:
-            command = tied_to_this_process([sys.executable, "-m", __name__])
-            root, pipe = Path(__file__).parents[1], subprocess.PIPE
+            command = tied_to_this_process([self._python, "-m", __name__])
+            root, pipe = self._root, subprocess.PIPE
             self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, cwd=root, env=self._environment)
             self.call(None, self._warm_up)
         process = self._process

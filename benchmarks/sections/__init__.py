@@ -6,6 +6,7 @@ A new section is one file and one entry in `SECTIONS`. The first line of its doc
 from types import ModuleType
 
 from benchmarks.sections import (
+    baseline,
     directed,
     files,
     fronts,
@@ -27,6 +28,7 @@ from benchmarks.sections.service import batches, groups, memory, packing, recove
 SECTIONS: dict[str, ModuleType] = {
     "quality": quality,
     "speed": speed,
+    "baseline": baseline,
     "scale": scale,
     "parsing": parsing,
     "files": files,
