@@ -6,6 +6,7 @@ from collections.abc import Callable
 from app.model.arrays import Flags, Ints
 from app.model.solution import Solution, Status
 from app.solvers.instance import NO_LINKS, Instance
+from app.solvers.lazy import cached_property
 
 # Costs this close, relative to their size, count as equal: sums of doubles cannot tell them apart reliably.
 COST_NOISE = 1e-11
@@ -34,7 +35,8 @@ class Incumbent:
         by_radius: bool = False,
     ) -> None:
         self.instance = instance
-        self.granularity = instance.granularity if granularity is None else granularity
+        if granularity is not None:
+            self.granularity = granularity
         self.links = NO_LINKS
         self.cost = self.cutoff = self.diameter = math.inf
         self.delay = math.inf  # what breaks ties: the radius from a source, or else the diameter
@@ -47,6 +49,10 @@ class Incumbent:
         if instance.is_bounded:
             self._terminals = terminals = instance.tolerant_terminals(2)
             self._by_radius = by_radius or terminals.delay_budget.item(terminals.nodes[0]) == 0
+
+    @cached_property
+    def granularity(self) -> float:
+        return self.instance.granularity
 
     @property
     def is_proven(self) -> bool:
@@ -72,6 +78,21 @@ class Incumbent:
             self.cutoff = cost - max(self.granularity - noise, noise) if cost > 0 else -1.0
             self._report()
         return is_feasible
+
+    def offer_cheapest(self, links: Ints) -> bool:
+        """As `offer`, for the first tree, if none of `instance` is cheaper. Within the bounds, that is the proof."""
+        links, cost, is_feasible, diameter, radius = self.instance.measure(links, self._terminals)
+        if not is_feasible or not self.accepts(links):
+            return False
+        self.links, self.cost, self.diameter, self.delay = (
+            links,
+            cost,
+            diameter,
+            radius if self._by_radius else diameter,
+        )
+        self.cutoff, self.bound = -1.0, math.inf
+        self._report()
+        return True
 
     def ties(self, cost: float) -> bool:
         """Whether a tree of this cost is at least as cheap as the best."""

@@ -92,7 +92,7 @@ class Method:
 def _refusal(
     kind: str, supports: Collection[Feature], limit: SizeLimit | None, problem: Problem, asked: Collection[Feature] = ()
 ) -> Refusal | None:
-    for feature in FEATURES:
+    for feature in () if supports == FEATURES else FEATURES:
         if feature not in supports and (feature in asked or feature.is_in(problem)):
             return feature.refusal(kind)
     return None if limit is None else limit.refusal(problem)

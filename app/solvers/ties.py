@@ -26,7 +26,7 @@ _LARGE_SHARE, _SMALL_SHARE = 0.05, 0.01
 # Its descent gains the most. Where ties abound, random moves follow for about this share, up to so many a terminal.
 _SHARE_OF_MOVES, _MOVES = 0.02, 20
 # It gets at least the first where ties abound. Elsewhere, less than the second is not worth setting up.
-_LEAST_WORK, _NEGLIGIBLE_WORK, _MOST_WORK = 50_000, 5_000, 10_000_000
+_LEAST_WORK, _NEGLIGIBLE_WORK, _MOST_WORK = 30_000, 5_000, 10_000_000
 # Under a delay bound, a single move may label a whole graph, which on a large one takes over so much work.
 _LARGE_GRAPH, _WORK_A_LINK = 10_000, 20
 

@@ -42,7 +42,7 @@ def validate(kind: str, body: Mapping[str, Any]) -> NetworkRequest:
         request: NetworkRequest = ALL_KINDS[kind].request.model_validate(dict(body))
     except ValidationError as error:
         raise refusal(error, kind, partial(_describe_unknown, kind), nested=NESTED_FIELDS) from None
-    if (kind, request.method) not in ALL_METHODS:
+    if request.method != "auto" and (kind, request.method) not in ALL_METHODS:  # every kind has `auto`
         methods = listing([quote(name) for name in method_names(kind)])
         raise RequestError.at(("method",), f"{kind} has no method {quote(request.method)}. Its methods are {methods}.")
     return request

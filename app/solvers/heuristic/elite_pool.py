@@ -19,6 +19,8 @@ _POOL_SIZE = 8
 _RELATIVE_TEMPERATURES = 0.015, 0.12
 _MOVE_WORK = 2  # annealing's steps take longer than an arc scanned
 _UNION_WIDTH = 7
+# For lifting a tree, measuring it and placing it in the pool: in all, and for each of its links.
+_ROUND_WORK, _LINK_WORK = 10_000, 20
 
 
 class ElitePool:
@@ -33,6 +35,7 @@ class ElitePool:
         """Anneals a tree of a reduced instance for so much `work`, and returns it. Then recombines it with others."""
         tree = self._annealed(instance, tree, work, work_budget)
         newest = self._add(instance, tree)
+        work_budget.spend(_ROUND_WORK + _LINK_WORK * len(newest))
         if len(self._trees) > 1 and not work_budget.budget.expired():
             self._recombine(newest, work, work_budget)
         return tree

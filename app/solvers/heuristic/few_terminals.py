@@ -4,8 +4,6 @@ With no delay bound on a small network they end sooner than a search would, and 
 bound. The program's time grows as 3^k for k terminals.
 """
 
-import math
-
 import numpy as np
 
 from app.model.arrays import Flags, Ints
@@ -47,8 +45,7 @@ def solve_by_dreyfus_wagner(incumbent: Incumbent) -> None:
     """Gives the incumbent the cheapest tree, and the proof, if there is one and it meets the bounds."""
     instance = incumbent.instance
     links, tied_links = cheapest_tree(instance)
-    if incumbent.offer(instance, links):
-        incumbent.raise_bound(math.inf)
+    if incumbent.offer_cheapest(links):
         incumbent.tied_links = tied_links
         incumbent.wins_ties = np.count_nonzero(tied_links) == len(incumbent.links)
 
@@ -57,8 +54,7 @@ def solve_route(incumbent: Incumbent) -> None:
     """The same for two terminals, on a network of any size. Of equally cheap paths it takes the fastest."""
     instance = incumbent.instance
     start, end = instance.terminal_nodes.tolist()
-    if incumbent.offer(instance, cheapest_fastest_path(instance.downstream, start, end, TIE / 100)):
-        incumbent.raise_bound(math.inf)
+    if incumbent.offer_cheapest(cheapest_fastest_path(instance.downstream, start, end, TIE / 100)):
         incumbent.wins_ties = True
 
 

@@ -32,18 +32,22 @@ _LARGE_GRAPH = 20_000  # links
 _SMALL_DIRECTED = 150
 # With so many terminals or links in a tree, the trees at the top of the search are annealed and recombined.
 _MANY_TERMINALS, _MANY_LINKS = 30, 150
+# With so many links a node, its random moves too seldom hit the few good links.
+_DENSE = 20
 # Up to so many terminals, a descent makes a better first tree than a short annealing. Its time grows as their square.
-_MAX_DESCENT_TERMINALS = 200
+_MAX_DESCENT_TERMINALS = 120
 # A round of annealing gets so much work for each link of the tree, or for each of the graph if that is more.
 _WORK_A_TREE_LINK, _WORK_A_LINK = 120, 10
 _ROUNDS_A_START = 5
 # Annealing gets at least this share of the work of the ascent that guides it, and node insertion that of a first round.
 _SHARE_OF_ASCENT, _SHARE_OF_INSERTION = 0.25, 0.3
+# With less work left than so many ascents take, all of it goes to annealing.
+_LAST_ASCENT = 1.5
 # If the gap is less than a terminal's share of the cost, branching often ends soon, so it first gets this much work.
 _BRANCHING_FIRST = 3_000_000
 _MAX_SHARE_OF_STARTS = 9.0
 # A start that finds the incumbent's cost again suggests that it is optimal, so their share falls by this factor.
-_DECAY_OF_STARTS = 0.3
+_DECAY_OF_STARTS = 0.15
 # The work was set by the links before any reduction. It counts up to so many times those left, and these few besides.
 _MAX_LINKS_COUNTED, _LINKS_BESIDES = 8, 3_000
 # With less work left than this, the dynamic programs are not worth setting up.
@@ -117,6 +121,11 @@ def links_of_arcs(instance: Instance, arcs: Flags) -> Flags:
 def _guide(instance: Instance, reduced: Floats) -> Floats:
     """Weights that lead a tree along the arcs that an ascent saturated."""
     return (instance.graph.cost + 10 * reduced)[instance.graph.twin]
+
+
+def _suits_annealing(instance: Instance, tree: Ints) -> bool:
+    is_large = instance.terminal_count >= _MANY_TERMINALS or len(tree) >= _MANY_LINKS
+    return is_large and not instance.is_directed and instance.link_count < _DENSE * instance.node_count
 
 
 def _cost_of(instance: Instance, tree: Ints) -> float:
@@ -274,6 +283,15 @@ class UnboundedSearch:
                 instance = reduce_by_cost(instance, work_budget, keep)
             elif shrinks:
                 instance, idle_rounds = reduce_by_cost(instance, work_budget, keep), 0
+            elif (
+                not self._branched
+                and _suits_annealing(instance, tree)
+                and work_budget.left < _LAST_ASCENT * self._ascent_work
+            ):
+                while not incumbent.is_proven and work_budget.may_continue():
+                    tree = self._anneal(instance, tree, _ROUNDS_A_START**2, work_budget)
+                self._open.append((bound, instance, None))
+                return
             elif idle_rounds == 2 and not self._has_tried_programs:
                 self._try_dynamic_programs(work_budget)
                 if incumbent.is_proven:
@@ -288,8 +306,7 @@ class UnboundedSearch:
         """A tree that is light in `weight` on the way from the root, improved by so many `moves` for each terminal."""
         graph, count = instance.graph, instance.terminal_count
         tree = nearest_terminal_tree(graph, instance.terminals, weight, root)
-        is_large = not instance.is_directed and (count >= _MANY_TERMINALS or len(tree) >= _MANY_LINKS)
-        if is_large and (moves or (not self._branched and count > _MAX_DESCENT_TERMINALS)):
+        if _suits_annealing(instance, tree) and (moves or (not self._branched and count > _MAX_DESCENT_TERMINALS)):
             self._anneals = True
             return self._anneal(instance, tree, 1 + moves**2, work_budget)
         if self._anneals and self._branched and not moves:

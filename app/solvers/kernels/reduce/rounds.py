@@ -16,6 +16,7 @@ _MIN_REDUCTION = 0.1
 _WORK_A_LINK, _WORK_A_ROUND = 16, 4_000
 # With so many links for each node, the degree tests find next to nothing until the cost tests have run.
 _DENSE = 4
+_LEAST_LINKS = 5_000  # below which skipping them saves little
 
 
 @hot
@@ -54,7 +55,7 @@ def reduce_in_rounds(
     link_map, fixed_cost, work, no_costs = np.empty(links, np.int64), 0.0, 0, np.empty(0)
     for link in range(links):
         link_map[link] = link
-    is_dense = links >= _DENSE * nodes and _count(keep) == links and len(terminals.nodes) > 1
+    is_dense = links >= max(_DENSE * nodes, _LEAST_LINKS) and _count(keep) == links and len(terminals.nodes) > 1
     is_reduced = is_dense and _is_connected(graph, np.zeros(nodes, np.bool_), np.empty(nodes, np.int64))
     links, may_stop = -1, not is_reduced
     while True:

@@ -33,21 +33,21 @@ def test_the_cheapest_tree_left_stands_for_an_optimal_one(case, work_limit, thin
 
 def dense_links(rng, nodes):
     pairs = list(itertools.combinations(nodes, 2))
-    return [(a, b, rng.randint(0, 9), 1) for a, b in pairs + rng.sample(pairs, 10)]
+    return [(a, b, rng.randint(0, 99), 1) for a, b in pairs + rng.sample(pairs, 100)]
 
 
 @pytest.mark.parametrize("has_island", [False, True])
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_dense_graph_keeps_its_optimum(seed, has_island):
     rng = Random(seed)
-    links = dense_links(rng, range(12)) + (dense_links(rng, range(12, 24)) if has_island else [])
-    base = Instance.of(Steiner(network_of(links), tuple(rng.sample(range(12), 6))))
+    links = dense_links(rng, range(100)) + (dense_links(rng, range(100, 120)) if has_island else [])
+    base = Instance.of(Steiner(network_of(links), tuple(rng.sample(range(100), 6))))
     smaller, _ = base.reduced_in_rounds(None, 10**9)
     tree = cheapest_tree(smaller)[0] if smaller.terminal_count > 1 else NO_LINKS
     assert lifted_cost(base, smaller, tree) == base.measure(cheapest_tree(base)[0])[1]
 
 
 def test_terminals_apart_in_a_dense_graph_cost_infinitely_much():
-    links = dense_links(Random(0), range(12)) + dense_links(Random(1), range(12, 24))
-    smaller, _ = Instance.of(Steiner(network_of(links), (0, 1, 20))).reduced_in_rounds(None, 10**9)
+    links = dense_links(Random(0), range(100)) + dense_links(Random(1), range(100, 120))
+    smaller, _ = Instance.of(Steiner(network_of(links), (0, 1, 110))).reduced_in_rounds(None, 10**9)
     assert smaller.fixed_cost == math.inf
