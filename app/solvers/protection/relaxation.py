@@ -17,10 +17,10 @@ from app.solvers.kernels.protection.multipliers import Lanes, Multipliers, Relax
 from app.solvers.kernels.protection.reduced_costs import fix_arcs, lagrangian_bound
 from app.solvers.kernels.protection.rules import Rules
 from app.solvers.kernels.protection.subgradient import LEAST_WEIGHT, StepWorkspace, subgradient_steps
+from app.solvers.kernels.protection.vectors import WIDTH
 from app.solvers.protection.rules import Protection
 
 _LABELS_PER_ARC, _MAX_LABELS = 60, 1_000_000
-_LANES = 8
 _DEAREST_ARC = 1e12  # in units; a lesser cost keeps the bound valid, and single precision finite
 _LEAST_STEP_SCALE = 0.07
 
@@ -40,35 +40,34 @@ class PairRelaxation:
         self._graph = graph._replace(link=_priced_as(protection))
         self._committed = 0.0  # the cost of the arcs that branching has put in
         self._commitments = np.zeros((3, len(graph.head)), np.bool_)  # to each tree, and to either
-        # The margin keeps a path that meets the bound when its delays are added in another order.
-        self._rules = rules._replace(max_delay=rules.max_delay * (1 + 1e-12))
-        delay, to_root, self._to_destination = (
-            np.zeros(len(graph.delay)),
-            np.zeros((2, nodes)),
-            np.zeros((len(destinations), nodes)),
-        )
-        if rules.max_delay < np.inf:
-            delay, to_root = graph.delay, rules.from_root
-            self._to_destination = distance_table(graph, delay, destinations, np.zeros(len(destinations)))
+        self._to_destination = np.zeros((len(destinations), nodes))
+        self._rules = rules._replace(max_delay=math.inf)
         cost = np.where((rules.cost[:trees] < np.inf) & (not is_free), rules.cost[:trees], 0.0)
         # The median, as one prohibitive cost would make a mean useless; and a power of two, which divides exactly.
         self._unit = 2.0 ** math.floor(math.log2(np.median(cost[cost > 0]))) if cost.any() else 1.0
         cost = np.minimum(cost, _DEAREST_ARC * self._unit) / self._unit
         step_scale = cost.max(axis=0) + (_LEAST_STEP_SCALE if cost.any() else 1.0)
-        relative_delay = np.minimum(delay, 2 * self._rules.max_delay + 1e-300) / max(self._rules.max_delay, 5e-301)
-        order = np.array([self._sweep_order(tree) for tree in range(trees)])
+        order, no_delay = np.array([self._sweep_order(tree) for tree in range(trees)]), np.zeros(len(graph.head))
         self._relaxed = Relaxed(
-            destinations, cost, delay, relative_delay, to_root, *self._groups(), step_scale, order, protection.tails
+            destinations,
+            cost,
+            no_delay,
+            no_delay,
+            np.zeros((2, nodes)),
+            *self._groups(),
+            step_scale,
+            order,
+            protection.tails,
         )
+        self._limit_delay(rules.max_delay)
         self._multipliers = self._first_multipliers()
         lanes = self._multipliers.shares.shape[2]
         self._workspace = StepWorkspace(
             np.empty((nodes, lanes), np.float32),
             np.empty(lanes, np.float32),
-            np.empty(lanes),
             np.empty(nodes, np.int64),
             self._new_fronts(),
-            np.empty(len(delay)),
+            np.empty(len(graph.head)),
             np.empty(nodes),
         )
         self.step_work = self._multipliers.shares.size // 4 + 1  # an estimate, until there has been a step
@@ -90,8 +89,20 @@ class PairRelaxation:
 
     def copy(self) -> "PairRelaxation":
         other = copy.copy(self)
-        other._multipliers = copy.deepcopy(self._multipliers)
+        other._multipliers = Multipliers._make(table.copy() for table in self._multipliers)
         other._relaxed = self._relaxed._replace(cost=self._relaxed.cost.copy())
+        return other
+
+    def tightened(self, protection: Protection) -> "PairRelaxation":
+        """A copy for the same rules under a tighter delay bound, which starts from these multipliers."""
+        other = self.copy()
+        other._protection = protection
+        other._limit_delay(protection.rules.max_delay)
+        multipliers, is_late = other._multipliers, ~other._is_in_time()
+        for table in multipliers.shares, multipliers.weights:
+            np.copyto(table[:, :, : is_late.shape[2]], np.inf, where=is_late)
+        if self._rules.max_delay == math.inf:
+            other._workspace = self._workspace._replace(fronts=other._new_fronts())
         return other
 
     def of_both_trees(self) -> "PairRelaxation":
@@ -161,6 +172,26 @@ class PairRelaxation:
         work_budget.spend(work)
         return self._committed + bound * self._unit
 
+    def _limit_delay(self, max_delay: float) -> None:
+        if max_delay == math.inf:
+            return
+        graph, destinations = self._protection.graph, self._destinations
+        if self._rules.max_delay == math.inf:
+            self._to_destination = distance_table(graph, graph.delay, destinations, np.zeros(len(destinations)))
+        # The margin keeps a path that meets the bound when its delays are added in another order.
+        max_delay *= 1 + 1e-12
+        self._rules = self._rules._replace(max_delay=max_delay)
+        relative = np.minimum(graph.delay, 2 * max_delay + 1e-300) / max(max_delay, 5e-301)
+        self._relaxed = self._relaxed._replace(
+            delay=graph.delay, relative_delay=relative, to_root=self._rules.from_root
+        )
+
+    def _is_in_time(self) -> Flags:
+        """By computed tree, arc and destination: whether a path through the arc can be."""
+        relaxed = self._relaxed
+        onward = relaxed.delay + relaxed.to_root[: self._trees, self._graph.head]
+        return self._to_destination.T[relaxed.tails] + onward[:, :, None] <= self._rules.max_delay
+
     def _first_multipliers(self) -> Multipliers:
         """Each arc's cost is divided among the paths that can use it."""
         protection, relaxed, trees, destinations = self._protection, self._relaxed, self._trees, self._destinations
@@ -168,8 +199,7 @@ class PairRelaxation:
         allowed = (rules.cost[:trees, :, None] < np.inf) & (rules.needs[:trees, None, destinations] > 0)
         allowed &= graph.head[:, None] != destinations
         if rules.max_delay < np.inf:
-            onward = relaxed.delay + relaxed.to_root[:trees, graph.head]
-            allowed &= self._to_destination.T[protection.tails] + onward[:, :, None] <= rules.max_delay
+            allowed &= self._is_in_time()
         shares = np.where(allowed, (relaxed.cost / np.maximum(allowed.sum(axis=2), 1))[:, :, None], np.inf)
         failure_usage, groups = _in_lanes(self._failure_usage(), -np.inf), len(relaxed.group_capacity)
         in_lanes = _in_lanes(shares, np.inf)
@@ -251,6 +281,6 @@ def _priced_as(protection: Protection) -> Ints:
 
 def _in_lanes(values: Floats, padding: float) -> Lanes:
     count = values.shape[-1]
-    padded = np.full((*values.shape[:-1], count + -count % _LANES), padding, np.float32)
+    padded = np.full((*values.shape[:-1], count + -count % WIDTH), padding, np.float32)
     padded[..., :count] = values
     return padded

@@ -1,8 +1,10 @@
 """A protected problem as the searches hold it."""
 
+import copy
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -65,6 +67,14 @@ class Protection:
     def changed(self, problem: Protected) -> "Protection":
         """Another problem on the same network, at the same costs."""
         return Protection(problem, self._arc_cost)
+
+    def within(self, max_delay: float) -> "Protection":
+        """The same rules under another bound, which may be infinite. What `allow_unprotected` waives stays as it is."""
+        other = copy.copy(self)
+        other.problem = replace(self.problem, max_delay=max_delay if max_delay < math.inf else None)
+        other.rules = self.rules._replace(max_delay=max_delay * (1 + DELAY_TOLERANCE))
+        vars(other).pop("critical_failures", None)
+        return other
 
     def no_trees(self) -> IntTable:
         return np.full((2, self.node_count), -1, np.int64)

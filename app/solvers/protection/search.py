@@ -323,5 +323,13 @@ class PairSearch:
         tables = np.empty((7, 2, nodes), np.int64)
         unserved = np.zeros(len(self.rules.destinations), np.int64)
         return PairWorkspace(
-            self.graph, self.rules, router, Trees(*tables[:3]), Trees(*tables[3:6]), tables[6], unserved, self._rng
+            self.graph,
+            self.rules,
+            router,
+            Trees(*tables[:3]),
+            Trees(*tables[3:6]),
+            tables[6],
+            unserved,
+            np.empty(nodes + 1, np.int64),
+            self._rng,
         )

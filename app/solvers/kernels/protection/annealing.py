@@ -26,6 +26,7 @@ class PairWorkspace(NamedTuple):
     saved: Trees
     former: IntTable
     unserved: Ints
+    stack: Ints
     rng: Ints
 
 
@@ -65,7 +66,7 @@ def _centre_of_ruin(workspace: PairWorkspace, guides: FloatTable) -> int:
     while up[tree, centre] >= 0 and uniform(rng) < 0.6:
         centre = graph.head[up[tree, centre]]
     worst, drawn = 0.0, 0
-    for _ in range(100 if uniform(rng) < 0.8 else 0):
+    for _ in range(100 if uniform(rng) < 0.9 else 0):
         tree, node = random_below(rng, 2), random_below(rng, up.shape[1])
         if up[tree, node] >= 0:
             doubt = guides[tree, up[tree, node]] / (rules.cost[tree, up[tree, node]] + 1e-300) + 0.2 * uniform(rng)
@@ -78,27 +79,36 @@ def _centre_of_ruin(workspace: PairWorkspace, guides: FloatTable) -> int:
 
 
 @hot
+def _withdraw_below(workspace: PairWorkspace, tree: int, top: int, both: bool) -> tuple[float, int]:
+    """Withdraws the paths through `top`, and with `both` their partners too. Returns the cost freed, and the work."""
+    graph, rules, trees, stack = workspace.graph, workspace.rules, workspace.trees, workspace.stack
+    stack[0], size, freed, work = top, 1, 0.0, 0
+    while size and trees.up[tree, top] >= 0:
+        size -= 1
+        node = stack[size]
+        for arc in range(graph.first[node], graph.first[node + 1]):
+            stack[size] = graph.head[arc]
+            size += trees.up[tree, graph.head[arc]] == graph.twin[arc]
+        work += 2
+        if trees.served[tree, node]:
+            for cut in range(2):
+                if trees.served[cut, node] and (both or cut == tree):
+                    freed += withdraw(graph, rules, trees, cut, node)
+    return freed, work
+
+
+@hot
 def _ruin(workspace: PairWorkspace, guides: FloatTable) -> tuple[float, int]:
     """Withdraws the paths that cross the nodes of a short random walk. Returns the cost freed, and the work."""
-    graph, rules, trees, rng = workspace.graph, workspace.rules, workspace.trees, workspace.rng
-    workspace.router.stamp[0] += 1
-    marks, stamp, freed, work = workspace.router.marks, workspace.router.stamp[0], 0.0, 0
-    node = _centre_of_ruin(workspace, guides)
-    for _ in range(1 + int(6 * uniform(rng) ** 2)):
-        marks[node] = stamp
+    graph, rng, node, freed, work = workspace.graph, workspace.rng, _centre_of_ruin(workspace, guides), 0.0, 0
+    spared, both = random_below(rng, 8), uniform(rng) < 0.3  # one of the trees, or mostly neither, is spared
+    for _ in range(1 + int(10 * uniform(rng) ** 2)):
         for tree in range(2):
             workspace.former[tree, node] = -1
+            if tree != spared and workspace.trees.up[tree, node] >= 0:
+                change, spent = _withdraw_below(workspace, tree, node, both)
+                freed, work = freed + change, work + spent
         node = graph.head[graph.first[node] + random_below(rng, graph.first[node + 1] - graph.first[node])]
-    spared, both = random_below(rng, 4), uniform(rng) < 0.15  # one of the trees, or neither, is spared
-    for destination in rules.destinations:
-        for tree in range(2):
-            node = destination
-            while marks[node] != stamp and trees.up[tree, node] >= 0:
-                node, work = graph.head[trees.up[tree, node]], work + 1
-            if marks[node] == stamp and trees.up[tree, node] >= 0 and tree != spared:
-                for cut in range(2):
-                    if trees.served[cut, destination] and (both or cut == tree):
-                        freed += withdraw(graph, rules, trees, cut, destination)
     return freed, work
 
 
@@ -120,13 +130,14 @@ def _force_one_path(workspace: PairWorkspace, weighting: ArcWeighting) -> tuple[
     added, work = route(graph, rules, trees, workspace.router, weighting, tree, destination, np.inf)
     if added == np.inf:
         return change, work
-    up, other_up = trees.up[tree], trees.up[1 - tree]
-    for other in rules.destinations:
-        node = other
-        while other_up[node] >= 0 and not is_taken(graph, rules, up, node, other_up[node]):
-            node, work = graph.head[other_up[node]], work + 1
-        if other_up[node] >= 0 and trees.served[1 - tree, other]:
-            change -= withdraw(graph, rules, trees, 1 - tree, other)
+    up, other_up, node = trees.up[tree], trees.up[1 - tree], destination
+    while up[node] >= 0:
+        head = graph.head[up[node]]
+        for top in (node, head):
+            if is_taken(graph, rules, other_up, node, up[node]) and (top == head or other_up[node] == up[node]):
+                freed, spent = _withdraw_below(workspace, 1 - tree, top, False)
+                change, work = change - freed, work + spent
+        node, work = head, work + 1
     return change + added, work
 
 
@@ -187,7 +198,7 @@ def _anneal(workspace: PairWorkspace, schedule: Schedule, best: Trees) -> tuple[
         for node in range(trees.up.shape[1]):
             cost += rules.cost[tree, trees.up[tree, node]] if trees.up[tree, node] >= 0 else 0.0
             may_eject &= rules.kept[tree, node] < 0  # a kept path cannot make way
-    weighting = ArcWeighting(guides, former, 0.01, False, 0.0, 0, 0.0, np.inf)
+    weighting = ArcWeighting(guides, former, 0.01, False, 0.0, 0, 0.0, np.inf, False)
     cost, missing, work = _recreate(workspace, weighting, cost, penalty, np.inf)
     while True:
         if missing < least_missing or (missing == least_missing and cost < best_cost):
@@ -200,16 +211,24 @@ def _anneal(workspace: PairWorkspace, schedule: Schedule, best: Trees) -> tuple[
         freed, spent = _ruin(workspace, guides)
         guide, noise, seed = (
             guides if uniform(rng) < 0.8 else rules.cost,
-            0.55 * uniform(rng),
+            0.4 * uniform(rng),
             random_below(rng, 1 << 40),
         )
-        delay_weight = cost_per_delay * uniform(rng) ** 2 if uniform(rng) < 0.6 else 0.0
-        if may_eject and uniform(rng) < 0.45:
-            weighting = ArcWeighting(guide, former, 1.0, False, noise, seed, delay_weight, 1 + 3 * uniform(rng))
+        delay_weight = cost_per_delay * uniform(rng) ** 2 if uniform(rng) < 0.75 else 0.0
+        if may_eject and uniform(rng) < 0.55:
+            weighting = ArcWeighting(guide, former, 1.0, False, noise, seed, delay_weight, 1 + 4 * uniform(rng), False)
             change, forced = _force_one_path(workspace, weighting)
             freed, spent = freed - change, spent + forced
         weighting = ArcWeighting(
-            guide, former, 0.8 * uniform(rng), uniform(rng) < 0.4, noise, seed, delay_weight, np.inf
+            guide,
+            former,
+            0.75 * uniform(rng),
+            uniform(rng) < 0.6,
+            noise,
+            seed,
+            delay_weight,
+            np.inf,
+            uniform(rng) < 0.6,
         )
         temperature = relative_temperature * (1 - work / work_limit) * cost / (1 + len(rules.destinations))
         limit = cost + penalty * missing - temperature * np.log(1 - uniform(rng))
@@ -223,9 +242,10 @@ def _anneal(workspace: PairWorkspace, schedule: Schedule, best: Trees) -> tuple[
 
 @kernel
 def anneal_pair(workspace: PairWorkspace, schedule: Schedule, best: Trees) -> tuple[int, int]:
-    """Starts from the paths in `best.up`, which must obey the rules, and routes the others near `workspace.former`.
+    """Starts from the paths in `best.up`, which must obey the rules but may be late.
 
-    Leaves in `best` the cheapest pair of those that miss the fewest paths. Returns how many it misses, and the work.
+    It routes the late and the missing ones near `workspace.former`. Leaves in `best` the cheapest pair of those that
+    miss the fewest paths. Returns how many it misses, and the work.
     """
     graph, rules, trees, up = workspace.graph, workspace.rules, workspace.trees, best.up
     _copy(up, trees.up)
@@ -234,8 +254,12 @@ def anneal_pair(workspace: PairWorkspace, schedule: Schedule, best: Trees) -> tu
         for node in range(up.shape[1]):
             trees.load[tree, node] = rules.kept[tree, node] >= 0  # a load that is never withdrawn
         for destination in rules.destinations:
+            node, delay = destination, 0.0
+            while up[tree, node] >= 0:
+                node, delay = graph.head[up[tree, node]], delay + graph.delay[up[tree, node]]
             # Kept paths may conflict, so they are left for routing to check.
-            if rules.needs[tree, destination] and up[tree, destination] >= 0 and rules.kept[tree, destination] < 0:
+            is_given = node != destination and rules.kept[tree, destination] < 0
+            if rules.needs[tree, destination] and is_given and delay <= rules.max_delay:
                 serve(graph, trees, tree, destination)
         for node in range(up.shape[1]):
             trees.up[tree, node] = up[tree, node] if trees.load[tree, node] else -1

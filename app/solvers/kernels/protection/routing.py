@@ -45,6 +45,7 @@ class ArcWeighting(NamedTuple):
     noise_seed: int
     delay_weight: float
     taken_factor: float  # for what the other tree holds; infinite, unless the caller then ejects that tree's paths
+    follows: bool  # whether a former path is taken again, with no search, if it is still allowed
 
 
 @inline
@@ -101,6 +102,25 @@ def is_taken(graph: Graph, rules: Rules, other_up: Ints, node: int, arc: int) ->
     return bool(other_up[head] >= 0 and not rules.shareable_nodes[head])
 
 
+@inline
+def _follow_former(
+    graph: Graph, rules: Rules, trees: Trees, router: Router, former: Ints, tree: int, destination: int
+) -> tuple[float, int]:
+    """The cost of joining the tree by former arcs, which is infinite if the rules forbid that; and the work."""
+    up, node, cost, delay, work = trees.up[tree], destination, 0.0, 0.0, 0
+    while node != rules.roots[tree]:
+        arc = up[node]
+        if arc < 0:
+            arc = former[node]
+            if arc < 0 or is_taken(graph, rules, trees.up[1 - tree], node, arc):
+                return np.inf, work
+            cost += rules.cost[tree, arc]
+        if not _is_disjoint(rules, router, arc):
+            return np.inf, work
+        node, delay, work = graph.head[arc], delay + graph.delay[arc], work + 1
+    return cost if delay <= rules.max_delay else np.inf, work
+
+
 @hot
 def route(
     graph: Graph,
@@ -121,9 +141,19 @@ def route(
     router.stamp[0] += 1
     if trees.served[1 - tree, destination] and rules.is_protected[destination]:
         _mark(graph, rules, router, other_up, destination)
+    work = 4
+    if weighting.follows:
+        added, spent = _follow_former(graph, rules, trees, router, weighting.former[tree], tree, destination)
+        node, work = destination, work + spent
+        if added < np.inf and added <= max_cost:
+            while up[node] < 0 and node != root:
+                up[node] = weighting.former[tree, node]
+                node = graph.head[up[node]]
+            serve(graph, trees, tree, destination)
+            return added, work
     reset(paths)
     reach(paths, destination, 0.0, -1)
-    router.delay[destination], router.cost[destination], work = 0.0, 0.0, 4
+    router.delay[destination], router.cost[destination] = 0.0, 0.0
     while paths.heap.size[0]:
         node = pop(paths.heap)
         if up[node] >= 0 or node == root:

@@ -24,9 +24,10 @@ from app.solvers.kernels.protection.multipliers import (
     priced_cost,
 )
 from app.solvers.kernels.protection.rules import Rules
+from app.solvers.kernels.protection.vectors import WIDTH, broadcast, if_less, load, maximum, minimum, store, total
 
 # Every arc weighs this much more, so that a walk down the distances meets no cycle.
-LEAST_WEIGHT = np.float32(1e-4)
+LEAST_WEIGHT = 1e-4
 _SWEEPS = 9
 _MOMENTUM = 0.88
 _FORGOTTEN = 0.06  # a recency below which a step would hardly move anything
@@ -37,7 +38,6 @@ _PRICE_STEP, _FAILURE_STEP, _DELAY_STEP = 1.1, 0.3, 4.0  # relative to a share's
 class StepWorkspace(NamedTuple):
     distances: LaneTable  # by node
     moved: Lanes
-    positive: Floats  # by destination
     path: Ints
     fronts: Fronts
     weight: Floats  # by arc
@@ -48,16 +48,20 @@ class StepWorkspace(NamedTuple):
 def _sweep(graph: Graph, relaxed: Relaxed, multipliers: Multipliers, tree: int, root: int, distances: LaneTable) -> int:
     """Upper bounds on the distances to the root, exact for paths that seldom turn back. Returns the work."""
     weights, prices, order = multipliers.weights[tree], multipliers.delay_prices[tree], relaxed.sweep_order[tree]
+    lanes = len(prices)
     for node in range(len(distances)):
-        for k in range(distances.shape[1]):
-            distances[node, k] = 0.0 if node == root else np.inf
+        for k in range(0, lanes, WIDTH):
+            store(distances, node * lanes + k, broadcast(0.0 if node == root else np.inf))
     for sweep in range(_SWEEPS):
-        for arc in order[len(order) // 2 :] if sweep % 2 else order[: len(order) // 2]:
-            own, beyond, weight = distances[relaxed.tails[arc]], distances[graph.head[arc]], weights[arc]
-            delay = np.float32(relaxed.relative_delay[arc])
-            for k in range(len(own)):
-                own[k] = min(own[k], beyond[k] + (weight[k] + prices[k] * delay))
-    return _SWEEPS * len(order) * (32 + len(prices)) // 256
+        for signed in order[len(order) // 2 :] if sweep % 2 else order[: len(order) // 2]:
+            arc = np.uint64(signed)  # which spares the test for a negative index
+            own, beyond, row = relaxed.tails[arc] * lanes, graph.head[arc] * lanes, signed * lanes
+            delay, k = broadcast(relaxed.relative_delay[arc]), 0
+            while k < lanes:
+                through = load(distances, beyond + k) + (load(weights, row + k) + load(prices, k) * delay)
+                store(distances, own + k, minimum(load(distances, own + k), through))
+                k += WIDTH
+    return _SWEEPS * len(order) * (32 + lanes) // 256
 
 
 @hot
@@ -117,18 +121,25 @@ def _count(graph: Graph, multipliers: Multipliers, tree: int, arc: int, k: int) 
 
 
 @inline
-def _threshold(values: Floats, total: float, cost: float) -> float:
-    """The amount to take off each of `values`, down to 0 at most, so that their `total` falls to `cost`."""
-    count, threshold = len(values), 0.0
-    while total > cost and count:
-        threshold, total, above = (total - cost) / count, 0.0, 0
-        for value in values:
-            total += value if value > threshold else 0.0
-            above += value > threshold
-        if above >= count:
+def _above(values: Lanes, threshold: float) -> tuple[float, float]:
+    """The sum and the count of the values above `threshold`."""
+    sums = counts = broadcast(0.0)
+    for k in range(0, len(values), WIDTH):
+        sums = sums + if_less(broadcast(threshold), load(values, k), load(values, k))
+        counts = counts + if_less(broadcast(threshold), load(values, k), broadcast(1.0))
+    return total(sums), total(counts)
+
+
+@inline
+def _threshold(values: Lanes, cost: float, at_most: float) -> float:
+    """The amount to take off each of `values`, down to 0 at most, so that their sum falls to `cost`."""
+    threshold, before = 0.0, np.inf
+    while threshold < at_most:
+        above, count = _above(values, threshold)
+        if above <= cost or count >= before:
             break
-        count = above
-    return threshold
+        threshold, before = (above - cost) / count, count
+    return min(threshold, at_most)
 
 
 @inline
@@ -140,51 +151,43 @@ def _step_shares(
     That amount over `step` is how much of the arc the tree buys, which is returned.
     """
     shares, directions, moved = multipliers.shares[tree, arc], multipliers.directions[tree, arc], workspace.moved
-    size, momentum, count, total, paid = np.float32(step), np.float32(_MOMENTUM), 0, 0.0, 0.0
-    for k in range(len(moved)):
-        moved[k] = shares[k] + size * directions[k]
-        directions[k] = directions[k] * momentum if directions[k] > np.float32(1e-3) else np.float32(0)
-    for value in moved[: len(relaxed.destinations)]:
-        workspace.positive[count] = value
-        count += (value > 0) & (value < np.inf)
-    for value in workspace.positive[:count]:
-        total += value
-    threshold = min(_threshold(workspace.positive[:count], total, cost), step * arc_capacity(relaxed, arc))
-    lowering = np.float32(threshold)
-    for k in range(len(moved)):
-        shares[k] = max(moved[k] - lowering, np.float32(0))
-    for value in workspace.positive[:count]:
-        paid += max(value - threshold, 0.0)
-    multipliers.paid[tree, arc] = paid
+    paid = zero = broadcast(0.0)
+    for k in range(0, len(moved), WIDTH):
+        direction = load(directions, k)
+        share = load(shares, k) + broadcast(step) * direction
+        store(shares, k, share)
+        store(moved, k, if_less(share, broadcast(np.inf), share))
+        store(directions, k, if_less(broadcast(1e-3), direction, direction * broadcast(_MOMENTUM)))
+    threshold = _threshold(moved, cost, step * arc_capacity(relaxed, arc))
+    for k in range(0, len(moved), WIDTH):
+        store(shares, k, maximum(load(shares, k) - broadcast(threshold), zero))
+        paid = paid + maximum(load(moved, k) - broadcast(threshold), zero)
+    multipliers.paid[tree, arc] = total(paid)
     return threshold / step
 
 
 @inline
 def _set_weights(graph: Graph, multipliers: Multipliers, tree: int, arc: int) -> None:
-    weights, shares = multipliers.weights[tree, arc], multipliers.shares[tree, arc]
-    if len(multipliers.failure_prices) == 0:
-        for k in range(len(weights)):
-            weights[k] = shares[k] + LEAST_WEIGHT
-    else:
-        of_link = multipliers.failure_prices[graph.link[arc]]
-        of_head = multipliers.failure_prices[len(graph.arc_of) + graph.head[arc]]
-        for k in range(len(weights)):
-            weights[k] = shares[k] + of_link[k] + of_head[k] + LEAST_WEIGHT
+    weights, shares, prices = multipliers.weights[tree, arc], multipliers.shares[tree, arc], multipliers.failure_prices
+    of_link, of_head = graph.link[arc] * len(weights), (len(graph.arc_of) + graph.head[arc]) * len(weights)
+    for k in range(0, len(weights), WIDTH):
+        weight = load(shares, k) + broadcast(LEAST_WEIGHT)
+        store(weights, k, weight + load(prices, of_link + k) + load(prices, of_head + k) if len(prices) else weight)
 
 
 @hot
 def _step_failure_prices(relaxed: Relaxed, multipliers: Multipliers, step: float) -> int:
     """A recency stays above 0 for one step longer than any of its prices, so that the weights follow."""
-    size, momentum, capacity = np.float32(step), np.float32(_MOMENTUM), np.float32(len(relaxed.cost) / 2)
-    work = 0
+    zero, capacity, work = broadcast(0.0), broadcast(len(relaxed.cost) / 2), 0
     for failure in range(len(multipliers.failure_prices)):
         if multipliers.failure_recency[failure]:
-            prices, usage, is_priced = multipliers.failure_prices[failure], multipliers.failure_usage[failure], False
-            for k in range(len(prices)):
-                is_priced |= prices[k] > 0
-                prices[k] = max(prices[k] + size * (usage[k] - capacity), np.float32(0))
-                usage[k] = usage[k] * momentum if abs(usage[k]) > np.float32(1e-3) else np.float32(0)
-            recency = 1.0 if is_priced else multipliers.failure_recency[failure] * momentum
+            prices, usages, former = multipliers.failure_prices[failure], multipliers.failure_usage[failure], zero
+            for k in range(0, len(prices), WIDTH):
+                price, usage = load(prices, k), load(usages, k)
+                former = former + price
+                store(prices, k, maximum(price + broadcast(step) * (usage - capacity), zero))
+                store(usages, k, if_less(broadcast(1e-3), maximum(usage, zero - usage), usage * broadcast(_MOMENTUM)))
+            recency = 1.0 if total(former) > 0 else multipliers.failure_recency[failure] * _MOMENTUM
             multipliers.failure_recency[failure] = recency if recency > _FORGOTTEN else 0.0
             work += 2
     return work
@@ -197,7 +200,7 @@ def _step(graph: Graph, relaxed: Relaxed, multipliers: Multipliers, workspace: S
     for tree in range(len(relaxed.cost)):
         for arc in range(len(graph.head)):
             cost, bought = priced_cost(graph, relaxed, multipliers, tree, arc), 0.0
-            is_changed = recency[tree, arc] > _FORGOTTEN or multipliers.paid[tree, arc] > cost * (1 + 1e-6)
+            is_changed = recency[tree, arc] > _FORGOTTEN or multipliers.paid[tree, arc] > cost * (1 + 1e-5)
             if is_changed:
                 recency[tree, arc] *= _MOMENTUM
                 bought = _step_shares(relaxed, multipliers, workspace, tree, arc, cost, step * relaxed.step_scale[arc])
