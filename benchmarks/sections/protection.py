@@ -1,7 +1,7 @@
 """Protected pairs"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import combinations, islice
 from random import Random
 from typing import Any, get_args
@@ -36,19 +36,27 @@ _SLACK = 1.5
 _NETWORKS = {"sndlib/nobel-us": (3, 6), "sndlib/janos-us": (4, 8), "sndlib/cost266": (5, 10), "sndlib/germany50": (8,)}
 _WORLD, _WORLD_DESTINATIONS = "backbone/world", 100
 _QUICK_CASES = 2
+_FRESH, _FRESH_BOUNDS = "fresh groups", (1.4, 1.7, 2, 2.5, 3)
+_FRESH_GROUPS = {
+    "sndlib/germany50": (9, 17),
+    "gabriel/200/0": (7, 21),
+    "gabriel/500/0": (16,),
+    "backbone/europe": (21,),
+}
 
 
 def measure(run: Run) -> list[Json]:
     if run.only_sets:
         return []
-    sets = {"topohub": _topohub_cases()}
+    sets = {"topohub": _topohub_cases(_NETWORKS)}
     if run.data is not None:
         sets = {name: reference.read_set(run.data, name) for name in ("protection", "pairs", _LARGE)}
     steps = [
         (name, case) for name, cases in sets.items() for case in islice(cases, _QUICK_CASES if run.quick else None)
     ]
     steps += [(_WORLD, case) for case in _world_cases()]
-    compare = {_WORLD: _compare_with_networkx, _LARGE: _compare_large}
+    steps += [(_FRESH, case) for case in islice(_topohub_cases(_FRESH_GROUPS), _QUICK_CASES if run.quick else None)]
+    compare = {_WORLD: _compare_with_networkx, _LARGE: _compare_large, _FRESH: _compare_bounds}
     return [
         {"set": name, "case": case.name} | compare.get(name, _compare_with_exact)(run, case)
         for name, case in case_progress("protection", steps)
@@ -79,6 +87,13 @@ def _compare_large(run: Run, case: Case) -> Json:
     return row
 
 
+def _compare_bounds(_: Run, case: Case) -> Json:
+    least = _least_bound(case)
+    bounds = (*(ratio * least for ratio in _FRESH_BOUNDS), None)
+    trials = [_pair_trial({**case.body, "max_delay": bound}, 1) for bound in bounds]
+    return {"network": case.name.rsplit("/", 2)[0], "by_bound": [trial["cost"] for trial in trials]}
+
+
 def _one_tree(case: Case, max_delay: float | None) -> Json:
     return {field: case.body[field] for field in ("topology", "source", "destinations")} | {"max_delay": max_delay}
 
@@ -102,8 +117,8 @@ def _pair_trial(body: Json, repeats: int) -> Json:
     return {key: answer[key] for key in ("cost", "status", "gap", "seconds")}
 
 
-def _topohub_cases() -> Iterator[Case]:
-    for network, group_sizes in _NETWORKS.items():
+def _topohub_cases(groups: Mapping[str, tuple[int, ...]]) -> Iterator[Case]:
+    for network, group_sizes in groups.items():
         links = make_links(network)
         for size in group_sizes:
             for scheme in get_args(Scheme):
@@ -128,7 +143,7 @@ def _on_core(links: list[Json], group_size: int) -> Json:
 
 def render(rows: list[Json]) -> str:
     sets = grouped(rows)
-    large, world = sets.pop(_LARGE, []), sets.pop(_WORLD, [])
+    large, world, fresh = sets.pop(_LARGE, []), sets.pop(_WORLD, []), sets.pop(_FRESH, [])
     small = [row for of_set in sets.values() for row in of_set]
     header = ["scheme", "auto: optimal", "mean gap", "worst gap", "missed", "certified gap", "s", "times one tree"]
     lines = [_scheme_line(*group) for group in (grouped(small, "scheme") | {"all": small}).items()]
@@ -141,6 +156,7 @@ def render(rows: list[Json]) -> str:
             f" feasible bound. `exact` has a `time_limit` of {small[0]['limit']:g}.",
             "\n".join(f"- {target}" for target in _targets(small)),
             *(_render_large(large) if large else ()),
+            *(_render_fresh(fresh) if fresh else ()),
             f"{_WORLD_DESTINATIONS} destinations on the 2-connected core of `{_WORLD}`, arc-disjoint at `fast`, beside"
             " one Steiner tree by networkx:",
             table(world_header, map(_world_line, world)),
@@ -170,6 +186,17 @@ def _render_large(rows: list[Json]) -> list[str]:
         f" {', '.join(map(str, _LOOSER))} times the least for one tree, and none:",
         table(header, lines),
         "\n".join(f"- {target}" for target in targets),
+    ]
+
+
+def _render_fresh(rows: list[Json]) -> list[str]:
+    rises = {name: [_largest_rise(row["by_bound"]) for row in of] for name, of in grouped(rows, "network").items()}
+    lines = [[name, count(rise <= 0.01 for rise in of), percent(max(of))] for name, of in rises.items()]
+    return [
+        f"Seeded groups in each scheme, under {', '.join(map(str, _FRESH_BOUNDS))} times the least bound for one tree,"
+        " and none. A rise is what a looser bound costs more than any tighter one:",
+        table(["network", "no rise above 1%", "largest rise"], lines),
+        f"- {verdict('A looser bound costs at most 1% more', max(map(max, rises.values())) <= 0.01)}",
     ]
 
 

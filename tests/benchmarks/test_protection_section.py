@@ -38,3 +38,8 @@ def test_a_looser_bound_that_costs_more_fails_its_target():
     text = render([row | {"set": "pairs"}, row | {"set": "large-pairs"}])
     assert "| 500 | 2.00% | 1 | 2 | 20 | 0/1 | 2.00% | 1 |" in text
     assert "(the most is 3.03%): **missed**" in text
+
+    fresh = [{"set": "fresh groups", "network": "ring", "by_bound": costs} for costs in ([100, 100.5], [100, 102])]
+    text = render([row | {"set": "pairs"}, *fresh])
+    assert "| ring | 1/2 | 2.00% |" in text
+    assert "at most 1% more: **missed**" in text

@@ -6,6 +6,7 @@ edge-redundant graphs"). Otherwise it may find none.
 """
 
 from dataclasses import replace
+from functools import partial
 
 from app.model.arrays import FloatTable
 from app.model.problems import Protected
@@ -17,15 +18,17 @@ from app.solvers.protection.least_delay import with_delay_range
 from app.solvers.protection.rules import Protection
 from app.solvers.protection.search import PairSearch
 from app.solvers.protection.sharing import least_shared
+from app.solvers.protection.tightening import run_by_tightening
 
 _RATES = {
     "fast": Rate(8_000, 60, 10**8),
-    "balanced": Rate(20_000, 270, 2 * 10**8),
+    "balanced": Rate(24_000, 200, 2 * 10**8),
     "thorough": Rate(3_000_000, 10_000, 2 * 10**9),
 }
 # The work for branch and bound, which starts only if it can take a few subproblems; and the gap that is good enough.
 _BRANCHING = {"fast": (0, 0.02), "balanced": (5_000_000, 0.01), "thorough": (100_000_000, 0.002)}
 _WORK_TO_BRANCH = 1_700  # for each destination and link
+_MANY_LINKS = 350
 
 NOTHING_FOUND = (
     'No pair was found, though one may exist. Use method "exact" to find one or to prove that there is none.'
@@ -36,8 +39,8 @@ def work_for_pair(problem: Protected, effort: Effort) -> int:
     """A move reroutes a share of the destinations, so the work grows with their number too."""
     rate = _RATES[effort]
     per_terminal = rate.base + rate.per_link * problem.network.link_count
-    # A subgradient step is no cheaper for a few destinations than for a dozen.
-    at_least = 0 if effort == "fast" else min(12 * per_terminal, 4_000_000)
+    # A subgradient step is no cheaper for a few destinations than for half a dozen.
+    at_least = 0 if effort == "fast" else min(6 * per_terminal, 4_000_000)
     return min(max(per_terminal * min(len(problem.terminals), 40), at_least), rate.maximum)
 
 
@@ -54,11 +57,23 @@ def search_for_pair(
     """The search once it has had the effort's work, and any proof that there is no pair."""
     search = PairSearch(Protection(problem, arc_cost), options.seed, budget)
     work, search.good_gap = _BRANCHING[options.effort]
-    if (obstacle := search.run(WorkBudget(budget, work_for_pair(problem, options.effort)))) is not None:
+    work_budget = WorkBudget(budget, work_for_pair(problem, options.effort))
+    run = partial(run_by_tightening, search) if _needs_tightening(search, options, arc_cost) else search.run
+    if (obstacle := run(work_budget)) is not None:
         return search, obstacle
-    if search.size * _WORK_TO_BRANCH <= work and search.gap >= search.good_gap and not search.is_proven:
+    is_wanting = search.up is None or (options.effort == "thorough" and search.gap >= search.good_gap)
+    if is_wanting and search.size * _WORK_TO_BRANCH <= work and not search.is_proven:
         branch_and_bound(search, WorkBudget(budget, work), None)
     return search, NoPair() if search.up is None and search.is_proven else None
+
+
+def _needs_tightening(search: PairSearch, options: Options, arc_cost: FloatTable | None) -> bool:
+    """A small or thorough search comes near the optimum anyway, and an unguided one has no work to spare."""
+    problem = search.problem
+    is_fresh = problem.kept is None and arc_cost is None
+    is_rough = options.effort == "balanced" and (not search.is_small or search.protection.link_count >= _MANY_LINKS)
+    is_guided = search.steps_within(work_for_pair(problem, options.effort)) > 0
+    return is_fresh and is_rough and is_guided and not problem.allow_unprotected
 
 
 def outcome(search: PairSearch, obstacle: Obstacle | None, options: Options, budget: Budget) -> Pair:

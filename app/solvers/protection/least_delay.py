@@ -24,7 +24,7 @@ def with_delay_range(pair: Pair, protection: Protection, seed: int, budget: Budg
     problem = protection.problem
     if problem.max_delay is None or budget.expired():
         return pair
-    least = _forced_delay(protection)
+    least = forced_delay(protection)
     if least == math.inf:
         return pair
     if problem.allow_unprotected:  # which needs no more than a path in time
@@ -51,10 +51,10 @@ def with_delay_range(pair: Pair, protection: Protection, seed: int, budget: Budg
     return replace(pair, min_feasible_delay=None if works == math.inf else works, delay_lower_bound=min(least, works))
 
 
-def _forced_delay(protection: Protection) -> float:
+def forced_delay(protection: Protection) -> float:
+    """No pair has a smaller radius: the largest delay that a single failure forces on a destination."""
     rules = protection.rules
     fastest = float(np.where(rules.needs, rules.from_root, 0.0).max())
     if protection.problem.allow_unprotected or fastest == math.inf:
         return fastest
-    at_fastest = Protection(replace(protection.problem, max_delay=fastest))
-    return float(at_fastest.critical_failures.delays.max(initial=fastest))
+    return float(protection.within(fastest).critical_failures.delays.max(initial=fastest))

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,22 +22,29 @@ from app.solvers.protection.obstacles import find_obstacle
 from app.solvers.protection.relaxation import PairRelaxation
 from app.solvers.protection.rules import Protection
 
-_FIRST_SHARE = 0.04  # of the work, for the first pair
+
+class _Tuning(NamedTuple):
+    penalty: float  # for a missing path, in distances to the furthest destination
+    relative_temperature: float
+    steps: float  # for a rough bound, as a multiple of the fewest that are any use
+    restart_work: int  # with no pair, as a multiple of the usual work
+
+
+# A search is small below this many destinations times links. Its subgradient steps then find paths that are in time,
+# where a large one's put a price on delay.
+_SMALL = 3_000
+_IF_SMALL, _IF_LARGE = _Tuning(4.5, 0.5, 1.75, 8), _Tuning(1.5, 0.1, 2.8, 4)
+_FIRST_SHARE, _STEP_SHARE, _ANNEALING_SHARE = 0.04, 0.9, 0.2  # of the work: for the first pair, at most, and at least
 _FIRST_STEP, _LAST_STEP = 1.0, 0.01
-_RELATIVE_TEMPERATURE = 0.1
 _ANNEALINGS = 4
 _SHORTEST_RUN = 25  # in work for each destination and link
 _DISCOUNT = 0.8  # on an arc that the relaxation uses in full
-# While the gap is this large, the annealing is repeated, up to so many times.
-_POOR_GAP, _MAX_REPEATS = 0.03, 3
-# With no pair, or with this gap on a small network, the search restarts with so many times the usual work.
-_MISLEADING_GAP, _RESTART_WORK, _RANDOM_STARTS = 0.05, 4, 10
+_POOR_GAP = 0.045  # at which a large search anneals once more
+_RANDOM_STARTS = 10  # while there is no pair, or a small search has twice the gap that is good
 # The relaxation holds a sample of the destinations where these times the arcs would be more.
 _MAX_SHARES = 1_500_000
 _FEWEST_STEPS, _MOST_STEPS = 80, 1_000
-_ROUGH_GAP = 0.01  # for which a small multiple of the fewest steps is enough
-# Below this many destinations times links, subgradient steps find paths that are in time. Above it, they price delay.
-_SMALL = 3_000
+_ROUGH_GAP = 0.01  # for which a rough bound is enough
 _FEW_COSTS = 10
 _FEASIBILITY_STEPS = np.geomspace(1.0, 0.1, 200)
 
@@ -56,14 +64,17 @@ class PairSearch:
         self.fullest: Trees | None = None
         self.cost, self.bound = math.inf, 0.0
         self.good_gap = 0.0  # below which no further annealing starts
+        self._is_silent = False
         self._least_missing = math.inf
         self.size = len(self.rules.destinations) * protection.link_count
-        self._budget, self._rng = budget, new_rng(seed)
+        self.is_small = self.size < _SMALL
+        self._tuning = _IF_SMALL if self.is_small else _IF_LARGE
+        self._seed, self._budget, self._rng = seed, budget, new_rng(seed)
         self._guides: FloatTable = self.rules.cost
         downward = protection.usable_cost[0, self.graph.twin]
         distance = paths_from(self.graph, downward, self.problem.source)[0][self.rules.destinations]
         self._furthest_first = self.rules.destinations[np.argsort(-distance, kind="stable")]
-        self._penalty = 1.5 * float(distance[distance < np.inf].max(initial=0.0)) or 1.0  # for a missing path
+        self._penalty = self._tuning.penalty * float(distance[distance < np.inf].max(initial=0.0)) or 1.0
 
     @property
     def is_proven(self) -> bool:
@@ -88,20 +99,55 @@ class PairSearch:
         """Whether the relaxation holds every destination."""
         return len(self._sample()) == len(self.rules.destinations)
 
+    def under(self, max_delay: float, reseeding: int = 0) -> "PairSearch":
+        """A new search under another bound. It reports no progress, as its pairs may be late for this one."""
+        other = PairSearch(self.protection.within(max_delay), self._seed + reseeding, self._budget)
+        other.good_gap, other._is_silent = self.good_gap, True
+        return other
+
     def run(self, work_budget: WorkBudget) -> Obstacle | None:
         """Searches, unless it finds a proof that there is no pair."""
+        return self.find_any(work_budget.portion(_FIRST_SHARE)) or self.improve(work_budget)
+
+    def improve(self, work_budget: WorkBudget) -> NoPair | None:
+        """Finds lower bounds and anneals, under the guidance of the relaxation if there is enough work for that."""
         work = work_budget.left
-        if (obstacle := self.find_any(work_budget.portion(_FIRST_SHARE))) is not None:
-            return obstacle
         if not self.is_proven:
             self.raise_bound(self._dual_ascent_bound(work_budget))
-        is_guided = self._improve(work_budget)
-        if self.up is None and not self.is_proven and self._is_infeasible(WorkBudget(self._budget, work)):
-            return NoPair()
-        if not self.is_proven and (
-            self.up is None or (self.gap > _MISLEADING_GAP and self.size < _SMALL and is_guided)
-        ):
-            self._restart_at_any_cost(WorkBudget(self._budget, _RESTART_WORK * min(work, MAX_CALL_WORK)))
+        if (count := self.steps_within(work)) and not self.is_proven and self.gap >= self.good_gap / 2:
+            self.relax(np.geomspace(_FIRST_STEP, _LAST_STEP, count), work_budget)
+        return self._anneal_at_length(WorkBudget(self._budget, max(work_budget.left, _ANNEALING_SHARE * work)), work)
+
+    def take_multipliers(self, looser: "PairSearch") -> None:
+        """From a search under a looser bound."""
+        self.relaxation = looser.relaxation.tightened(self.protection)
+
+    def repair(self, up: IntTable, work_budget: WorkBudget) -> None:
+        """Anneals from a pair that may be late."""
+        if not self.is_proven:
+            self._anneal_from(up, up, work_budget, rounded_up(self.bound, self.granularity))
+
+    def insist(self, work: int) -> None:
+        """While there is no pair: anneals with a higher penalty for a missing path, and then from random starts."""
+        if self.up is None:
+            self._penalty *= 4
+            self.anneal(WorkBudget(self._budget, work), runs=2)
+        if self.up is None:
+            self._restart_at_any_cost(2 * work)
+
+    def _anneal_at_length(self, work_budget: WorkBudget, usual_work: int) -> NoPair | None:
+        """It takes more than the work given if that leaves a wide gap or no pair."""
+        work, is_guided = work_budget.left, self.steps_within(usual_work) > 0
+        self.anneal(work_budget)
+        if is_guided and not self.is_small and self.up is not None and self.gap > _POOR_GAP:
+            self.anneal(WorkBudget(self._budget, 2 * work))
+        if self.up is None and not self.is_proven:
+            if self._is_infeasible(WorkBudget(self._budget, usual_work)):
+                return NoPair()
+            self._restart_at_any_cost(self._tuning.restart_work * min(usual_work, MAX_CALL_WORK))
+        elif is_guided and self.is_small:
+            has_more_dead_ends = self.rules.max_delay < math.inf or not self.protection.is_symmetric or self.size > 1000
+            self._restart_at_any_cost((3 if has_more_dead_ends else 1) * min(usual_work, MAX_CALL_WORK))
         return NoPair() if self.up is None and self.is_proven else None
 
     def find_any(self, work_budget: WorkBudget, stops_at_first: bool = False) -> Obstacle | None:
@@ -120,27 +166,20 @@ class PairSearch:
         relaxation = PairRelaxation(self.protection, self._sample(), is_free=True)
         return relaxation.ascend(_FEASIBILITY_STEPS, 1e-6, work_budget, uses_labels=True) > 1e-6
 
-    def _improve(self, work_budget: WorkBudget) -> bool:
-        """Anneals, under the guidance of the relaxation if there is enough work for that. Returns whether there is."""
+    def steps_within(self, work: int) -> int:
+        """The subgradient steps that are worth a part of this work. With too few, none are."""
         step_work = (len(self._sample()) + 8) * len(self.graph.head) // (4 if self.protection.is_symmetric else 2)
-        count = int(0.5 * work_budget.left / max(step_work, 1))
+        count = int(_STEP_SHARE * work / max(step_work, 1))
         # With fewer steps than the longer paths need, the relaxation would not reach the quick bound.
         needed = max(_FEWEST_STEPS, int(3 * math.sqrt(self.protection.node_count)))
-        is_guided, count = count >= needed, min(count, 5 * needed // 2 if self.good_gap >= _ROUGH_GAP else _MOST_STEPS)
-        if is_guided and not self.is_proven:
-            self.relax(np.geomspace(_FIRST_STEP, _LAST_STEP, count), work_budget.portion(0.8))
-        work = work_budget.left
-        self.anneal(work_budget)
-        for _ in range(_MAX_REPEATS if is_guided else 0):
-            if self.up is not None and self.gap > _POOR_GAP:
-                self.anneal(WorkBudget(self._budget, work), runs=2)
-        return is_guided
+        enough = int(self._tuning.steps * needed) if self.good_gap >= _ROUGH_GAP else _MOST_STEPS
+        return 0 if count < needed else min(count, enough)
 
-    def _restart_at_any_cost(self, work_budget: WorkBudget) -> None:
+    def _restart_at_any_cost(self, work: int) -> None:
         """Anneals from pairs that were found with no regard to cost, where following the costs leads to dead ends."""
-        guides, self._guides = self._guides, self.rules.cost
+        work_budget, guides, self._guides = WorkBudget(self._budget, work), self._guides, self.rules.cost
         for run in range(_RANDOM_STARTS):
-            if self.is_proven or not work_budget.may_continue():
+            if self.is_proven or self.gap < 2 * self.good_gap or not work_budget.may_continue():
                 break
             share = work_budget.portion(1 / (_RANDOM_STARTS - run))
             if (start := self._any_pair(share)) is not None:
@@ -160,7 +199,7 @@ class PairSearch:
 
     def relax(self, steps: Floats, work_budget: WorkBudget) -> None:
         """Takes subgradient steps of these sizes, and lets the annealing favour the arcs that they used."""
-        bound = self.relaxation.ascend(steps, self.cutoff, work_budget, self.size < _SMALL)
+        bound = self.relaxation.ascend(steps, self.cutoff, work_budget, self.is_small)
         self.raise_bound(math.inf if bound > self.cutoff else bound)
         self.follow(self.relaxation)
 
@@ -232,7 +271,7 @@ class PairSearch:
         return Pair(status, working, backup, bound + protection.fixed_cost)
 
     def _report(self) -> None:
-        if self._budget.on_progress is not None and self.up is not None:
+        if self._budget.on_progress is not None and not self._is_silent and self.up is not None:
             self._budget.on_progress(self.pair())
 
     @cached_property
@@ -241,7 +280,7 @@ class PairSearch:
         return float(self.rules.cost[self.rules.cost < np.inf].sum()) * (1 + COST_NOISE)
 
     def _sample(self) -> Ints:
-        count = max(1, _MAX_SHARES // len(self.graph.head))
+        count = max(1, _MAX_SHARES // max(len(self.graph.head), 1))
         destinations = self.rules.destinations
         return (
             destinations
@@ -270,7 +309,7 @@ class PairSearch:
         self._workspace.former[:] = near
         limit = 0 if self._budget.expired() else work_budget.call_limit()
         # A short run has no time to cool.
-        temperature = _RELATIVE_TEMPERATURE * min(1.0, 0.1 + limit / (_SHORTEST_RUN * self.size))
+        temperature = self._tuning.relative_temperature * min(1.0, 0.1 + limit / (_SHORTEST_RUN * self.size))
         schedule = Schedule(self._guides, self._penalty, temperature, self._cost_per_delay, limit, target)
         self._run_annealing(self._workspace, schedule, start, work_budget)
 

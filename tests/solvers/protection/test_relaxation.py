@@ -1,6 +1,7 @@
 """The Lagrangian bound and its reduced costs, against enumeration."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from hypothesis import strategies as st
@@ -56,3 +57,17 @@ def test_at_no_cost_the_bound_is_positive_only_where_there_is_no_pair():
 
     check()
     assert sum(proofs) > 30
+
+
+@for_all(200, problem=VARIED, uses_labels=st.booleans(), rank=st.integers(0, 2))
+def test_the_bound_holds_when_multipliers_are_carried_to_a_tighter_delay_bound(problem, uses_labels, rank):
+    problem = replace(problem, allow_unprotected=False)
+    if not (pairs := [(max(one.radius, other.radius), one.cost + other.cost) for one, other in all_pairs(problem)]):
+        return
+    radii, protection = sorted({radius for radius, _ in pairs}), Protection(problem)
+    max_delay = radii[min(rank, len(radii) - 1)]
+    optimum = min(cost for radius, cost in pairs if radius <= max_delay)
+    looser = PairRelaxation(protection, protection.rules.destinations)
+    looser.ascend(STEPS[:50], math.inf, work(), uses_labels)
+    bound = looser.tightened(protection.within(max_delay)).ascend(STEPS[50:], math.inf, work(), uses_labels)
+    assert bound + protection.fixed_cost <= optimum * (1 + PRECISION)
