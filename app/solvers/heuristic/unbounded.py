@@ -55,7 +55,7 @@ _LEAST_PROGRAM_WORK = 500_000
 _MAX_SUBSET_GAP = 2.0
 _SUBSET_WORK_A_LINK = 800  # on a small graph, branching uses the work better
 # With up to so many links a node, pruning leaves a few subsets for each terminal, which take this work for each link.
-# A denser graph has few separators, and about every subset of three terminals is left.
+# A denser graph has few separators, so branching ends sooner.
 _SPARSE, _SUBSET_WORK_A_TERMINAL = 2.5, 18
 
 
@@ -191,8 +191,8 @@ class UnboundedSearch:
         left, links, count = work_budget.left, self.core.link_count, self.core.terminal_count
         work = min(0.4 * left, max(_SUBSET_WORK_A_LINK * links, left - 2 * _BRANCHING_FIRST))
         is_sparse = links <= _SPARSE * self.core.node_count
-        needed = links * (_SUBSET_WORK_A_TERMINAL * count if is_sparse else count**3)
-        if not incumbent.is_proven and self._gap(incumbent.bound) < _MAX_SUBSET_GAP and work >= needed:
+        may_end = is_sparse and work >= _SUBSET_WORK_A_TERMINAL * count * links
+        if may_end and not incumbent.is_proven and self._gap(incumbent.bound) < _MAX_SUBSET_GAP:
             for _ in solve_by_subsets(incumbent, self.core, min(int(work), MAX_CALL_WORK), work, budget):
                 if budget.expired():
                     break
