@@ -40,6 +40,7 @@ _REPORT_SECONDS = 5
 def kernel_modules(solvers: Iterable[str], and_the_rest: bool = False) -> list[str]:
     """The modules with kernels that each of `solvers` imports in turn, every one after those that it imports."""
     rest = [each.name for each in pkgutil.walk_packages(kernels.__path__, f"{kernels.__name__}.")]
+    rest.sort(key=lambda name: -len(source_of(name)))  # the longest first, so that the processes end together
     needed = dict.fromkeys(name for root in (*solvers, *(rest if and_the_rest else ())) for name in _closure(root))
     return [name for name in needed if _JIT in imports_of(name)]
 

@@ -9,12 +9,13 @@ import numpy as np
 from numba.core.typeinfer import register_dispatcher
 
 from app.solvers.kernels.cache import use_cache
+from app.solvers.kernels.linking import LinkOnlyCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _njit: Any = numba.njit  # its stubs lack the options used here
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
-_INTERNAL = {"_nrt": False, "no_cpython_wrapper": True}
+_INTERNAL = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": LinkOnlyCompiler}
 
 
 def _numba_type(annotation: Any, dimensions: int = 1) -> Any:
@@ -31,7 +32,7 @@ def _numba_type(annotation: Any, dimensions: int = 1) -> Any:
     return numba.types.Array(numba.from_dtype(np.dtype(element)), dimensions, "C")
 
 
-def _compile(function: F, **options: bool) -> F:
+def _compile(function: F, **options: object) -> F:
     hints = typing.get_type_hints(function, include_extras=True)
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
     compiled = _njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
