@@ -146,15 +146,15 @@ class UnboundedSearch:
         self._ascent_work = 0
         self._share_of_starts = 0.0
         self._has_tried_programs = False
-        self._owed = 0.0  # the work that new starts are due, in return for that of branching
+        self._restart_budget = 0.0  # the work that new starts are due, in return for that of branching
 
     def run(self, work_budget: WorkBudget) -> None:
         incumbent = self.incumbent
         while self._open and not incumbent.is_proven:
             before = work_budget.budget.work
-            if self._owed > 0:
+            if self._restart_budget > 0:
                 self._start_again(work_budget)
-                self._owed -= work_budget.budget.work - before
+                self._restart_budget -= work_budget.budget.work - before
             else:
                 bound, instance, keep = self._open.pop()
                 share = self._share_of_starts
@@ -164,7 +164,7 @@ class UnboundedSearch:
                         counted = _MAX_LINKS_COUNTED * reduced.link_count + _LINKS_BESIDES
                         work_budget = work_budget.portion(counted / (instance.link_count + _LINKS_BESIDES))
                     self._explore(bound, reduced, work_budget)
-                self._owed += share * (work_budget.budget.work - before)
+                self._restart_budget += share * (work_budget.budget.work - before)
             incumbent.raise_bound(min((bound for bound, _, _ in self._open), default=np.inf))
             if incumbent.is_proven or not work_budget.may_continue():
                 break
@@ -206,7 +206,7 @@ class UnboundedSearch:
         """The wider the gap, the less can branching close it, and the more work goes to new starts."""
         gap = self._gap(bound)
         self._share_of_starts = min(0.25 + 2 * gap**2, _MAX_SHARE_OF_STARTS)
-        self._owed = -_BRANCHING_FIRST * self._share_of_starts if gap < 1 else 1.0
+        self._restart_budget = -_BRANCHING_FIRST * self._share_of_starts if gap < 1 else 1.0
 
     def _ascend(
         self, instance: Instance, root: int, work_budget: WorkBudget, patience: float = 1.0
@@ -227,7 +227,7 @@ class UnboundedSearch:
             tree = self._anneal(core, tree, _ROUNDS_A_START * self._starts, work_budget)
             if incumbent.cost == best and incumbent.ties(_cost_of(core, tree)):
                 self._share_of_starts *= _DECAY_OF_STARTS
-                self._owed *= _DECAY_OF_STARTS
+                self._restart_budget *= _DECAY_OF_STARTS
 
     def _anneal(self, instance: Instance, tree: Ints, rounds: int, work_budget: WorkBudget) -> Ints:
         links = instance.link_count

@@ -88,7 +88,7 @@ class PairSearch:
     @property
     def cutoff(self) -> float:
         """No better pair costs more."""
-        return min(self.cost * (1 + COST_NOISE) - self.granularity, self._dearest)
+        return min(self.cost * (1 + COST_NOISE) - self.granularity, self._max_cost)
 
     @cached_property
     def relaxation(self) -> PairRelaxation:
@@ -127,7 +127,7 @@ class PairSearch:
         if not self.is_proven:
             self._anneal_from(up, up, work_budget, rounded_up(self.bound, self.granularity))
 
-    def insist(self, work: int) -> None:
+    def retry_without_pair(self, work: int) -> None:
         """While there is no pair: anneals with a higher penalty for a missing path, and then from random starts."""
         if self.up is None:
             self._penalty *= 4
@@ -275,7 +275,7 @@ class PairSearch:
             self._budget.on_progress(self.pair())
 
     @cached_property
-    def _dearest(self) -> float:
+    def _max_cost(self) -> float:
         """No pair costs more."""
         return float(self.rules.cost[self.rules.cost < np.inf].sum()) * (1 + COST_NOISE)
 

@@ -79,7 +79,7 @@ def _ever_tighter(loosest: PairSearch, budget: Budget, work: int) -> Iterator[Pa
         tighter.relax(_STEPS, WorkBudget(budget, work))
         tighter.repair(up, WorkBudget(budget, share * work))
         tighter.anneal(WorkBudget(budget, share * work), runs=1, from_best=False)
-        tighter.insist(int(_RETRY_SHARE * work))
+        tighter.retry_without_pair(int(_RETRY_SHARE * work))
         yield tighter
         if tighter.up is None:
             floor, failures = bound, failures + 1
